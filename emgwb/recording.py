@@ -1,0 +1,133 @@
+"""EMG, its sampling rate and the joint angle that goes with it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emgwb.checks import Array, InputError, as_columns, as_signal, number, one_of, rate
+
+
+class Recording:
+    """One trial: EMG on one or more channels and, if it was measured, a joint angle.
+
+    Parameters
+    ----------
+    emg : array, (samples,) or (samples, channels)
+        Unfiltered EMG. NaN marks a gap. It is kept as float64 (samples, channels).
+    fs : float
+        Sampling rate in Hz.
+    angle : array, (samples,), optional
+        Joint angle in degrees at each EMG sample.
+    channels : sequence of str, optional
+        A different name for each channel.
+    unit : str
+        "mV" for a voltage; otherwise as the source states it, or "" where it does not.
+    name : str
+        What figures and tables call the recording.
+    simulated : bool
+        Whether the simulator made it. Such a recording is labelled wherever it shows.
+    meta : mapping, optional
+        Facts about the trial, such as ``subject``, ``load_kg``, ``period_s`` and ``motion``.
+    """
+
+    def __init__(
+        self,
+        emg: ArrayLike,
+        fs: float | None = None,
+        angle: ArrayLike | None = None,
+        *,
+        channels: Sequence[str] | None = None,
+        unit: str = "",
+        name: str = "recording",
+        simulated: bool = False,
+        meta: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.emg = as_columns(as_signal(emg, "emg"))
+        self.fs = rate(fs)
+        samples, width = self.emg.shape
+        if width > max(samples, 512):
+            raise InputError(
+                f"emg has shape {self.emg.shape}, but must be (samples, channels). Pass emg.T."
+            )
+        self.angle: Array | None = None
+        if angle is not None:
+            degrees = as_signal(angle, "angle")
+            if degrees.shape not in ((samples,), (samples, 1)):
+                raise InputError(
+                    f"angle has shape {degrees.shape} but emg has {samples} samples. Give one "
+                    "angle for each EMG sample; numpy.interp resamples a slower angle."
+                )
+            self.angle = degrees.reshape(samples)
+        if channels is None:
+            channels = [f"EMG {i + 1}" for i in range(width)]
+        self.channels = tuple(map(str, [channels] if isinstance(channels, str) else channels))
+        if not len(self.channels) == len(set(self.channels)) == width:
+            raise InputError(f"channels must be {width} different names, not {self.channels}.")
+        self.unit, self.name, self.simulated = unit, name, simulated
+        self.meta = dict(meta or {})
+
+    @property
+    def duration(self) -> float:
+        """Length in seconds."""
+        return len(self.emg) / self.fs
+
+    @property
+    def time(self) -> Array:
+        """Time of each sample in seconds, from 0."""
+        return np.arange(len(self.emg), dtype=np.float64) / self.fs
+
+    @property
+    def label(self) -> str:
+        """The name to show, which says so if the recording is simulated."""
+        unmarked = self.simulated and "simulated" not in self.name.lower()
+        return f"{self.name} (simulated)" if unmarked else self.name
+
+    def replace(self, **changes: Any) -> "Recording":
+        """Return a recording like this one, with the named constructor arguments changed."""
+        return Recording(**{**vars(self), **changes})
+
+    def crop(self, start_s: float = 0, stop_s: float | None = None) -> "Recording":
+        """Return the part from `start_s` up to, not including, `stop_s`. Its time restarts at 0."""
+        start = self._sample(number(start_s, "start_s", 0))
+        stop = len(self.emg) if stop_s is None else self._sample(number(stop_s, "stop_s", 0))
+        if start >= min(stop, len(self.emg)):
+            raise InputError(
+                f"Nothing lies between {start_s} s and {stop_s} s. Choose a start before the "
+                f"stop, within the recording's {self.duration:g} s."
+            )
+        angle = None if self.angle is None else self.angle[start:stop].copy()
+        return self.replace(emg=self.emg[start:stop].copy(), angle=angle)
+
+    def pick(self, *channels: str | int) -> "Recording":
+        """Return the recording with only these EMG channels, given by name or by column."""
+        columns = [self.column(channel) for channel in channels]
+        return self.replace(emg=self.emg[:, columns], channels=[self.channels[i] for i in columns])
+
+    def column(self, channel: str | int) -> int:
+        """Return the column of `emg` that a channel's name or number stands for."""
+        if isinstance(channel, int | np.integer) and 0 <= channel < len(self.channels):
+            return int(channel)
+        return self.channels.index(one_of(channel, self.channels, "channel"))
+
+    def measured_angle(self) -> Array:
+        """Return the angle in degrees, or say how to get one if there is none."""
+        if self.angle is None or np.isnan(self.angle).all():
+            raise InputError(
+                f"{self.label} has no measured angle, which fitting and scoring need. Name the "
+                "angle's channel with emgwb.read(path, angle=...), or pass angle= to Recording."
+            )
+        return self.angle
+
+    def _sample(self, seconds: float) -> int:
+        # The margin keeps a product such as 0.07 * 100 = 7.000000000000001 on its own sample.
+        return math.ceil(seconds * self.fs - 1e-6)
+
+    def __repr__(self) -> str:
+        angle = "no angle" if self.angle is None else "with angle"
+        return (
+            f"<Recording {self.label!r}: {', '.join(self.channels)}; "
+            f"{self.duration:.1f} s at {self.fs:g} Hz; {angle}>"
+        )
