@@ -1,0 +1,181 @@
+"""Computing features window by window, from a whole signal or from chunks."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from emgwb import thresholds
+from emgwb.checks import Array, GapWarning, InputError, as_columns, as_signal, number, one_of, whole
+from emgwb.conditioning import rms
+from emgwb.features import FEATURES, Feature
+from emgwb.windows import Framer, Windows
+
+
+class Extractor:
+    """Features of a signal that arrives in chunks. `extract` is one push of a whole signal.
+
+    `rules` gives the threshold of each channel, where a feature needs one.
+    """
+
+    def __init__(
+        self,
+        framer: Framer,
+        features: Sequence[Feature],
+        rules: Sequence[thresholds.Rule] = (),
+        bins: int = Windows.bins,
+        order: int = Windows.order,
+    ) -> None:
+        self.framer, self._features, self._rules = framer, features, rules
+        self._bins, self._order = bins, order
+        self.widths: list[int] = []  # how many values each feature gives, once it has run
+
+    def push(self, x: Array) -> tuple[Array, Array]:
+        """Return the times and the (windows, channels, values) that `x` completes."""
+        count, done = self.framer.completes(len(x)), 0
+        times, values = np.empty(count), np.empty((count, x.shape[1], 0))
+        for batch in self.framer.push(x):
+            rows = slice(done, done + len(batch[0].times))
+            times[rows], done = batch[0].times, rows.stop
+            for channel, w in enumerate(batch):
+                table = self._table(channel, w)
+                if not values.size:
+                    values = np.empty((count, len(batch), table.shape[1]))
+                values[rows, channel] = table
+        return times, values
+
+    def _table(self, channel: int, w: Windows) -> Array:
+        w.bins, w.order = self._bins, self._order
+        if self._rules:
+            w.threshold = self._rules[channel](w)
+        columns = [as_columns(feature(w)) for feature in self._features]
+        self.widths = [column.shape[1] for column in columns]
+        table = np.hstack(columns)
+        table[np.isnan(w.energy)] = np.nan
+        return table
+
+
+def report_gaps(values: Array, times: Array) -> int:
+    """Warn if any window's value is NaN, and return how many are."""
+    spoiled = np.isnan(values)
+    if spoiled.any():
+        warnings.warn(
+            f"{spoiled.sum()} of {len(times)} windows touch missing samples and are NaN, the "
+            f"first at {times[spoiled.argmax()]:.3f} s.",
+            GapWarning,
+            stacklevel=3,
+        )
+    return int(spoiled.sum())
+
+
+def extract(
+    x: ArrayLike,
+    fs: float | None = None,
+    features: str | Sequence[str] = tuple(FEATURES),
+    window_ms: float = 100,
+    step_ms: float | None = None,
+    threshold: float = 0.05,
+    *,
+    C: float | None = None,
+    reference: str = "calibration",
+    calibration: ArrayLike | None = None,
+    span_s: float = 8.0,
+    cycles: ArrayLike | None = None,
+    bins: int = Windows.bins,
+    order: int = Windows.order,
+) -> pd.DataFrame:
+    """Compute features in windows. The signal is used as given: see `condition`.
+
+    Parameters
+    ----------
+    x : array, (samples,) or (samples, channels)
+    fs : float
+        Sampling rate in Hz.
+    features : str or sequence of str
+        Any of RMS, MAV, IEMG, VAR, LOG, WL, AAC, DASDV, ZC, SSC, WAMP, MYOP, HIST, AR, MNF, MDF.
+    window_ms, step_ms : float
+        Windows are disjoint unless a step is given. An incomplete last window is dropped.
+    threshold : float
+        Fixed T for ZC, SSC, WAMP and MYOP, in the unit of `x`.
+    C : float, optional
+        Use T = C · RMS in place of `threshold`.
+    reference : {"calibration", "cycle", "trailing", "window"}
+        Whose RMS: that of the `calibration` samples, of the last finished of `cycles` (rows of
+        start and stop in seconds), of the last `span_s` seconds, or of each window.
+    bins, order : int
+        HIST gives columns HIST1 to HIST<bins>, and AR gives AR1 to AR<order>.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by the time in seconds of each window's last sample. A column for each feature;
+        for 2-D `x`, for each (channel, feature). Windows that touch a gap are NaN, with a warning,
+        and ``attrs["gap_windows"]`` counts them.
+    """
+    signal = as_signal(x)
+    columns, framer = as_columns(signal), Framer(fs, window_ms, step_ms)  # type: ignore[arg-type]
+    framer.require(len(signal))
+    asked = [features] if isinstance(features, str) else features
+    names = list(dict.fromkeys(one_of(name, FEATURES, "feature") for name in asked))
+    if not names:
+        raise InputError(f"No feature was named. Choose from: {', '.join(FEATURES)}.")
+    if C is None:
+        if reference != "calibration" or calibration is not None:
+            raise InputError("A threshold reference needs C, as in T = C · RMS. Pass C as well.")
+        rules = [thresholds.fixed(number(threshold, "threshold", 0))] * columns.shape[1]
+    else:
+        rules = _dynamic_rules(columns, framer.fs, C, reference, calibration, span_s, cycles)
+
+    functions = [FEATURES[name] for name in names]
+    extractor = Extractor(
+        framer, functions, rules, whole(bins, "bins", 2), whole(order, "order", 1)
+    )
+    times, values = extractor.push(columns)
+    labels = [
+        f"{name}{i + 1}" if width > 1 or name == "AR" else name
+        for name, width in zip(names, extractor.widths, strict=True)
+        for i in range(width)
+    ]
+    table = pd.DataFrame(
+        values.reshape(len(times), -1),
+        index=pd.Index(times, name="time_s"),
+        columns=labels
+        if signal.ndim == 1
+        else pd.MultiIndex.from_product(
+            [range(columns.shape[1]), labels], names=["channel", "feature"]
+        ),
+        copy=False,
+    )
+    table.attrs["gap_windows"] = report_gaps(values[:, :, 0].sum(axis=1), times)
+    return table
+
+
+def _dynamic_rules(
+    x: Array,
+    fs: float,
+    C: float,
+    reference: str,
+    calibration: ArrayLike | None,
+    span_s: float,
+    cycles: ArrayLike | None,
+) -> list[thresholds.Rule]:
+    levels = [None] * x.shape[1]
+    if calibration is not None:
+        levels = rms(as_columns(as_signal(calibration, "calibration"))).tolist()
+        if len(levels) != x.shape[1]:
+            raise InputError(f"calibration must have the signal's {x.shape[1]} channel(s).")
+    spans = None if cycles is None else as_signal(cycles, "cycles")
+    if spans is not None and (spans.shape[1:] != (2,) or not np.all(np.diff(spans.ravel()) >= 0)):
+        raise InputError("cycles must be rows of (start, stop) in seconds, in order of time.")
+    return [
+        thresholds.dynamic(
+            C,
+            reference,
+            calibration_rms=level,
+            span_s=span_s,
+            offline=None if spans is None else (column, fs, spans),
+        )
+        for column, level in zip(x.T, levels, strict=True)
+    ]

@@ -1,0 +1,159 @@
+"""The sixteen features. To add one, write a function of `Windows` and mark it with `@feature`.
+
+In the formulas a window has N samples x and N - 1 differences d, and T is the threshold.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emgwb.checks import Array, InputError
+from emgwb.windows import Windows
+
+Feature = Callable[[Windows], Array]
+
+FEATURES: dict[str, Feature] = {}
+COUNTING: set[str] = set()  # the features that use the threshold
+
+
+def feature(function: Feature) -> Feature:
+    """Make a function available under its name."""
+    FEATURES[function.__name__] = function
+    return function
+
+
+def counting(function: Feature) -> Feature:
+    """Make a function available under its name, as a feature that uses the threshold."""
+    COUNTING.add(function.__name__)
+    return feature(function)
+
+
+def per_window(function: Callable[[Array, float], float]) -> Feature:
+    """Turn a plain ``function(x, threshold)`` of one window into a feature."""
+
+    def apply(w: Windows) -> Array:
+        thresholds = np.broadcast_to(w.threshold, len(w.times))
+        rows = zip(w.each(w.x), thresholds, strict=True)
+        return np.array([function(x.copy(), float(t)) for x, t in rows], dtype=np.float64)
+
+    return apply
+
+
+def _turns(values: Array) -> np.ndarray:
+    return values[:-1] * values[1:] < 0
+
+
+@feature
+def RMS(w: Windows) -> Array:
+    """Root mean square: sqrt(sum(x²) / N)."""
+    return np.sqrt(w.energy / w.n)
+
+
+@feature
+def MAV(w: Windows) -> Array:
+    """Mean absolute value: sum(|x|) / N."""
+    return w.area / w.n
+
+
+@feature
+def IEMG(w: Windows) -> Array:
+    """Integrated EMG: sum(|x|)."""
+    return w.area
+
+
+@feature
+def VAR(w: Windows) -> Array:
+    """Variance about zero: sum(x²) / (N - 1)."""
+    return w.energy / (w.n - 1)
+
+
+@feature
+def LOG(w: Windows) -> Array:
+    """Log detector: exp(mean(log |x|)), with an exact zero taken as a tenth of the window's MAV."""
+    zeros = w.x == 0
+    if not zeros.any():
+        return np.exp(w.sum(np.log(w.abs_x)) / w.n)
+    # Quantised recordings hold exact zeros, and a single one would send the product to 0.
+    others = np.exp(w.sum(np.log(w.abs_x + zeros)) / w.n)
+    return others * (MAV(w) / 10) ** (w.sum(zeros) / w.n)
+
+
+@feature
+def WL(w: Windows) -> Array:
+    """Waveform length: sum(|d|)."""
+    return w.sum(w.abs_d)
+
+
+@feature
+def AAC(w: Windows) -> Array:
+    """Average amplitude change: WL / N."""
+    return WL(w) / w.n
+
+
+@feature
+def DASDV(w: Windows) -> Array:
+    """Difference absolute standard deviation: sqrt(sum(d²) / (N - 1))."""
+    return np.sqrt(w.sum(w.d**2) / (w.n - 1))
+
+
+@counting
+def ZC(w: Windows) -> Array:
+    """Zero crossings: how often x changes sign with |d| ≥ T."""
+    return w.count(w.abs_d, where=_turns(w.x))
+
+
+@counting
+def SSC(w: Windows) -> Array:
+    """Slope sign changes: how often d changes sign with the larger |d| ≥ T."""
+    return w.count(np.maximum(w.abs_d[:-1], w.abs_d[1:]), where=_turns(w.d))
+
+
+@counting
+def WAMP(w: Windows) -> Array:
+    """Willison amplitude: how often |d| ≥ T."""
+    return w.count(w.abs_d)
+
+
+@counting
+def MYOP(w: Windows) -> Array:
+    """Myopulse rate: the share of samples with |x| ≥ T."""
+    return w.count(w.abs_x) / w.n
+
+
+@feature
+def HIST(w: Windows) -> Array:
+    """Histogram: counts in equal bins from the window's lowest sample to its highest."""
+    rows = w.each(w.x)
+    low, high = rows.min(axis=1), rows.max(axis=1)
+    margin = 0.5 * (low == high)  # as numpy.histogram, centre the bins on a flat window
+    low, width = low - margin, (high - low + 2 * margin) / w.bins
+    below = [(rows < (low + k * width)[:, None]).sum(axis=1) for k in range(w.bins)]
+    return np.diff(np.column_stack(below), append=w.n).astype(np.float64)
+
+
+@feature
+def AR(w: Windows) -> Array:
+    """Autoregressive coefficients a in x[n] = -sum(a[i] x[n - i]) + noise, by Yule-Walker."""
+    if w.order >= w.n:
+        raise InputError(f"AR of order {w.order} needs windows of more than {w.order} samples.")
+    lags = np.arange(w.order)
+    r = np.column_stack([w.energy] + [w.sum(w.x[k:] * w.x[:-k]) for k in lags + 1])
+    r[~(w.energy > 0)] = np.eye(w.order + 1)[0]  # silent windows get coefficients of 0
+    toeplitz = r[:, abs(lags[:, None] - lags)]
+    return np.asarray(-np.linalg.solve(toeplitz, r[:, 1:, None])[..., 0], dtype=np.float64)
+
+
+@feature
+def MNF(w: Windows) -> Array:
+    """Mean frequency in Hz: sum(f P) / sum(P) of the periodogram P."""
+    f, power = w.spectrum
+    total = power.sum(axis=1)
+    return power @ f / np.where(total > 0, total, 1)
+
+
+@feature
+def MDF(w: Windows) -> Array:
+    """Median frequency in Hz: the first at which the periodogram reaches half its total."""
+    f, power = w.spectrum
+    so_far = power.cumsum(axis=1)
+    return f[(so_far >= so_far[:, -1:] / 2).argmax(axis=1)]

@@ -1,0 +1,108 @@
+"""Causal smoothers for a feature. Each keeps its state, so it can be fed in chunks."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from emgwb.checks import Array, InputError, as_signal, positive, rate
+from emgwb.conditioning import below_nyquist
+
+Update = Callable[[float, float, float, float, float], tuple[float, float]]
+
+
+class Smoother(ABC):
+    """A causal filter. It starts at its first value, and steps over NaN, which stays NaN."""
+
+    delay_s: float
+    """How late a slow change comes out, in seconds: the group delay at 0 Hz."""
+
+    def push(self, values: ArrayLike) -> Array:
+        """Smooth the next values."""
+        smoothed = as_signal(values, "the values to smooth", allow_empty=True).copy()
+        if smoothed.ndim != 1:
+            raise InputError("A smoother takes one series. Pass the columns one at a time.")
+        present = ~np.isnan(smoothed)
+        if present.any():
+            smoothed[present] = self._run(smoothed[present])
+        return smoothed
+
+    @abstractmethod
+    def _run(self, values: Array) -> Array: ...
+
+
+class Unsmoothed(Smoother):
+    """Leaves the values as they are."""
+
+    delay_s = 0.0
+
+    def _run(self, values: Array) -> Array:
+        return values
+
+
+def kalman_update(x: float, p: float, z: float, q: float, r: float) -> tuple[float, float]:
+    """Move the estimate `x`, of variance `p`, towards the measurement `z`. Return the new pair."""
+    p += q
+    gain = p / (p + r)
+    return x + gain * (z - x), (1 - gain) * p
+
+
+class Kalman(Smoother):
+    """The scalar Kalman filter with A = H = 1.
+
+    Parameters
+    ----------
+    fs : float
+        Values a second.
+    q : float
+        Q / R: process variance per step over measurement variance. Only this ratio shapes the
+        output, so R is 1. Smaller is smoother and later.
+    update : callable
+        Stands in for the built-in ``update(x, p, z, q, r) -> (x, p)``.
+    """
+
+    def __init__(self, fs: float, q: float, update: Update = kalman_update) -> None:
+        self._q, self._update = positive(q, "q"), update
+        self._state: tuple[float, float] | None = None
+        settled_gain = 2 / (1 + math.sqrt(1 + 4 / q))
+        self.delay_s = (1 / settled_gain - 1) / rate(fs)
+
+    def _run(self, values: Array) -> Array:
+        state, estimates = self._state, []
+        for z in values.tolist():
+            state = (z, 1.0) if state is None else self._update(*state, z, self._q, 1.0)
+            estimates.append(state[0])
+        self._state = state
+        return np.array(estimates, dtype=np.float64)
+
+
+class Butterworth(Smoother):
+    """The second-order Butterworth low-pass.
+
+    Parameters
+    ----------
+    fs : float
+        Values a second.
+    cutoff_hz : float
+        Below half of `fs`. Lower is smoother and later.
+    """
+
+    def __init__(self, fs: float, cutoff_hz: float) -> None:
+        cutoff = below_nyquist(cutoff_hz, rate(fs), "The cut-off")
+        # The bilinear transform, written out: scipy.signal.butter gives the same coefficients
+        # but takes longer to design them than a whole recording takes to smooth.
+        k = math.tan(math.pi * cutoff / fs)
+        a = np.array([k * k + math.sqrt(2) * k + 1, 2 * k * k - 2, k * k - math.sqrt(2) * k + 1])
+        self._b, self._a = k * k * np.array([1, 2, 1]) / a[0], a / a[0]
+        self.delay_s = 1 / (math.sqrt(2) * k * fs)
+        self._first: float | None = None
+        self._state = np.zeros(2)
+
+    def _run(self, values: Array) -> Array:
+        if self._first is None:
+            self._first = float(values[0])
+        change, self._state = signal.lfilter(self._b, self._a, values - self._first, zi=self._state)
+        return self._first + change
