@@ -1,0 +1,52 @@
+"""Finding the cycles of a movement in its measured angle."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from emgwb.checks import Array
+from emgwb.recording import Recording
+
+
+def _direction(rec: Recording, angle: Array) -> int:
+    """Return 1 if the angle rises as the muscles work, or -1 if it falls."""
+    effort = np.nansum(np.abs(np.diff(rec.emg, axis=0)), axis=1)
+    return -1 if effort @ (angle[1:] - angle.mean()) < 0 else 1
+
+
+def find_cycles(rec: Recording) -> pd.DataFrame:
+    """Find each whole movement from rest, out and back. It reads the angle, so it is offline.
+
+    A cycle is an excursion of at least 30% of the range of motion. Rest is the end of the range
+    at which the EMG is quieter. A cycle cut off by either end of the recording is left out.
+
+    Returns
+    -------
+    DataFrame
+        ``start_s`` and ``stop_s`` for each cycle, numbered from 1; empty if there is none.
+    """
+    measured = rec.measured_angle()
+    present = ~np.isnan(measured)
+    angle = np.interp(rec.time, rec.time[present], measured[present])
+    step = max(1, int(rec.fs / 100))
+    out = (angle * _direction(rec, angle))[::step]
+    reach = np.ptp(np.percentile(out, [2, 98]))
+    peaks = signal.find_peaks(out, prominence=0.3 * reach)[0] if reach > 0 else []
+    # Equal tops of one quantised excursion are all prominent; only a real dip separates two.
+    tops = [p for i, p in enumerate(peaks) if i == 0 or np.ptp(out[peaks[i - 1] : p]) > 0.3 * reach]
+    if not tops:
+        return _table(np.empty(0))
+    edges = []
+    for start, stop in itertools.pairwise([0, *tops, len(out)]):
+        resting = start + np.flatnonzero(out[start:stop] <= out[start:stop].min() + 0.01 * reach)
+        edges.append(resting[0 if start == 0 else -1 if stop == len(out) else len(resting) // 2])
+    highest_rest = np.median(out[edges[1:-1]]) if len(edges) > 2 else out.min()
+    cut_start, cut_end = out[[edges[0], edges[-1]]] > highest_rest + 0.2 * reach
+    return _table(np.array(edges[int(cut_start) : len(edges) - int(cut_end)]) * step / rec.fs)
+
+
+def _table(edges: Array) -> pd.DataFrame:
+    table = pd.DataFrame({"start_s": edges[:-1], "stop_s": edges[1:]})
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="cycle"))

@@ -1,0 +1,196 @@
+"""Simulated biceps and triceps EMG with the true elbow angle.
+
+The chain is movement → joint torque → muscle activation → EMG. The EMG therefore reflects effort,
+not position: it is stronger on the way up than on the way down, and changes with load and speed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from emgwb.checks import Array, InputError, number, one_of, positive, whole
+from emgwb.conditioning import below_nyquist
+from emgwb.recording import Recording
+
+MOTIONS = ("single", "continuous", "random")
+BODY_HZ = 100  # the mechanics are slow, so they are worked out at this rate
+GRAVITY = 9.81
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What differs from one simulated person to the next."""
+
+    forearm_kg: float  # with the hand
+    forearm_m: float  # elbow to grip
+    strength_n: float  # of the flexors together, at their best length
+    shortening: float  # share of that length lost at full flexion
+    cocontraction: float  # share of one muscle's activation that its opponent copies
+    lead_s: float  # from EMG to force
+    full_mv: float  # RMS of the EMG at full activation
+    corner_hz: float  # sets where the spectrum lies
+
+    @classmethod
+    def draw(cls, subject: int) -> "Subject":
+        """Return subject number `subject`, who is the same in every trial."""
+        low = [1.3, 0.30, 1100, 0.42, 0.05, 0.04, 1.4, 34]
+        high = [1.9, 0.37, 1600, 0.52, 0.15, 0.08, 2.0, 37]
+        return cls(*np.random.default_rng([1, subject]).uniform(low, high))
+
+
+def _wander(rng: np.random.Generator, count: int, seconds: float) -> Array:
+    """Return unit-variance noise that changes over about `seconds`."""
+    sigma = seconds * BODY_HZ
+    smooth = ndimage.gaussian_filter1d(rng.standard_normal(count), sigma)
+    return smooth * np.sqrt(2 * np.sqrt(np.pi) * sigma)
+
+
+def _movement(
+    rng: np.random.Generator, t: Array, motion: str, period_s: float, range_deg: float
+) -> Array:
+    """Return the angle in degrees: half cosines from one turning point to the next."""
+    times, angles = [0.0], [0.0]
+    while times[-1] <= t[-1]:
+        start = times[-1]
+        if motion == "random":
+            top, half = rng.uniform(0.55, 1), period_s / 2 * rng.uniform(0.6, 1.4, 2)
+            times += [start + half[0], start + half.sum()]
+            angles += [top, rng.uniform(0, 0.25)]
+            continue
+        # A person follows a metronome, but never exactly.
+        top, turn = rng.uniform(0.96, 1), period_s * rng.uniform(0.47, 0.53)
+        rest = period_s / 4 if motion == "single" else 0.0
+        times += [start + rest, start + rest + turn, start + rest + period_s]
+        times += [start + 2 * rest + period_s]
+        angles += [0, top, 0, 0]
+    leg = np.searchsorted(times, t, side="right") - 1
+    progress = (t - np.take(times, leg)) / np.diff(times)[leg]
+    share = np.take(angles, leg) + np.diff(angles)[leg] * (1 - np.cos(np.pi * progress)) / 2
+    return range_deg * share
+
+
+def _activation(angle: Array, body: Subject, load_kg: float) -> Array:
+    """Return the activation of biceps and triceps, 0 to 1, that the movement takes."""
+    theta = np.radians(angle)  # 0 is the arm hanging straight
+    speed = np.gradient(theta) * BODY_HZ
+    acceleration = ndimage.gaussian_filter1d(np.gradient(speed) * BODY_HZ, 0.08 * BODY_HZ)
+    inertia = (0.3 * body.forearm_kg + load_kg) * body.forearm_m**2
+    weight = (0.5 * body.forearm_kg + load_kg) * body.forearm_m * GRAVITY
+    tissue = 0.1 * speed + 0.5 * np.expm1(np.maximum(theta - 1.7, 0))  # damping and end stop
+    torque = inertia * acceleration + weight * np.sin(theta) + tissue
+
+    # A muscle is weaker when short and while shortening, and its lever changes with the angle.
+    lever_m = 0.02 + 0.025 * np.sin(theta * 0.9)
+    length = 1.1 - body.shortening * theta / np.radians(145)
+    by_length = np.exp(-(((length - 1) / 0.42) ** 2))
+    by_speed = 1 - 0.25 * np.tanh(speed / 1.5)
+    flexing = np.maximum(torque, 0) / (body.strength_n * lever_m * by_length * by_speed)
+    extending = np.maximum(-torque, 0) / (body.strength_n * 0.025)
+    both = np.column_stack([flexing, extending])
+    return np.minimum(both + body.cocontraction * both[:, ::-1], 1)
+
+
+def _interference(rng: np.random.Generator, fs: float, firing_hz: Array, corner_hz: Array) -> Array:
+    """Return unit-variance EMG: action potentials that arrive `firing_hz` times a second."""
+    count, per_sample = len(firing_hz), firing_hz / fs
+    spikes = np.sqrt(rng.poisson(per_sample) / per_sample) * rng.standard_normal(count)
+    padded = fft.next_fast_len(count, real=True)
+    spectrum, jf = fft.rfft(spikes, padded), 1j * fft.rfftfreq(padded, 1 / fs)
+
+    def shaped(corner: float) -> Array:
+        shape = jf / ((jf + corner) * (jf + 2.2 * corner) ** 2)
+        return fft.irfft(spectrum * shape, padded)[:count] / np.sqrt(np.mean(np.abs(shape) ** 2))
+
+    fresh, tired = corner_hz[0], corner_hz[-1]
+    if fresh == tired:
+        return shaped(fresh)
+    mix = (corner_hz - fresh) / (tired - fresh)
+    return (1 - mix) * shaped(fresh) + mix * shaped(tired)
+
+
+def simulate(
+    seed: int = 0,
+    *,
+    subject: int | None = None,
+    motion: str = "continuous",
+    period_s: float = 8.0,
+    cycles: int = 8,
+    duration_s: float | None = None,
+    range_deg: float = 145.0,
+    load_kg: float = 1.0,
+    fatigue: float = 0.0,
+    fs: float = 2000.0,
+    noise_mv: float = 0.003,
+    hum_mv: float = 0.0,
+    mains_hz: float = 50.0,
+) -> Recording:
+    """Simulate elbow flexion and extension: biceps and triceps EMG in mV, and the true angle.
+
+    Parameters
+    ----------
+    seed : int
+        Chooses the trial: its noise and the small departures of its movement.
+    subject : int, optional
+        Chooses the body. By default it follows `seed`.
+    motion : {"continuous", "single", "random"}
+        Cycles back to back; each with a quarter period of rest before and after; or of random
+        size and pace.
+    period_s : float
+        Seconds for one flexion and extension.
+    cycles, duration_s
+        The length in cycles, unless it is given in seconds.
+    range_deg : float
+        Full flexion in degrees. 0° is the arm hanging straight.
+    load_kg : float
+        Mass in the hand.
+    fatigue : float
+        0 to 1. At 1 the EMG ends 50% larger, with its spectrum 30% lower, than it began.
+    fs : float
+        Sampling rate in Hz.
+    noise_mv, hum_mv : float
+        RMS of the amplifier's white noise, and of hum at `mains_hz`.
+    """
+    seed = whole(seed, "seed")
+    subject = seed if subject is None else whole(subject, "subject")
+    motion, period_s = one_of(motion, MOTIONS, "motion"), number(period_s, "period_s", 0.5)
+    fs, fatigue = number(fs, "fs", 200), number(fatigue, "fatigue", 0, 1)
+    if duration_s is None:
+        duration_s = whole(cycles, "cycles", 1) * period_s * (1.5 if motion == "single" else 1)
+    if not 10 <= positive(duration_s, "duration_s") * fs <= 1e8:
+        raise InputError("A simulation needs 10 to 100 million samples. Change its length or fs.")
+    body, rng = Subject.draw(subject), np.random.default_rng([2, seed, subject])
+
+    slow = np.arange(int((duration_s + 1) * BODY_HZ)) / BODY_HZ
+    angle = _movement(rng, slow, motion, period_s, number(range_deg, "range_deg", 1, 160))
+    activation = _activation(angle, body, number(load_kg, "load_kg", 0, 30))
+    t = np.arange(round(duration_s * fs)) / fs
+    tiredness = fatigue * t / duration_s
+    emg = rng.normal(0, number(noise_mv, "noise_mv", 0), (len(t), 2))
+    for muscle, needed in enumerate(activation.T):
+        # The share of the work that falls to the muscle under the electrodes keeps drifting.
+        drift = np.exp(0.10 * _wander(rng, len(slow), 0.1) + 0.06 * _wander(rng, len(slow), 2))
+        drive = np.interp(t + body.lead_s, slow, needed * drift + 0.001)
+        carrier = _interference(rng, fs, 450 + 600 * drive, body.corner_hz * (1 - 0.3 * tiredness))
+        emg[:, muscle] += body.full_mv * drive * (1 + 0.5 * tiredness) * carrier
+    if number(hum_mv, "hum_mv", 0):
+        phase = 2 * np.pi * (below_nyquist(mains_hz, fs, "mains_hz") * t + rng.uniform())
+        emg += np.sqrt(2) * hum_mv * np.sin(phase)[:, None]
+
+    return Recording(
+        emg,
+        fs,
+        np.interp(t, slow, angle),
+        channels=["biceps", "triceps"],
+        unit="mV",
+        name=f"simulated subject {subject}",
+        simulated=True,
+        meta={
+            "dataset": "simulated",
+            "subject": subject,
+            "trial": seed,
+            "motion": motion,
+            "period_s": period_s,
+            "load_kg": load_kg,
+        },
+    )
