@@ -1,0 +1,51 @@
+"""The estimators, by name. To add one, subclass `Estimator` and list it in `METHODS`."""
+
+from typing import Any
+
+import numpy as np
+
+from emgwb.checks import InputError, one_of
+from emgwb.estimators.base import FORMAT_VERSION, Estimator
+from emgwb.estimators.networks import GRNN, MLP
+from emgwb.estimators.pipeline import Pipeline
+from emgwb.files import PathLike, read_json
+
+METHODS: dict[str, tuple[type[Estimator], dict[str, Any]]] = {
+    "myopm-kalman": (Pipeline, {"feature": "MYOP", "smoother": "kalman"}),
+    "zc-butterworth": (Pipeline, {"feature": "ZC", "smoother": "butterworth"}),
+    "dynamic-wamp": (Pipeline, {"feature": "WAMP", "smoother": "butterworth", "rectify": True}),
+    "mlp": (MLP, {}),
+    "grnn": (GRNN, {}),
+}
+
+
+def estimator(name: str = "recommended", **settings: Any) -> Estimator:
+    """Make an estimator, ready to `fit`.
+
+    Parameters
+    ----------
+    name : str
+        "recommended", "myopm-kalman", "zc-butterworth", "dynamic-wamp", "mlp" or "grnn".
+    **settings
+        Values to hold, such as ``window_ms=150``, ``C=0.7`` or ``G=1.2``. `fit` tunes the rest.
+    """
+    name = one_of(name, METHODS, "estimator")
+    kind, preset = METHODS[name]
+    return kind(name, **{**preset, **settings})
+
+
+def load_estimator(path: PathLike) -> Estimator:
+    """Load a fitted estimator from the JSON file that its `save` wrote."""
+    stored = read_json(path, "estimator", FORMAT_VERSION)
+    try:
+        loaded = estimator(stored["name"], **stored["settings"])
+        loaded._state = dict(stored["state"])
+        if not getattr(loaded.settings, "offline", False):
+            # A short dry run finds missing or misshapen values now, not in the middle of a trial.
+            samples = min(loaded._framer(loaded.state["fs"]).n, 2**16)
+            loaded.stream().push(np.ones((samples, len(loaded.state["channels"]))))
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f"{path} does not hold a usable estimator ({error!r}). Fit and save it again."
+        ) from error
+    return loaded

@@ -1,0 +1,149 @@
+"""The pipeline's settings, and the ranges over which `fit` tunes them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgwb.checks import Array, InputError, number, one_of, positive
+from emgwb.conditioning import Band
+from emgwb.features import COUNTING, FEATURES, Feature, per_window
+from emgwb.smoothers import Butterworth, Kalman, Smoother, Unsmoothed, Update
+from emgwb.thresholds import REFERENCES
+
+SMOOTHERS = ("kalman", "butterworth", "none")
+WIDE = {"C": (0.02, 2.0), "G": (0.0, np.inf), "cutoff_hz": (0.15, 3.0), "q": (1e-3, 10.0)}
+# The papers give no range for q. The cut-off is the printed 80 to 100 Hz, designed at 1000 Hz
+# and run at ten features a second.
+PAPER = {**WIDE, "C": (0.6, 0.8), "G": (1.0, 2.0), "cutoff_hz": (0.8, 1.0)}
+
+
+@dataclass
+class PipelineSettings:
+    """Settings of the published methods. `fit` tunes those that are None and have an effect.
+
+    Attributes
+    ----------
+    feature : str or callable
+        A feature's name, or your own ``function(x, threshold)`` of one window. HIST and AR give
+        several values, of which the second is used.
+    smoother : {"kalman", "butterworth", "none"} or callable
+        Or your own Kalman step, ``update(x, p, z, q, r) -> (x, p)``.
+    window_ms, step_ms : float
+        Windows are disjoint unless a step is given.
+    C, reference, span_s
+        T = C · RMS, as in `extract`. With ``reference="fixed"``, T is `threshold`.
+    threshold : float
+        A fixed T in the EMG's unit. Giving it selects ``reference="fixed"``.
+    q, cutoff_hz : float
+        The Kalman filter's Q / R, and the Butterworth's cut-off in Hz.
+    G : float
+        The gain in angle = rest + G · range of motion · smoothed normalised feature.
+    band, notch_hz, rectify
+        As in `condition`.
+    channel : str or int
+        The one EMG channel to use.
+    ranges : {"wide", "paper"}
+        Tune widely, or within the published C, G and cut-off.
+    protocol : {"causal", "offline"}
+        "offline" normalises each cycle by its own extremes, as the papers do. Use it by `trace`.
+    """
+
+    feature: str | Callable[[Array, float], float] = "WAMP"
+    smoother: str | Update = "butterworth"
+    window_ms: float = 100
+    step_ms: float | None = None
+    C: float | None = None
+    reference: str = "calibration"
+    span_s: float = 8.0
+    threshold: float | None = None
+    q: float | None = None
+    cutoff_hz: float | None = None
+    G: float | None = None
+    band: Band = "auto"
+    notch_hz: float | None = None
+    rectify: bool = False
+    channel: str | int | None = None
+    ranges: str = "wide"
+    protocol: str = "causal"
+
+    def __post_init__(self) -> None:
+        if not callable(self.feature):
+            self.feature = one_of(self.feature, FEATURES, "feature")
+        if not callable(self.smoother):
+            self.smoother = one_of(self.smoother, SMOOTHERS, "smoother")
+        self.reference = one_of(self.reference, [*REFERENCES, "fixed"], "threshold reference")
+        self.ranges = one_of(self.ranges, ["wide", "paper"], "ranges")
+        self.protocol = one_of(self.protocol, ["causal", "offline"], "protocol")
+        positive(self.window_ms, "window_ms")
+        for name in ("step_ms", "C", "span_s", "q", "cutoff_hz"):
+            if getattr(self, name) is not None:
+                positive(getattr(self, name), name)
+        if self.G is not None:
+            number(self.G, "G", 0)
+        if self.threshold is not None:
+            number(self.threshold, "threshold", 0)
+            if self.C is not None or self.reference not in ("calibration", "fixed"):
+                raise InputError("Give either a fixed threshold, or C and a reference; not both.")
+            self.reference = "fixed"
+        elif self.C is not None and self.reference == "fixed":
+            raise InputError("reference='fixed' takes a threshold, not C. Change one of the two.")
+
+    @property
+    def function(self) -> Feature:
+        """The feature as a function of `Windows`."""
+        return per_window(self.feature) if callable(self.feature) else FEATURES[self.feature]
+
+    @property
+    def component(self) -> int:
+        """Which of the feature's values is used."""
+        return int(self.feature in ("HIST", "AR"))
+
+    @property
+    def counts(self) -> bool:
+        """Whether the feature uses a threshold."""
+        return callable(self.feature) or self.feature in COUNTING
+
+    @property
+    def smoothing(self) -> str | None:
+        """The name of the smoother's own setting, if it has one."""
+        if callable(self.smoother):
+            return "q"
+        return {"kalman": "q", "butterworth": "cutoff_hz"}.get(self.smoother)
+
+    @property
+    def offline(self) -> bool:
+        """Whether cycles, and so the measured angle, are needed to estimate."""
+        return self.protocol == "offline" or (self.counts and self.reference == "cycle")
+
+    def new_smoother(self, fs: float) -> Smoother:
+        """Make the smoother for `fs` features a second, once its setting is known."""
+        if self.smoothing is None:
+            return Unsmoothed()
+        value = getattr(self, self.smoothing)
+        if callable(self.smoother):
+            return Kalman(fs, value, self.smoother)
+        return Kalman(fs, value) if self.smoother == "kalman" else Butterworth(fs, value)
+
+    def limits(self, name: str) -> tuple[float, float]:
+        """Return the lowest and highest value that tuning may give a setting."""
+        return (PAPER if self.ranges == "paper" else WIDE)[name]
+
+    def _grid(self, name: str) -> list[float]:
+        return [float(f"{value:.3g}") for value in np.geomspace(*self.limits(name), 17)]
+
+    def open_thresholds(self, level: float) -> list[dict]:
+        """Return the thresholds to try on a signal whose RMS is `level`."""
+        if not self.counts or self.C is not None or self.threshold is not None:
+            return [{}]
+        if self.reference == "fixed":  # no paper gives its fixed threshold, so always widely
+            return [{"threshold": float(C * level)} for C in np.geomspace(*WIDE["C"], 17)]
+        return [{"C": C} for C in self._grid("C")]
+
+    def open_smoothing(self, fs: float) -> list[dict]:
+        """Return the smoother settings to try at `fs` features a second."""
+        name = self.smoothing
+        if name is None or getattr(self, name) is not None:
+            return [{}]
+        highest = 0.45 * fs if name == "cutoff_hz" else np.inf
+        return [{name: value} for value in sorted({min(v, highest) for v in self._grid(name)})]
