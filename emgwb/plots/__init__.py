@@ -1,0 +1,1 @@
+"""Figures. A plot is a plain function that returns a plotly Figure."""

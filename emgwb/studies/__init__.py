@@ -1,0 +1,1 @@
+"""Studies. Each is a plain function that returns tidy tables."""

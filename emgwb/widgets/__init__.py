@@ -1,0 +1,1 @@
+"""Widgets, which only wire controls to studies and plots."""

@@ -1,0 +1,98 @@
+"""Live controls for any function that returns a figure."""
+
+import math
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from typing import Any
+
+import ipywidgets as widgets
+import plotly.graph_objects as go
+from IPython.display import display
+
+from emgwb import show
+from emgwb.checks import InputError
+from emgwb.plots.style import figure
+
+LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "300px"}}
+
+
+def slider(
+    label: str, value: float, low: float, high: float, step: float = 1, *, log: bool = False
+) -> widgets.Widget:
+    """Return a slider whose range is widened to hold `value`. With `log`, `step` is in decades."""
+    low, high = min(low, value), max(high, value)
+    common = {"description": label, "value": value, "step": step, "readout_format": ".3~g", **LOOK}
+    if log:
+        return widgets.FloatLogSlider(min=math.log10(low), max=math.log10(high), **common)
+    whole = all(isinstance(v, int) for v in (value, low, high, step))
+    kind = widgets.IntSlider if whole else widgets.FloatSlider
+    return kind(min=low, max=high, **{**common, "readout_format": ".4~g"})
+
+
+def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dropdown:
+    """Return a drop-down list, on its first option unless `value` is given."""
+    start = {} if value is None else {"value": value}
+    return widgets.Dropdown(description=label, options=options, **start, **LOOK)
+
+
+class LiveFigure(go.FigureWidget):
+    """A figure that is updated in place and keeps the user's zoom."""
+
+    def __init__(self, fig: go.Figure) -> None:
+        super().__init__(fig.update_layout(uirevision="keep"))
+        self._config = {**self._config, "displaylogo": False, "responsive": True}
+
+    def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict:
+        # A reloaded page asks for the whole state, where plotly keeps the figure as it first was.
+        if key is None and hasattr(self, "_view_count"):
+            now = deepcopy({"_widget_data": self._data, "_widget_layout": self._layout})
+            self._trait_values.update(now)
+        return super().get_state(key, drop_defaults)
+
+
+class Explorer(widgets.VBox):
+    """Controls above the figure that `plot` makes from their values."""
+
+    def __init__(self, plot: Callable[..., go.Figure], **controls: widgets.Widget) -> None:
+        self._plot, self.controls, self.message = plot, controls, widgets.HTML()
+        self._drawn = self._draw()
+        self.figure = LiveFigure(go.Figure(self._drawn))
+        row = widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
+        super().__init__([row, self.message, self.figure])
+        for control in controls.values():
+            control.continuous_update = False  # a plot may take a while, so wait for the release
+            control.observe(self._redraw, "value")
+
+    def _draw(self) -> dict[str, Any]:
+        try:
+            fig = self._plot(**{name: control.value for name, control in self.controls.items()})
+            self.message.value = show.STYLE
+        except InputError as error:
+            fig, self.message.value = figure(), show.STYLE + show.note_html(str(error))
+        return {
+            "data": [t.to_plotly_json() for t in fig.data],
+            "layout": fig.layout.to_plotly_json(),
+        }
+
+    def _redraw(self, change: object) -> None:
+        old, new = self._drawn, self._draw()
+        alike = [(t["type"], *t) for t in old["data"]] == [(t["type"], *t) for t in new["data"]]
+        if not alike:
+            self.figure.data = []
+            self.figure.add_traces(new["data"])
+        with self.figure.batch_update():
+            for trace, values in zip(self.figure.data, new["data"] if alike else [], strict=False):
+                trace.update({key: value for key, value in values.items() if key != "type"})
+            # Sending only what changed leaves the axes where the user zoomed them.
+            for key in {*old["layout"], *new["layout"]}:
+                if repr(old["layout"].get(key)) != repr(new["layout"].get(key)):
+                    self.figure.layout[key] = new["layout"].get(key)
+        self._drawn = new
+
+
+def explore(plot: Callable[..., go.Figure], interactive: bool, **controls: widgets.Widget) -> None:
+    """Show ``plot(**values)`` under its controls or, if not `interactive`, as a plain figure."""
+    if interactive:
+        display(Explorer(plot, **controls))
+    else:
+        show.figure(plot(**{name: control.value for name, control in controls.items()}))
