@@ -8,9 +8,11 @@ from emgwb.checks import InputError, one_of
 from emgwb.estimators.base import FORMAT_VERSION, Estimator
 from emgwb.estimators.networks import GRNN, MLP
 from emgwb.estimators.pipeline import Pipeline
+from emgwb.estimators.recommended import Recommended
 from emgwb.files import PathLike, read_json
 
 METHODS: dict[str, tuple[type[Estimator], dict[str, Any]]] = {
+    "recommended": (Recommended, {}),
     "myopm-kalman": (Pipeline, {"feature": "MYOP", "smoother": "kalman"}),
     "zc-butterworth": (Pipeline, {"feature": "ZC", "smoother": "butterworth"}),
     "dynamic-wamp": (Pipeline, {"feature": "WAMP", "smoother": "butterworth", "rectify": True}),
