@@ -1,0 +1,113 @@
+"""Running one function over many cases: in this process, on several cores or on a Dask cluster."""
+
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import joblib
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from emgwb.checks import InputError
+from emgwb.recording import Recording
+
+Jobs = int | str
+Rows: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
+
+
+def grid(**axes: Iterable[Any]) -> list[dict[str, Any]]:
+    """Return a case for every combination of the values. The last axis changes fastest."""
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+@contextmanager
+def _dask_client() -> Iterator[None]:
+    """Use the Dask client that is open, or else a cluster on this computer's loopback."""
+    try:
+        from distributed import Client, LocalCluster, default_client
+    except ImportError:
+        raise InputError("jobs='dask' needs Dask: pip install 'emgwb[dask]'") from None
+    with ExitStack() as stack:
+        try:
+            default_client()
+        except ValueError:
+            cluster = LocalCluster(
+                host="127.0.0.1",
+                n_workers=joblib.cpu_count(),
+                threads_per_worker=1,
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            )
+            stack.enter_context(Client(stack.enter_context(cluster)))
+        yield
+
+
+def _watched() -> bool:
+    """Whether a person is there to see a progress bar: at a terminal or in a live notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):  # papermill tells the kernel that nobody can answer input()
+        return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
+    return sys.stdout.isatty()
+
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def _run(function: Callable[..., Rows], case: Mapping[str, Any]) -> pd.DataFrame:
+    # The last digits of a matrix product depend on how many threads share it.
+    with _thread_pools().limit(limits=1):
+        result = function(**case)
+    rows = result if isinstance(result, pd.DataFrame) else pd.DataFrame([dict(result)])
+    labels = {}
+    for name, value in case.items():
+        if isinstance(value, Recording):
+            labels["recording"] = value.label
+        elif pd.api.types.is_scalar(value):
+            labels[name] = value
+    return rows.assign(**labels)[[*labels, *(name for name in rows if name not in labels)]]
+
+
+def sweep(
+    function: Callable[..., Rows],
+    cases: Iterable[Mapping[str, Any]],
+    *,
+    jobs: Jobs = 1,
+    label: str = "",
+) -> pd.DataFrame:
+    """Call ``function(**case)`` for each case and stack the results, in the order of the cases.
+
+    Parameters
+    ----------
+    function : callable
+        Returns one row (a mapping or Series) or several (a DataFrame; its index is dropped). Give
+        it a seed in its case, or by ``functools.partial``: then `jobs` cannot change the result.
+    cases : iterable of mappings
+        See `grid`. A case's numbers and text become the first columns, and a Recording's label
+        the column ``recording``.
+    jobs : int or "dask"
+        1 runs in this process, more on that many cores, and -1 on all. "dask" uses the open
+        ``distributed.Client``, or starts a cluster on this computer for the sweep.
+    label : str
+        Names the progress bar, which shows only where someone is watching.
+    """
+    counted = isinstance(jobs, Integral) and not isinstance(jobs, bool)
+    if not (jobs == "dask" or counted and (jobs == -1 or int(jobs) >= 1)):
+        raise InputError(f"jobs must be a number of cores, -1 for all, or 'dask', not {jobs!r}.")
+    todo = list(cases)
+    if not todo:
+        raise InputError("There is nothing to sweep. Give at least one value of each setting.")
+    with ExitStack() as stack:
+        if jobs == "dask":
+            stack.enter_context(_dask_client())
+            stack.enter_context(joblib.parallel_config(backend="dask"))
+        workers = -1 if jobs == "dask" else min(int(jobs), len(todo))
+        parallel = joblib.Parallel(workers, return_as="generator")
+        results = parallel(joblib.delayed(_run)(function, case) for case in todo)
+        quiet = not _watched()
+        bar = tqdm(results, label, len(todo), leave=False, file=sys.stdout, disable=quiet, delay=1)
+        return pd.concat(list(bar), ignore_index=True)
