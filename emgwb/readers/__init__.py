@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,10 @@ from emgwb.readers import align, choose
 from emgwb.readers.channel import MILLIVOLTS, Channel, ReadWarning
 from emgwb.readers.choose import Choice, Choices
 from emgwb.readers.formats import about, load
+from emgwb.readers.native import write
 from emgwb.recording import Recording
 
-__all__ = ["ReadWarning", "channels", "read"]
+__all__ = ["ReadWarning", "channels", "read", "write"]
 
 
 def channels(
@@ -125,13 +127,13 @@ def assemble(
             )
         hz = _rate(first, fs, notes)
         samples = align.emg_array(muscles)
-        if np.isnan(samples).all():
+        if not first.stored and np.isnan(np.fmax.reduce(samples, axis=None)):
             raise InputError(f"{first.name!r} holds no numbers. Choose another channel.")
         measured: Array | None = None
         if joint is not None:
             if not others and joint.block != first.block:
                 raise InputError(f"{joint.name!r} and {first.name!r} are from different blocks.")
-            values = align.degrees(joint, angle_unit, calibration)
+            values = align.degrees(joint, angle_unit, calibration, notes)
             if not (others or angle_fs or offset_s) and align.same_rows(joint, first):
                 measured = align.by_row(values, joint, len(samples))
             else:
@@ -141,13 +143,13 @@ def assemble(
                     joint = replace(joint, fs=hz * first.every / joint.every)
                 times = np.arange(len(samples), dtype=np.float64) / hz
                 measured = align.by_time(values, joint, times, first, offset_s)
-        facts = {
+        facts: dict[str, Any] = {
             "name": re.sub(r"(\.\w{1,4})?(\.(gz|bz2|xz|zip))?$", "", Path(path).name, count=1),
+            "unit": "mV" if first.unit in MILLIVOLTS else first.unit,
             "meta": {"notes": notes} if notes else {},
             **(first.stored or {}),
         }
-        unit = "mV" if first.unit in MILLIVOLTS else first.unit
-        recording = Recording(samples, hz, measured, channels=_names(muscles), unit=unit, **facts)
+        recording = Recording(samples, hz, measured, channels=_names(muscles), **facts)
     for note in notes:
         warnings.warn(f"{path}: {note}", ReadWarning, stacklevel=3)
     return recording
@@ -177,5 +179,5 @@ def _rate(channel: Channel, fs: float | None, notes: list[str]) -> float:
 
 
 def _names(muscles: Sequence[Channel]) -> list[str]:
-    names = [c.name if c.stored else c.bare_name for c in muscles]
+    names = [c.bare_name for c in muscles]
     return [f"{n} #{i + 1}" if names.count(n) > 1 else n for i, n in enumerate(names)]

@@ -28,11 +28,13 @@ def emg_array(emg: Sequence[Channel]) -> Array:
     columns = np.empty((length, len(emg)))
     for i, channel in enumerate(emg):
         columns[:, i] = _placed(channel, channel.values, length)
-        columns[:, i] *= MILLIVOLTS.get(channel.unit, 1.0)
+        columns[:, i] *= 1.0 if channel.stored else MILLIVOLTS.get(channel.unit, 1.0)
     return columns
 
 
-def degrees(angle: Channel, unit: str | None, calibration: Calibration | None) -> Array:
+def degrees(
+    angle: Channel, unit: str | None, calibration: Calibration | None, notes: list[str]
+) -> Array:
     """Return a channel's values in degrees."""
     values = np.asarray(angle.values, dtype=np.float64)
     if calibration is not None:
@@ -47,9 +49,17 @@ def degrees(angle: Channel, unit: str | None, calibration: Calibration | None) -
     if unit is not None and standard_unit(unit) not in DEGREES:
         raise InputError(f"angle_unit must be 'deg' or 'rad', not {unit!r}.")
     stored = standard_unit(unit or angle.unit or "deg")
+    largest = np.fmax.reduce(np.abs(values)) if not (unit or angle.unit) else math.nan
+    if largest > 720:
+        stored = f"units that reach {largest:g}"
+    elif largest < 2 * math.pi:
+        notes.append(
+            f"The angle {angle.name!r} has no unit and stays below {largest:.2g}. It was read as "
+            "degrees; pass angle_unit='rad' if it is in radians."
+        )
     if stored not in DEGREES:
         raise InputError(
-            f"the angle {angle.name!r} is in {stored!r}, not degrees. Give two readings with their "
+            f"the angle {angle.name!r} is in {stored}, not degrees. Give two readings with their "
             "angles, as in calibration=[(0.5, 0), (2.5, 90)]; or angle_unit='deg' if it is in "
             "degrees after all; or angle=False for none."
         )

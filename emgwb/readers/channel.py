@@ -23,7 +23,7 @@ _SPELLINGS = {
     "rad": "rad rads radian radians",
     "min": "min mins minutes",
     "s": "s sec secs second seconds seg sek segundos sekunden",
-    "ms": "ms msec millis millisec millisecond milliseconds",
+    "ms": "ms msec msecs millis millisec millisecond milliseconds",
     "us": "us μs usec micros microsec microsecond microseconds",
     "ns": "ns nanoseconds",
 }
@@ -55,20 +55,22 @@ class Channel:
     stored: dict[str, Any] | None = None  # what only emgwb's own files hold
 
     def __post_init__(self) -> None:
-        self.name = tidy(self.name)
-        self.unit = standard_unit(self.unit) or split_unit(self.name)[1]
+        if self.stored is None:
+            self.name, self.hint = tidy(self.name), tidy(self.hint)
+            self.unit = standard_unit(self.unit) or split_unit(self.name)[1]
         if not 0 < self.fs < math.inf:
             self.fs = math.nan
 
     @property
     def bare_name(self) -> str:
         """The name without its unit, which conversion would make untrue."""
-        return split_unit(self.name)[0]
+        return self.name if self.stored else split_unit(self.name)[0]
 
 
 def tidy(text: object) -> str:
     """Return a name from a file on one line, without padding or control characters."""
-    printable = "".join(c if c.isprintable() else " " for c in str(text)[:400])
+    halfwidth = str(text)[:400].translate(str.maketrans("（）［］", "()[]"))
+    printable = "".join(c if c.isprintable() else " " for c in halfwidth)
     return " ".join(printable.split())[:120]
 
 
@@ -93,9 +95,10 @@ def split_unit(label: str) -> tuple[str, str]:
         return bracketed[1] + (bracketed[3] or ""), standard_unit(bracketed[2])
     joined = re.fullmatch(r"(.+?)(?: in |[\s_,/.-]+)([^\s_,/.-]+)", label)
     if joined and (unit := standard_unit(joined[2])) in _SPELLINGS:
-        # "biceps_s" and "knee_min" are more likely names than times.
+        # "biceps_s" and "knee_min" are names, not times, and "flex_carp_rad" is a muscle.
         is_time = re.match(r"t$|.*(time|zeit|tiempo|temps|tempo|elapsed)", joined[1], re.IGNORECASE)
-        if unit not in SECONDS or is_time:
+        is_muscle = unit == "rad" and re.search("carp|brach", joined[1], re.IGNORECASE)
+        if (unit not in SECONDS or is_time) and not is_muscle:
             return joined[1], unit
     return label, ""
 

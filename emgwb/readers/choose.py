@@ -17,10 +17,10 @@ _EMG = re.compile(
     r"soleu|tibial|perone|肌|\b(rf|bf|vm|vl|st|ta|bb|tb)\b"
 )
 _ANGLE = re.compile(r"angle|[aáâ]ngulo|angolo|winkel|gonio|sudut|угол|角度")
+_NEVER = re.compile(r"\b(acc|gyr|mag\b|quat|status|marker|time|veloc|speed|n ?seq)")
 _OTHER = re.compile(
-    r"\b(acc|gyr|mag\b|imu|quat|e[ceko]g|eda\b|gsr|ppg|resp|temp\b|force|torque|moment|veloc|speed|"
-    r"press|digital|marker|event|trig(ger)?\b|sync|label|class|status|batt|n ?seq|index|frame|"
-    r"sample|packet|subject|trial|other|time)"
+    r"\b(imu|e[ceko]g|eda\b|gsr|ppg|resp|temp\b|force|torque|moment|press|digital|event|trig(ger)?\b|"
+    r"sync|label|class|batt|index|frame|sample|packet|subject|trial|other)"
 )
 _PROCESSED = re.compile(r"\b(rms|env|rectif|filt|process|smooth|integ|mav\b)")
 
@@ -29,21 +29,36 @@ def _words(text: str) -> str:
     return re.sub(r"[\W_\d]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
 
 
+def is_named(name: str) -> bool:
+    """Whether a name says that it is of a muscle or an angle."""
+    return bool(_EMG.search(_words(name)) or _ANGLE.search(_words(name)))
+
+
+def _is_other(channel: Channel) -> bool:
+    """Whether a channel's name or sensor says that it measures something else."""
+    # Delsys puts the sensor's name, which is the user's to choose, before a colon.
+    own = _words(channel.name.rstrip(":").split(":")[-1])
+    return bool(
+        _NEVER.search(own) or "emg" not in own and _OTHER.search(f"{own} {_words(channel.hint)}")
+    )
+
+
 def _is_angle(channel: Channel) -> bool:
-    if channel.unit in DEGREES:
-        return "temp" not in _words(channel.name).split()
     name = _words(channel.name)
-    could_be = channel.unit in MILLIVOLTS or not is_unit(channel.unit)
+    if channel.stored or channel.unit in DEGREES:
+        return not channel.stored and not re.search(r"\btemp", name)
+    could_be = channel.unit in (*MILLIVOLTS, "counts") or not is_unit(channel.unit)
     named = _ANGLE.search(f"{name} {_words(channel.hint)}")
-    return bool(could_be and named and "emg" not in name and not _OTHER.search(name))
+    return bool(could_be and named and "emg" not in name and not _is_other(channel))
 
 
 def _could_be_emg(channel: Channel) -> bool:
-    name = _words(channel.name)
     counts = re.fullmatch(r"|a\.?u\.?|adc|counts?|bits?|raw|lsb|%.*", channel.unit, re.IGNORECASE)
-    # A Delsys sensor's own name may say EMG, so only what follows the colon counts.
-    other = _OTHER.search(name) and not re.search(r"emg\b", _words(channel.name.split(":")[-1]))
-    return bool(channel.unit in MILLIVOLTS or counts) and not other and not _is_angle(channel)
+    return (
+        bool(channel.unit in MILLIVOLTS or counts)
+        and not _is_other(channel)
+        and not _is_angle(channel)
+    )
 
 
 def listing(channels: Sequence[Channel], among: Sequence[Channel] | None = None) -> str:
@@ -61,7 +76,7 @@ def find(channels: Sequence[Channel], choice: Choice) -> Channel:
         return channels[choice]
     wanted = " ".join(str(choice).split())
     for matches in (
-        [c for c in channels if c.name == wanted],
+        [c for c in channels if c.name in (choice, wanted)],
         [c for c in channels if wanted.casefold() in (c.name.casefold(), c.bare_name.casefold())],
     ):
         if len(matches) == 1:
@@ -77,6 +92,8 @@ def find(channels: Sequence[Channel], choice: Choice) -> Channel:
 
 def likely_emg(channels: Sequence[Channel]) -> list[Channel]:
     """Return the channels that are clearly EMG; none if that is unclear."""
+    if own := [c for c in channels if c.stored]:
+        return own
     possible = [c for c in channels if _could_be_emg(c)]
     named = [c for c in possible if _EMG.search(_words(f"{c.name} {c.hint}"))]
     if named:

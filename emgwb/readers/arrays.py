@@ -1,0 +1,159 @@
+"""Finding signals, names, units and rates among the variables of MATLAB, NumPy and HDF5 files."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from emgwb.checks import InputError
+from emgwb.readers.channel import SECONDS, Channel, check_size, standard_unit
+from emgwb.readers.table import TIME, Table
+
+_RATE = r"fs|sr|hz|s?rate|s?freq(uency)?|f?sampl?(e|ing)?(rate|freq|frequency)?|fsamp"
+_NAMES = r"(ch|chan|channel|column)?(names?|labels?|titles?)|channels|columns"
+_SHORTEST = 10  # Shorter arrays are settings, unless the file has nothing longer.
+
+
+def from_variables(variables: dict[str, Any]) -> list[Channel]:
+    """Return the signals in nested dicts of arrays. An array's longer axis is time."""
+    found = list(_walk(variables, "", math.nan))
+    longest = max((len(channel.values) for channel in found), default=0)
+    found = [channel for channel in found if len(channel.values) >= min(longest, _SHORTEST)]
+    check_size(8 * sum(len(c.values) for c in found), sum(c.block == 1 for c in found))
+    if not found:
+        raise InputError(
+            "it holds no numeric array. MATLAB tables, timetables, datasets and other objects "
+            "cannot be read outside MATLAB: re-save the signals as plain arrays, as in "
+            "emg = double(T.emg); fs = 1000; save('emg.mat', 'emg', 'fs'), or with writetable."
+        )
+    return found
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]|hz$(?<=.hz)", "", name.casefold())
+
+
+def _numeric(value: Any) -> np.ndarray | None:
+    if not isinstance(value, np.ndarray | np.generic | int | float):
+        return None
+    array = np.squeeze(value)
+    return array if array.dtype.kind in "iuf" and array.ndim <= 2 and array.size else None
+
+
+def _texts(value: Any) -> list[str]:
+    items = np.ravel(value).tolist() if isinstance(value, np.ndarray) else value
+    items = items if isinstance(items, list) else [items]
+    texts = [item.decode("utf-8", "replace") if isinstance(item, bytes) else item for item in items]
+    return [text.strip() for text in texts] if all(isinstance(t, str) for t in texts) else []
+
+
+def _find(scope: dict[str, Any], pattern: str) -> list[Any]:
+    return [value for name, value in scope.items() if re.fullmatch(pattern, _key(name))]
+
+
+def _strings(scope: dict[str, Any], pattern: str, count: int) -> list[str]:
+    return next((t for value in _find(scope, pattern) if len(t := _texts(value)) == count), [])
+
+
+def _rates(scope: dict[str, Any], pattern: str, count: int) -> list[float]:
+    for value in map(_numeric, _find(scope, pattern)):
+        if value is not None and value.size in (1, count):
+            return np.broadcast_to(value.ravel(), count).astype(float).tolist()
+    return []
+
+
+def _walk(scope: dict[str, Any], prefix: str, inherited: float) -> Iterator[Channel]:
+    if {"data", "datastart", "dataend", "samplerate"} <= scope.keys():
+        yield from _labchart(scope)
+        return
+    fs = (_rates(scope, _RATE, 1) or [inherited])[0]
+    if step := _rates(scope, "isi|interval|dt", 1):  # BIOPAC's and Spike2's words
+        unit = standard_unit((_strings(scope, "isiunits", 1) or ["s"])[0])
+        if math.isnan(fs) and step[0] > 0 and (step[0] < 0.05 or "isi_units" in scope):
+            fs = 1 / (step[0] * SECONDS.get(unit, math.nan))
+    arrays = {}
+    for name, value in scope.items():
+        array = _numeric(value)
+        setting = re.fullmatch(rf"{_RATE}|{_NAMES}", _key(name)) and np.size(array) <= 512
+        if array is not None and array.ndim and not setting:
+            check_size(8 * array.size, min(array.shape) if array.ndim == 2 else 1)
+            wide = array.ndim == 2 and array.shape[0] < array.shape[1]
+            arrays[name] = array if wide else array.reshape(len(array), -1).T
+    times = {n: a for n, a in arrays.items() if TIME.match(n) or standard_unit(n) in SECONDS}
+    for name, rows in arrays.items():
+        if name not in times and rows.flat[0] != 0xDD000000:  # MATLAB's mark of an object
+            alone = len(arrays) - len(times) == 1
+            yield from _signals(scope, prefix, name, rows, times, fs, alone)
+    for name, value in scope.items():
+        if isinstance(value, np.ndarray) and value.dtype.names and value.ndim == 1:
+            value = {field: value[field] for field in value.dtype.names}
+        if isinstance(value, dict):
+            yield from _walk(value, f"{prefix}{name}." if name else prefix, fs)
+        elif isinstance(value, list) or isinstance(value, np.ndarray) and value.dtype == object:
+            for i, item in enumerate(value if isinstance(value, list) else value.flat):
+                yield from _walk({f"{name}({i + 1})": item}, prefix, fs)
+
+
+def _signals(
+    scope: dict[str, Any],
+    prefix: str,
+    name: str,
+    rows: np.ndarray,
+    times: dict[str, np.ndarray],
+    fs: float,
+    alone: bool,
+) -> list[Channel]:
+    count, length = rows.shape
+    own = re.escape(_key(name))
+    rates = _rates(scope, rf"{own}({_RATE})|({_RATE}){own}", count) or _rates(scope, _RATE, count)
+    shared = alone or count > 1  # A lone "name" or "unit" need not be this array's.
+    names = _strings(scope, f"{own}({_NAMES})", count) or _strings(scope, _NAMES, count) * shared
+    units = _strings(scope, f"{own}units?", count) or _strings(scope, f"{own}units?", 1) * count
+    if not units and (shared or "emg" in own):
+        units = _strings(scope, "units?", count) or _strings(scope, "units?", 1) * count
+    if count == 1 and "sensor" not in scope and not prefix and "name" in scope:
+        names = []  # At the top of a file, "name" is more likely the subject's.
+    label = prefix + name
+    names = names or [label if count == 1 else f"{label}(:,{i + 1})" for i in range(count)]
+    names = names if label else [n if "(:," not in n else "" for n in names]
+    columns = list(rows.astype(np.float64, copy=False))
+    clocks = [(n, a) for n, a in times.items() if a.shape[1] == length and len(a) in (1, count)]
+    if clocks and len(clocks[0][1]) == count > 1:  # Delsys: a row of times for each channel
+        columns = [c for pair in zip(clocks[0][1], columns, strict=True) for c in pair]
+        labels = [text for n in names for text in (clocks[0][0], n)]
+    else:
+        columns, labels = [a[0] for _, a in clocks] + columns, [n for n, _ in clocks] + names
+    table = Table([np.asarray(column, dtype=np.float64) for column in columns])
+    table.set("names", labels)
+    places = [i for i, text in enumerate(labels) if text not in times]
+    hint = " ".join([name, *_strings(scope, "sensor", 1)])
+    for i, unit, hz in zip(places, units or [""] * count, rates or [fs] * count, strict=False):
+        table.units[i], table.rates[i], table.hints[i] = unit, hz, hint
+        if rates and hz < max(rates) and table.columns[i][-1] == 0:  # padding, not signal
+            padded = table.columns[i] = table.columns[i].copy()
+            padded[len(np.trim_zeros(padded, "b")) or math.ceil(length * hz / max(rates)) :] = (
+                np.nan
+            )
+    table.signals = set(places) if count == 1 or clocks else set()
+    return table.channels()
+
+
+def _labchart(scope: dict[str, Any]) -> Iterator[Channel]:
+    """LabChart's MATLAB export strings every channel of every block into one vector."""
+    titles, units = _texts(scope["titles"]), _texts(scope.get("unittext", ""))
+
+    def grid(key: str, default: float) -> np.ndarray:
+        shape = (len(titles), np.size(scope["datastart"]) // len(titles))
+        return np.reshape(scope[key], shape) if key in scope else np.full(shape, default)
+
+    starts, ends, rates = grid("datastart", 0), grid("dataend", 0), grid("samplerate", 0)
+    scales, offsets, maps = grid("scaleunits", 1), grid("scaleoffset", 0), grid("unittextmap", 0)
+    for block, i in np.argwhere(starts.T > 0):
+        at = (i, block)
+        values = scope["data"][int(starts[at]) - 1 : int(ends[at])].astype(np.float64)
+        name = titles[i] + (f" (block {block + 1})" if block else "")
+        unit = units[int(maps[at]) - 1] if maps[at] > 0 else ""
+        scaled = (values + offsets[at]) * scales[at]
+        yield Channel(name, scaled, unit, float(rates[at]), block=int(block) + 1)

@@ -1,0 +1,152 @@
+"""From the bytes of a text file to its cells: encoding, separator, decimal mark and numbers."""
+
+import codecs
+import csv
+import math
+import re
+from dataclasses import dataclass
+
+from emgwb.checks import InputError
+
+COMMENT = ("#", "%", "//")
+_MISSING = {"", "na", "n/a", "null", "none", "-", "--", "<na>", "-nan(ind)"}
+_MISSING |= {"#n/a", "#nv", "#num!", "#div/0!", "#value!", "#ref!"}
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?"),
+}
+_CLOCK = re.compile(
+    r"(?:[\d/.-]{6,10}[T _]+|\d+ days? )?(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,:](\d{1,9}))?"
+    r"\s*(?:[AP]M|Z|UTC|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+
+
+def find_encoding(head: bytes) -> str | None:
+    """Return the encoding of a file that starts with `head`, or None if it is not text."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in head[:1024]:
+        for encoding in ("utf-16-le", "utf-16-be"):
+            text = head[:1024].decode(encoding, "ignore")
+            if "\0" not in text and sum(c.isascii() for c in text) > 0.8 * len(text):
+                return encoding
+        return None
+    # A legacy code page is not declared anywhere. A wrong guess garbles names, never numbers.
+    runs = re.findall(rb"[\x80-\xff]+", head)
+    words = 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs))
+    tries = [("utf-8-sig", "")]
+    if words or re.search(rb"\xa6\xccV|\xa1\xe3", head):
+        tries += [("gb2312", "[肌时角度μ°]"), ("cp932", "[筋時角度ぁ-ヿ]"), ("cp949", "[근시각]")]
+    for encoding, telltale in tries:
+        try:
+            if re.search(telltale, codecs.getincrementaldecoder(encoding)().decode(head)):
+                return "gb18030" if encoding == "gb2312" else encoding
+        except UnicodeDecodeError:
+            continue
+    if words:
+        return "gb18030" if all(len(run) % 2 == 0 for run in runs) else "cp1251"
+    # DOS and the classic Mac put µ and ° elsewhere than Windows does.
+    if re.search(rb"[(\[](\xe6V|\xf8)[)\]]", head):
+        return "cp850"
+    return "mac-roman" if re.search(rb"[(\[]\xa1[)\]]", head) else "cp1252"
+
+
+def to_number(cell: str, decimal: str = ".") -> float | None:
+    """Return a cell's value, NaN if it marks a missing one, or None if it is not a number."""
+    text = cell.replace("−", "-")
+    if (decimal == "." or "." not in text) and "_" not in text:
+        try:
+            return float(text.replace(",", ".") if decimal == "," else text)
+        except ValueError:
+            if text.casefold() in _MISSING:
+                return math.nan
+    if _GROUPED[decimal].fullmatch(text):
+        return float(re.sub(rf"[^-\d{decimal}]", "", text).replace(",", "."))
+    return None
+
+
+def to_seconds(cell: str) -> float | None:
+    """Return a clock reading as seconds into the day, or None. Any date is ignored."""
+    if match := _CLOCK.fullmatch(cell):
+        hours, minutes, seconds, fraction = match.groups("0")
+        return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
+    return None
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A table's separator, where " " stands for any run of blanks, and its decimal mark."""
+
+    separator: str
+    decimal: str
+
+    def split(self, line: str) -> list[str]:
+        """Return a line's cells, without quotes or padding."""
+        if self.separator == " ":
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        cells = line.split(self.separator)
+        if '"' in line and len(line) < csv.field_size_limit():
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+
+    def kind(self, cell: str) -> str:
+        """Return "number", "clock", "text" or, for an empty cell, ""."""
+        if to_number(cell, self.decimal) is not None:
+            return "number" if cell else ""
+        return "text" if to_seconds(cell) is None else "clock"
+
+
+def find_dialect(lines: list[str], decimal: str | None) -> Dialect:
+    """Return the dialect under which most cells of `lines` are numbers."""
+    rows = [line[:2000] for line in lines if re.search(r"\d", line) and line[0] not in "#%"]
+    rows = rows[:: len(rows) // 60 + 1]
+
+    def score(dialect: Dialect) -> float:
+        total = 0.0
+        for row in rows:
+            # Wrong separators cut numbers in two, which never turns text into a number.
+            cells = [cell for cell in dialect.split(row) if cell]
+            read = sum(len(cell) for cell in cells if dialect.kind(cell) != "text")
+            total += read / (sum(map(len, cells)) or 1)
+        return round(total / (len(rows) or 1), 3)
+
+    common = [s for s in "\t;|," if 2 * sum(s in row for row in rows) > len(rows)]
+    marks = decimal or ".,"
+    # A row that has tabs or semicolons between its numbers has commas only within them.
+    for separators in ([s for s in common if s != ","], [*common, " "]):
+        scores = {Dialect(s, mark): score(Dialect(s, mark)) for s in separators for mark in marks}
+        best = max(scores, key=scores.__getitem__, default=Dialect(" ", marks[0]))
+        if scores.get(best, 0) > 0:
+            break
+    if decimal == "," and best.separator == "," and not any('"' in row for row in rows):
+        return Dialect(" ", ",")
+    return best if decimal else _settle_commas(best, lines)
+
+
+def _settle_commas(dialect: Dialect, lines: list[str]) -> Dialect:
+    """Decide, or refuse to, where commas could be decimal marks or could be something else."""
+    rows = [line.strip() for line in lines if re.fullmatch(r'[-+\d.,;|"\s]*\d[,;|"\s]*', line)]
+    doubt = ""
+    if dialect.separator == "," and rows and all(re.fullmatch(r"-?\d+(,\d+)?", r) for r in rows):
+        labels = [line for line in lines if re.search(r"[^\W\de]", line) and line[0] not in "#%"]
+        tails = [row.partition(",")[2] for row in rows]
+        if labels and "," in labels[-1]:
+            return dialect
+        if any(re.match(r"0\d", tail) for tail in tails) or any(r[:3] == "-0," for r in rows):
+            return Dialect(" ", ",")
+        if labels or set("123456789") <= set(tails) <= {"", *"0123456789"}:
+            doubt = next((row for row in rows if "," in row), "")
+    elif dialect.decimal == ".":
+        cells = [cell for row in rows for cell in dialect.split(row)]
+        commas = [cell for cell in cells if "," in cell]
+        if all(_GROUPED["."].fullmatch(c) for c in commas) and not any("." in c for c in cells):
+            doubt = commas[0] if commas else ""
+    if doubt:
+        raise InputError(
+            f"the comma in {doubt!r} may or may not be a decimal mark. Say which, with "
+            "decimal=',' if it is, or decimal='.' if it is not."
+        )
+    return dialect

@@ -1,0 +1,119 @@
+"""Finding where a table's numbers start, and what each of its columns holds."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from emgwb.checks import InputError
+from emgwb.readers.cells import COMMENT, Dialect, to_number
+from emgwb.readers.channel import MAX_CHANNELS, check_size
+
+SAMPLE_ROWS = 200
+# A number with a unit, brackets or the other decimal mark: to be reported, not dropped as text.
+_SPOILT = re.compile(r"\(?[-+−]?\d+([.,]\d+([eE][-+]?\d+)?\s*[^\d\s]{0,4}|\s*[-)°]|\s\w{1,3})")
+
+
+@dataclass
+class Layout:
+    """The index of the first data line, and each column's kind.
+
+    A kind is "number", "clock", "text", or "sparse" for a mostly empty column such as markers.
+    """
+
+    start: int
+    kinds: list[str]
+
+    @property
+    def needed(self) -> int:
+        """How many cells a complete row has, up to its last number."""
+        full = [i for i, kind in enumerate(self.kinds) if kind in ("number", "clock")]
+        return full[-1] + 1 if full else 1
+
+
+def find_layout(lines: list[str], dialect: Dialect) -> Layout | None:
+    """Return the layout of the first table in `lines`, or None if they hold no numbers."""
+    run = _first_run(lines, dialect)
+    if not run:
+        return None
+    rows = [dialect.split(lines[i]) for i in run]
+    lengths = sorted(map(len, rows))
+    width = lengths[-1 - len(rows) // 20]
+    if width > 2 * MAX_CHANNELS + 2:  # Some vendors put a time column beside every channel.
+        check_size(channels=sum(map(bool, rows[-1])))
+    layout = Layout(run[0], [_kind(rows, i, dialect) for i in range(width)])
+    while len(run) > 1 and _is_heading(rows, layout, dialect):
+        del run[0], rows[0]
+    layout.start = run[0]
+    return layout
+
+
+def _first_run(lines: list[str], dialect: Dialect) -> list[int]:
+    """Return the indices of the first lines that form a table rather than a list of settings."""
+
+    def kinds(i: int) -> list[str]:
+        return [dialect.kind(cell) for cell in dialect.split(lines[i]) if cell]
+
+    filled = (
+        i
+        for i, line in enumerate(lines)
+        if line.strip(' \t"' + dialect.separator) and not is_comment(line)
+    )
+    longest: list[int] = []
+    for numeric, group in groupby(filled, lambda i: set(kinds(i)) != {"text"}):
+        if numeric:
+            run = [i for i, _ in zip(group, range(SAMPLE_ROWS), strict=False)]
+            leading = sum(kinds(i)[:1] != ["text"] for i in run)
+            if len(run) == SAMPLE_ROWS or leading > 2:
+                return run
+            longest = max(
+                run, longest, key=lambda r: (bool(r) and kinds(r[-1])[0] != "text", len(r))
+            )
+    return longest
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a remark. A spreadsheet's #N/A is a cell, not a remark."""
+    text = line.lstrip()
+    return text.startswith(COMMENT) and not re.match(r"#(N/A|[A-Z/0]+!)", text)
+
+
+def _kind(rows: list[list[str]], column: int, dialect: Dialect) -> str:
+    cells = [row[column] for row in rows if column < len(row) and row[column]]
+    if 2 * len(cells) <= len(rows):
+        return "sparse"
+    kinds = Counter("number" if _SPOILT.fullmatch(c) else dialect.kind(c) for c in cells)
+    return kinds.most_common(1)[0][0]
+
+
+def _is_heading(rows: list[list[str]], layout: Layout, dialect: Dialect) -> bool:
+    """Whether the first of `rows` belongs above the table, although it has a number in it."""
+    first = [cell for cell in rows[0] if cell]
+    if len(rows[0]) < layout.needed:
+        return len(first) == 1 or dialect.kind(first[0]) == "text"
+    whole = all(dialect.kind(cell) == "text" or cell.isdigit() for cell in first)
+    for cell, kind in zip(rows[0], layout.kinds, strict=False):
+        if kind in ("number", "clock") and dialect.kind(cell) == "text":
+            return whole and not _SPOILT.fullmatch(cell) or first[0].endswith(("=", ":"))
+    # pandas and spreadsheets number the columns that have no names.
+    counts = [[str(n + start) for n in range(len(first))] for start in (0, 1)]
+    if len(first) < 2 or first not in counts or len(rows[0]) > len(first) + 1:
+        return False
+    column = [to_number(row[0], dialect.decimal) or 0 for row in rows]
+    fractions = any(dialect.decimal in cell for row in rows[1:] for cell in row)
+    rising = all(a < b for a, b in pairwise(column))
+    return not rows[0][0] or (not rising and (fractions or len(first) > 3))
+
+
+def check_header(lines: list[str], layout: Layout, dialect: Dialect, first_line: int) -> None:
+    """Refuse a table whose first rows were cut off from the rest by a damaged line."""
+    for i, line in enumerate(lines[: max(layout.start - 1, 0)]):
+        cells = [cell for cell in dialect.split(line) if cell]
+        if len(cells) == layout.needed > 1 and all(dialect.kind(c) != "text" for c in cells):
+            above = lines[i - 1] if i else ""
+            fractions = any(dialect.decimal in cell for cell in cells)
+            if fractions and not re.search(r"freq|rate", above, re.IGNORECASE):
+                raise InputError(
+                    f"line {first_line + i} looks like data, but text follows it before the "
+                    f"table goes on at line {first_line + layout.start}. Remove that text."
+                )

@@ -1,0 +1,115 @@
+"""emgwb's own recording files: CSV under two comment lines, or .npz."""
+
+import gzip
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgwb.checks import Array, InputError, rate
+from emgwb.files import PathLike, atomic, inert
+from emgwb.readers.channel import Channel, check_size
+from emgwb.recording import Recording
+
+KIND, VERSION = "emgwb-recording", 1
+SIGNATURE = rb"# emgwb-recording \d+\r?\n# \{"
+
+
+def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> None:
+    """Save a recording as ``.csv``, ``.csv.gz`` or ``.npz``, so that `read` gives it back whole.
+
+    Samples, rate, channel names, unit, name, the simulated flag and `meta` are all kept. The file
+    appears only once it is complete, and replaces an existing one only if `overwrite` is true.
+    """
+    name = Path(path).name.lower()
+    if not name.endswith((".csv", ".csv.gz", ".npz")):
+        raise InputError(f"Cannot save a recording as {path}. Use .csv, .csv.gz or .npz.")
+    facts = {
+        key: getattr(rec, key) for key in ("fs", "channels", "unit", "name", "simulated", "meta")
+    }
+    facts |= {"samples": len(rec.emg), "angle": rec.angle is not None}
+    try:
+        header = json.dumps({"format": KIND, "version": VERSION, **facts}, default=_plain)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"meta must hold only numbers, text, lists and dicts ({error}).") from None
+    angle = {} if rec.angle is None else {"angle": rec.angle}
+    with atomic(path, overwrite=overwrite) as draft:
+        if name.endswith(".npz"):
+            arrays: dict[str, Any] = {KIND: header, "emg": rec.emg, "fs": rec.fs, **angle}
+            with draft.open("wb") as file:
+                np.savez_compressed(file, **arrays)
+            return
+        # A separator inside a name would start a new cell, which a spreadsheet might run.
+        header = re.sub(r'"(\\.|[^"\\])*"', lambda text: _escaped(text[0]), header)
+        labels = [" ".join(f"{c} ({rec.unit})".removesuffix(" ()").split()) for c in rec.channels]
+        table = pd.DataFrame(
+            np.column_stack([rec.time.round(9), rec.emg, *angle.values()]),
+            columns=["time (s)", *map(inert, labels), *["angle (deg)"] * len(angle)],
+        )
+        with _open(draft, name.endswith(".gz")) as text:
+            text.write(f"# {KIND} {VERSION}\n# {header}\n")
+            table.to_csv(text, index=False, lineterminator="\n")
+
+
+def _open(path: Path, compress: bool) -> Any:
+    opener: Any = gzip.open if compress else open
+    return opener(path, "wt", encoding="utf-8", newline="")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"it has a {type(value).__name__}")
+
+
+def _escaped(text: str) -> str:
+    return text.replace(",", "\\u002c").replace(";", "\\u003b")
+
+
+def read_csv(path: Path) -> list[Channel]:
+    """Return the channels of a CSV file that `write` made."""
+    with path.open("rb") as file:
+        file.readline()
+        facts = _facts(file.readline(2**24)[2:])
+        complete = file.seek(-1, 2) and file.read() == b"\n"
+    table = pd.read_csv(path, skiprows=3, header=None, dtype=float, float_precision="round_trip")
+    columns = table.to_numpy()[:, 1:]
+    return _channels(facts, columns if complete else columns[:-1])
+
+
+def read_npz(arrays: dict[str, Any]) -> list[Channel]:
+    """Return the channels of an .npz file that `write` made."""
+    signals = [arrays[key] for key in ("emg", "angle") if key in arrays]
+    return _channels(_facts(str(arrays[KIND])), np.column_stack(signals))
+
+
+def _facts(header: str | bytes) -> dict[str, Any]:
+    facts = json.loads(header)
+    if facts["version"] not in range(1, VERSION + 1):
+        raise InputError(
+            f"it has recording format version {facts['version']!r}, and this emgwb reads up to "
+            f"version {VERSION}. Upgrade emgwb."
+        )
+    check_size(8 * facts["samples"] * len(facts["channels"]), len(facts["channels"]))
+    return facts
+
+
+def _channels(facts: dict[str, Any], columns: Array) -> list[Channel]:
+    shape = (facts["samples"], len(facts["channels"]) + bool(facts["angle"]))
+    if columns.shape != shape:
+        raise InputError(
+            f"it ends after sample {len(columns)} with {columns.shape[1]} signals, but its header "
+            f"promises {shape[0]} samples of {shape[1]}. Use an intact copy or, if you edited it "
+            "on purpose, remove its first two lines."
+        )
+    fs, unit = rate(facts["fs"]), str(facts["unit"])
+    stored = {"name": str(facts["name"]), "simulated": bool(facts["simulated"])}
+    stored |= {"meta": dict(facts["meta"]), "unit": unit}
+    found = [
+        Channel(str(name), columns[:, i], unit, fs, stored=stored)
+        for i, name in enumerate(facts["channels"])
+    ]
+    return found + [Channel("angle", columns[:, -1], "deg", fs)] * bool(facts["angle"])

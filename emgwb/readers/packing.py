@@ -1,0 +1,61 @@
+"""Unpacking compressed data without letting a small file fill the disk or the memory."""
+
+import bz2
+import gzip
+import lzma
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+from emgwb.checks import InputError
+from emgwb.readers.channel import check_size
+
+OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# Real signals pack about tenfold. Stopping at this ratio refuses a bomb long before the limit.
+MAX_RATIO, SMALL = 200, 2**26
+
+
+def allowance(packed: int) -> int:
+    """Return the most bytes that `packed` bytes may unpack to."""
+    return max(SMALL, MAX_RATIO * packed)
+
+
+def check_unpacked(size: float, allowed: int) -> None:
+    """Refuse data that unpacks past the size limit, or past what was `allowed` for it."""
+    check_size(size)
+    if size > allowed:
+        raise InputError(
+            f"it unpacks to over {allowed / 2**20:.0f} MiB, past the limit for a file of its "
+            "size; no real signal packs that well. Save it without compression if it is genuine."
+        )
+
+
+def unpack(stream: IO[bytes], target: Path, packed: int) -> None:
+    """Copy a decompressing stream to `target`, within the limits."""
+    with stream, target.open("wb") as file:
+        try:
+            while piece := stream.read(2**22):
+                check_unpacked(file.tell() + len(piece), allowance(packed))
+                file.write(piece)
+        except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
+            raise InputError(
+                f"its compressed data is cut short or damaged within its {packed} bytes "
+                f"({error}). Copy it again."
+            ) from error
+
+
+def inflate(data: bytes, allowed: int) -> bytes:
+    """Return zlib data unpacked, if that takes no more than `allowed` bytes."""
+    unpacked = zlib.decompressobj().decompress(data, min(allowed, 2**31) + 1)
+    check_unpacked(len(unpacked), allowed)
+    return unpacked
+
+
+def zip_members(path: Path) -> list[str]:
+    """Return the names of the files in a zip archive whose contents are within the limits."""
+    with zipfile.ZipFile(path) as archive:
+        # zipfile never reads past a member's stated size, so the statement can be trusted.
+        size = sum(member.file_size for member in archive.infolist())
+        check_unpacked(size, allowance(path.stat().st_size))
+        return [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
