@@ -1,5 +1,6 @@
 """Estimate a joint's angle from surface EMG."""
 
+from emgwb import datasets
 from emgwb.checks import GapWarning, InputError
 from emgwb.conditioning import condition, remove_offset
 from emgwb.cycles import find_cycles
@@ -21,6 +22,7 @@ __all__ = [
     "add_noise",
     "channels",
     "condition",
+    "datasets",
     "estimator",
     "extract",
     "find_cycles",

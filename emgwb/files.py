@@ -15,6 +15,15 @@ from emgwb.checks import InputError
 
 PathLike = str | os.PathLike[str]
 
+INPUT_LOG = "EMGWB_INPUT_LOG"
+
+
+def note_input(path: PathLike) -> None:
+    """Tell `emgwb run`, if it started this process, that a result depends on a file."""
+    if log := os.environ.get(INPUT_LOG):
+        with open(log, "a", encoding="ascii") as file:
+            file.write(json.dumps(str(Path(path).expanduser().resolve())) + "\n")
+
 
 @contextmanager
 def atomic(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
@@ -63,6 +72,7 @@ def read_json(path: PathLike, kind: str, newest: int) -> dict[str, Any]:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}). Use an intact copy.") from error
+    note_input(path)
     if not isinstance(document, dict) or document.get("format") != f"emgwb-{kind}":
         raise InputError(f"{path} is not an emgwb {kind} file. Give one that emgwb saved.")
     if document.get("version") not in range(1, newest + 1):

@@ -108,3 +108,16 @@ def score_cycles(
     cycles = find_cycles(rec) if cycles is None else cycles
     rows = [_between(estimate, rec, *span) for span in cycles[["start_s", "stop_s"]].to_numpy()]
     return cycles.join(pd.DataFrame(rows, index=cycles.index, columns=SCORES, dtype=float))
+
+
+def estimate_table(estimate: pd.Series, rec: Recording, fitted_until_s: float) -> pd.DataFrame:
+    """Set an estimate beside the measured angle, marking the part that was fitted on."""
+    times = estimate.index.to_numpy()
+    return pd.DataFrame(
+        {
+            "estimate_deg": estimate,
+            "measured_deg": angle_at(rec, times),
+            "part": np.where(times < fitted_until_s, "calibration", "scored"),
+            "recording": rec.label,
+        }
+    )

@@ -90,12 +90,15 @@ class Pipeline(Estimator):
         return (framer.n - 1) / 2 / fs + self.complete.new_smoother(fs / framer.step).delay_s
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
+        s = self.settings
         best = min(self._candidates(recordings), key=lambda c: c["error"], default=None)
         if best is None:
             raise InputError(
                 "The feature never changes on the calibration data, or fewer than five windows "
                 "have both EMG and an angle. Move the threshold (C), choose another feature or "
                 "channel, or give a longer recording."
+                + " A rectified signal never crosses zero."
+                * (s.rectify and s.feature == "ZC")
             )
         return best
 

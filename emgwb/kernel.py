@@ -1,0 +1,31 @@
+"""Making notebooks run in the environment that emgwb is installed in."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from unittest.mock import patch
+
+
+@contextmanager
+def own_kernel(**variables: str) -> Iterator[None]:
+    """Within the block, Jupyter's "python3" kernel is this Python, with `variables` set.
+
+    A "python3" kernel that the user once registered would otherwise win, and lack emgwb.
+    """
+    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    spec = {
+        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        "display_name": "Python 3 (emgwb)",
+        "language": "python",
+    }
+    with tempfile.TemporaryDirectory(prefix="emgwb-") as folder:
+        path = Path(folder, "kernels", "python3", "kernel.json")
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(spec), encoding="utf-8")
+        places = os.pathsep.join(filter(None, [folder, os.environ.get("JUPYTER_PATH")]))
+        with patch.dict(os.environ, JUPYTER_PATH=places, PATH=search, **variables):
+            yield

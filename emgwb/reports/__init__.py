@@ -1,0 +1,1 @@
+"""`emgwb run`: notebooks executed into a report that can be kept and verified."""

@@ -1,0 +1,67 @@
+"""The record of how a report was made: parameters, seed, checksums and versions."""
+
+import hashlib
+import os
+import platform
+from collections.abc import Iterable
+from importlib.metadata import distributions
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from emgwb.checks import InputError
+from emgwb.files import read_json
+
+FILE, FORMAT_VERSION = "manifest.json", 1
+_ENTRY = {"parameters": dict, "inputs": dict, "files": dict, "versions": dict, "title": str}
+
+
+def checksum(path: Path) -> str:
+    """Return a file's SHA-256."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def versions() -> dict[str, str]:
+    """Return the exact version of Python and of every installed package, with no addresses."""
+    found = {d.name.lower(): d.version for d in reversed(list(distributions())) if d.name}
+    return {"python": platform.python_version(), **dict(sorted(found.items()))}
+
+
+def inputs(paths: Iterable[Path]) -> dict[str, str]:
+    """Return checksums by a name that means the same on another computer, where there is one."""
+    roots = {"$EMGWB_DATA/": os.environ.get("EMGWB_DATA"), "": ".", "~/": "~"}
+    places = {label: Path(root).expanduser().resolve() for label, root in roots.items() if root}
+
+    def portable(path: Path) -> str:
+        for label, root in places.items():
+            if path.is_relative_to(root):
+                return label + path.relative_to(root).as_posix()
+        return path.as_posix()
+
+    # A notebook may read a temporary file of its own making, which is no input.
+    return {portable(path): checksum(path) for path in paths if path.is_file()}
+
+
+def _inside(name: str) -> bool:
+    path = PurePosixPath(name)
+    return not (path.is_absolute() or ".." in path.parts or "\\" in name or ":" in name)
+
+
+def read(folder: Path) -> dict[str, Any]:
+    """Return a report's manifest: ``notebooks``, an entry for each, and its shared ``files``."""
+    manifest = read_json(folder / FILE, "report", FORMAT_VERSION)
+    try:
+        entries = manifest["notebooks"]
+        sound = all(isinstance(e[k], kind) for e in entries.values() for k, kind in _ENTRY.items())
+        sound = sound and all(map(_inside, [*entries, *written(manifest)]))
+    except (KeyError, TypeError, AttributeError):
+        sound = False
+    if not sound:
+        raise InputError(f"{folder / FILE} is damaged. Restore it, or use another folder.")
+    return manifest
+
+
+def written(manifest: dict[str, Any]) -> dict[str, str]:
+    """Return the checksum of every file that a report wrote, by its place in the folder."""
+    parts = [manifest, *manifest["notebooks"].values()]
+    return {name: digest for part in parts for name, digest in part["files"].items()}

@@ -1,0 +1,139 @@
+"""A report's HTML. Each page carries its own plotly and uses MathML, so it needs no network."""
+
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from html import escape
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+from latex2mathml.converter import convert
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbformat import NotebookNode
+from plotly.offline import get_plotlyjs
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from emgwb import show
+
+_PLOTLY = "application/vnd.plotly.v1+json"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
+    "img-src data: blob:"
+)
+_CSS = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1100px; margin: 2em auto;
+  padding: 0 1em; }
+p, li { max-width: 50em; } a { color: #0072B2; } h1 { line-height: 1.2; }
+table { border-collapse: collapse; font-size: 13px; } .output { overflow-x: auto; }
+td, th { border-bottom: 1px solid #ddd; padding: 0.3em 0.7em; text-align: left; }
+pre { background: #f6f6f6; padding: 0.6em; overflow-x: auto; font-size: 13px; margin: 0.3em 0; }
+summary { color: #666; font-size: 13px; cursor: pointer; } math[display=block] { margin: 0.8em 0; }
+math { font-size: 1.1em; }
+"""
+
+
+def _math(latex: str, options: Mapping[str, Any]) -> str:
+    try:
+        return str(convert(latex, display="block" if options["display_mode"] else "inline"))
+    except Exception:  # the converter has a dozen unrelated error types
+        return f"<code>{escape(latex)}</code>"
+
+
+def _markdown(source: str, notebooks: Collection[str]) -> str:
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    markup = parser.use(dollarmath_plugin, renderer=_math, double_inline=True).render(source)
+
+    def relink(match: re.Match[str]) -> str:
+        return f'<a href="{match[1]}.html">{match[2]}</a>' if match[1] in notebooks else match[2]
+
+    return re.sub(r'<a href="(?:[\w.]+/)*([\w-]+)\.ipynb">(.*?)</a>', relink, markup)
+
+
+def _output(output: NotebookNode) -> str:
+    data = output.get("data", {})
+    if _PLOTLY in data:
+        figure = {**data[_PLOTLY], "config": {"responsive": True, "displaylogo": False}}
+        script = json.dumps(figure).replace("<", "\\u003c")
+        place = "document.currentScript.previousElementSibling"
+        return f"<div></div><script>Plotly.newPlot({place}, {script})</script>"
+    if "application/vnd.jupyter.widget-view+json" in data:
+        return show.note_html("Live controls work in JupyterLab only. Run with interactive=False.")
+    if "text/html" in data:
+        return f'<div class="output">{data["text/html"].replace(show.STYLE, "")}</div>'
+    for kind in ("image/png", "image/jpeg"):
+        if kind in data:
+            return f'<img alt="figure" src="data:{kind};base64,{escape(data[kind])}">'
+    if text := data.get("text/markdown") or data.get("text/latex"):
+        return _markdown(text, [])
+    text = re.sub(
+        r"\x1b\[[\d;]*\w|[^\n]*\r(?!\n)", "", data.get("text/plain", output.get("text", ""))
+    )
+    return f"<pre>{escape(text)}</pre>" if text.strip() else ""
+
+
+def _page(heading: str, body: Sequence[str], script: str = "") -> str:
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f'<meta name="viewport" content="width=device-width"><title>{escape(heading)}</title>'
+        f"<style>{_CSS}{HtmlFormatter().get_style_defs('.highlight')}</style>{show.STYLE}"
+        f"<script>{script}</script></head><body>\n" + "\n".join(body) + "\n</body></html>\n"
+    )
+
+
+def _link(target: str, label: str) -> str:
+    return f'<a href="{quote(target)}">{escape(label)}</a>'
+
+
+def title(notebook: NotebookNode) -> str:
+    """Return a notebook's first heading, if it has one."""
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    found = re.search(r"^# (.+)", prose, re.MULTILINE)
+    return found[1] if found else ""
+
+
+def notebook_page(
+    notebook: NotebookNode, entry: Mapping[str, Any], tables: Sequence[str], others: Collection[str]
+) -> str:
+    """Return an executed notebook as a page, with its code folded and its record at the end."""
+    body = [_link("index.html", "← Index of this report")]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            body.append(_markdown(cell.source, others))
+        elif cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
+            given = "injected-parameters" in cell.metadata.get("tags", [])
+            code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+            summary = "Parameters of this run" if given else "Code"
+            body.append(f"<details{' open' * given}><summary>{summary}</summary>{code}</details>")
+            body += map(_output, cell.outputs)
+    made = f"Run at {entry['made']} with emgwb {entry['versions'].get('emgwb')}"
+    body.append(f"<hr><p>{made}; it read {len(entry['inputs'])} recording file(s). Tables as CSV: ")
+    body.append(", ".join(_link(table, table.split("/")[-1]) for table in tables) or "none")
+    return _page(entry["title"], body, get_plotlyjs() if "Plotly.newPlot" in "".join(body) else "")
+
+
+def index_page(entries: Mapping[str, Mapping[str, Any]], claims: Mapping[str, pd.DataFrame]) -> str:
+    """Return the page that lists the notebooks and gathers their verdicts."""
+    links = {name: _link(f"{name}.html", entry["title"]) for name, entry in entries.items()}
+    body = ["<h1>emgwb report</h1><ul>"]
+    body += [f"<li><code>{escape(name)}</code> {link}</li>" for name, link in links.items()]
+    body.append(
+        f"</ul><p>{_link('manifest.json', 'manifest.json')} records parameters, seeds and "
+        f"checksums, and {_link('requirements.txt', 'requirements.txt')} the exact versions. To "
+        "repeat the run and compare every table: <code>emgwb run --verify THIS_FOLDER</code></p>"
+    )
+    if claims:
+        body.append(
+            "<h2>Verdicts on the published claims</h2><p>A result on simulated data tests a "
+            "method's logic and is no evidence about people. The real recordings are not the "
+            "authors' and follow other protocols. Each notebook gives its figures, intervals and "
+            "rules, and says where its data differ.</p>"
+        )
+    for name, table in claims.items():
+        brief = table.filter(regex=r"^(claim|paper|verdict.*)$")
+        body.append(f"<h3>{links[name]}</h3>{show.table_html(brief, rows=None)}")
+    return _page("emgwb report", body)

@@ -1,0 +1,125 @@
+"""Making a report. Nothing in its folder changes until every notebook has run."""
+
+import datetime
+import os
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+
+from emgwb.checks import InputError, one_of
+from emgwb.files import write_json
+from emgwb.reports import execute, manifest, pages
+
+
+def _refuse_to_replace(out: Path, names: Iterable[str], ours: Mapping[str, str]) -> None:
+    for name in names:
+        path = out / name
+        if path.parent.exists() and not path.parent.is_dir() or path.is_dir():
+            raise InputError(f"Something else is in the way of {path}. Choose another --out.")
+        if path.exists() and manifest.checksum(path) != ours.get(name):
+            raise InputError(
+                f"{path} was edited, or is not from an earlier report. Choose another --out, or "
+                "add --overwrite to replace it."
+            )
+
+
+def _write(folder: Path, contents: Mapping[str, str]) -> dict[str, str]:
+    for name, text in contents.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", newline="")
+    return {name: manifest.checksum(folder / name) for name in contents}
+
+
+def _plan(names: Sequence[str], given: Mapping[str, str]) -> dict[str, tuple[Path, dict[str, Any]]]:
+    """Return each notebook's path and parameters, having checked them all before any runs."""
+    paths = list(dict.fromkeys(path for name in names for path in execute.find(name)))
+    if len({"index", *(path.stem for path in paths)}) <= len(paths):
+        raise InputError("The notebooks need different names, and none may be 'index'. Rename one.")
+    defaults = [execute.defaults(execute.load(path)) for path in paths]
+    valid = dict.fromkeys(name for found in defaults for name in found)
+    given = {one_of(name, valid, "parameter"): text for name, text in given.items()}
+    plan = {}
+    for path, found in zip(paths, defaults, strict=True):
+        values = found | ({"interactive": False} if "interactive" in found else {})
+        values |= {k: execute.parse(text, found[k]) for k, text in given.items() if k in found}
+        plan[path.stem] = path, {k: value for k, value in values.items() if value is not ...}
+    return plan
+
+
+def _one(name: str, path: Path, parameters: dict, stage: Path, others: set[str]) -> dict[str, Any]:
+    """Run one notebook into `stage`, and return its entry in the manifest."""
+    print(f"Running {name}", flush=True)
+    done, inputs = execute.execute(name, execute.load(path), parameters)
+    tables = {f"{name}/{table}.csv": text for table, text in execute.tables(done).items()}
+    entry = {
+        "title": pages.title(done) or name,
+        "shipped": path == execute.shipped().get(name),
+        "made": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "parameters": parameters,
+        "seed": parameters.get("seed"),
+        "inputs": manifest.inputs(inputs),
+        "versions": manifest.versions(),
+    }
+    page = pages.notebook_page(done, entry, list(tables), others)
+    contents = {f"{name}.ipynb": nbformat.writes(done), f"{name}.html": page, **tables}
+    return entry | {"files": _write(stage, contents)}
+
+
+def run_report(
+    names: Sequence[str], given: Mapping[str, str], out: Path, overwrite: bool = False
+) -> Path:
+    """Run notebooks into the folder `out`, and return its index page.
+
+    A parameter goes to every notebook that has it. Running into an earlier report replaces what
+    it holds for these notebooks and keeps the rest.
+    """
+    plan, out = _plan(names, given), out.expanduser()
+    earlier: dict[str, Any] = {"notebooks": {}, "files": {}}
+    if (out / manifest.FILE).exists():
+        earlier = manifest.read(out)
+    ours = manifest.written(earlier)
+
+    def check(files: Iterable[str]) -> None:
+        _refuse_to_replace(out, (f for f in files if not (overwrite and (out / f).is_file())), ours)
+
+    check(
+        ["index.html", "requirements.txt", *(n + end for n in plan for end in (".ipynb", ".html"))]
+    )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        scratch = tempfile.TemporaryDirectory(prefix=".emgwb-", dir=out)
+    except OSError as error:
+        raise InputError(f"Cannot write to {out}: {error.strerror}. Choose another.") from error
+    with scratch:
+        stage, everything = Path(scratch.name), {*plan, *earlier["notebooks"]}
+        fresh = {name: _one(name, *job, stage, everything) for name, job in plan.items()}
+        entries = dict(sorted((earlier["notebooks"] | fresh).items()))
+        claims = {
+            name: pd.read_csv(path, dtype=str, keep_default_na=False)
+            for name in entries
+            if (path := (stage if name in fresh else out) / name / "claims.csv").is_file()
+        }
+        pins = [
+            f"{k}=={v}\n" for k, v in manifest.versions().items() if k not in ("python", "emgwb")
+        ]
+        shared = {
+            "index.html": pages.index_page(entries, claims),
+            "requirements.txt": "".join(pins),
+        }
+        record = {"notebooks": entries, "files": _write(stage, shared)}
+        write_json(stage / manifest.FILE, "report", manifest.FORMAT_VERSION, record)
+
+        files = [name for name in manifest.written(record) if (stage / name).exists()]
+        check(files)
+        for name in [*files, manifest.FILE]:
+            (out / name).parent.mkdir(exist_ok=True)
+            os.replace(stage / name, out / name)
+    for name in ours.keys() - manifest.written(record).keys():
+        # A table that the notebook no longer makes would pass for a result of this run.
+        if (out / name).is_file() and manifest.checksum(out / name) == ours[name]:
+            (out / name).unlink()
+    return out / "index.html"
