@@ -40,7 +40,7 @@ class LiveFigure(go.FigureWidget):
 
     def __init__(self, fig: go.Figure) -> None:
         super().__init__(fig.update_layout(uirevision="keep"))
-        self._config = {**self._config, "displaylogo": False, "responsive": True}
+        self._config = {"displaylogo": False, "responsive": True}
 
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict:
         # A reloaded page asks for the whole state, where plotly keeps the figure as it first was.
