@@ -27,7 +27,7 @@ def _complete(values: ArrayLike) -> Array:
 
 
 def _t(count: int, level: float) -> float:
-    return float(stats.t.ppf((1 + number(level, "level", 0.5, 0.9999)) / 2, count - 1))
+    return float(stats.t.ppf((1 + number(level, "level", 0.5, 1)) / 2, count - 1))
 
 
 def mean_interval(values: ArrayLike, level: float = 0.95) -> Interval:
@@ -37,6 +37,17 @@ def mean_interval(values: ArrayLike, level: float = 0.95) -> Interval:
         return Interval(float(x[0]) if len(x) else np.nan)
     mean, half = float(x.mean()), _t(len(x), level) * float(stats.sem(x) if np.ptp(x) else 0)
     return Interval(mean, mean - half, mean + half)
+
+
+def difference_interval(a: pd.Series, b: pd.Series, level: float = 0.95) -> Interval:
+    """Return the mean of a - b: paired by index or, where no value has a partner, by Welch."""
+    if (a - b).notna().any():
+        return mean_interval(a - b, level)
+    x, y = _complete(a), _complete(b)
+    if min(len(x), len(y)) < 2:
+        return Interval(a.mean() - b.mean())
+    limits = stats.ttest_ind(x, y, equal_var=False).confidence_interval(level)
+    return Interval(x.mean() - y.mean(), *limits)
 
 
 def bootstrap(
