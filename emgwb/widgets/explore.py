@@ -21,12 +21,13 @@ def slider(
 ) -> widgets.Widget:
     """Return a slider whose range is widened to hold `value`. With `log`, `step` is in decades."""
     low, high = min(low, value), max(high, value)
-    common = {"description": label, "value": value, "step": step, "readout_format": ".3~g", **LOOK}
+    common = {"description": label, "value": value, "step": step, **LOOK}
     if log:
         return widgets.FloatLogSlider(min=math.log10(low), max=math.log10(high), **common)
-    whole = all(isinstance(v, int) for v in (value, low, high, step))
-    kind = widgets.IntSlider if whole else widgets.FloatSlider
-    return kind(min=low, max=high, **{**common, "readout_format": ".4~g"})
+    if all(isinstance(v, int) for v in (value, low, high, step)):
+        return widgets.IntSlider(min=low, max=high, **common)
+    decimals = len(f"{step:f}".rstrip("0").split(".")[1])
+    return widgets.FloatSlider(min=low, max=high, readout_format=f".{decimals}f", **common)
 
 
 def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dropdown:
