@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
+from ipykernel.kernelspec import get_kernel_dict
+
 
 @contextmanager
 def own_kernel(**variables: str) -> Iterator[None]:
@@ -17,11 +19,7 @@ def own_kernel(**variables: str) -> Iterator[None]:
     A "python3" kernel that the user once registered would otherwise win, and lack emgwb.
     """
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    spec = {
-        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-        "display_name": "Python 3 (emgwb)",
-        "language": "python",
-    }
+    spec = get_kernel_dict() | {"display_name": "Python 3 (emgwb)"}
     with tempfile.TemporaryDirectory(prefix="emgwb-") as folder:
         path = Path(folder, "kernels", "python3", "kernel.json")
         path.parent.mkdir(parents=True)

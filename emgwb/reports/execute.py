@@ -13,6 +13,7 @@ import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from emgwb.checks import InputError, one_of
 from emgwb.files import INPUT_LOG
@@ -90,7 +91,12 @@ def execute(
         try:
             with own_kernel(**{INPUT_LOG: str(log)}):
                 done = papermill.execute_notebook(
-                    notebook, None, dict(parameters), kernel_name="python3", progress_bar=False
+                    notebook,
+                    None,
+                    dict(parameters),
+                    kernel_name="python3",
+                    progress_bar=False,
+                    config=Config(KernelManager={"transport_encryption": "auto"}),
                 )
         except papermill.PapermillExecutionError as error:
             lines = "\n".join(f"    {line}" for line in error.source.splitlines()[:12])

@@ -45,7 +45,7 @@ class LiveFigure(go.FigureWidget):
 
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict:
         # A reloaded page asks for the whole state, where plotly keeps the figure as it first was.
-        if key is None and hasattr(self, "_view_count"):
+        if key is None and hasattr(self, "_layout"):
             now = deepcopy({"_widget_data": self._data, "_widget_layout": self._layout})
             self._trait_values.update(now)
         return super().get_state(key, drop_defaults)
