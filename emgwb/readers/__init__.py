@@ -127,7 +127,7 @@ def assemble(
             )
         hz = _rate(first, fs, notes)
         samples = align.emg_array(muscles)
-        if not first.stored and np.isnan(np.fmax.reduce(samples, axis=None)):
+        if not first.stored and np.isnan(samples[0]).all() and np.isnan(samples).all():
             raise InputError(f"{first.name!r} holds no numbers. Choose another channel.")
         measured: Array | None = None
         if joint is not None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emgwb.checks import Array, InputError, number
+from emgwb.checks import Array, InputError, as_signal, number
 from emgwb.readers.channel import DEGREES, MILLIVOLTS, Channel, check_size, standard_unit
 
 Calibration = Sequence[Sequence[float]]
@@ -25,10 +25,11 @@ def emg_array(emg: Sequence[Channel]) -> Array:
     """Return the channels as columns, voltages in mV."""
     length = max(len(c.values) if c.slots is None else int(c.slots[-1]) + 1 for c in emg)
     check_size(8 * length * len(emg))
-    columns = np.empty((length, len(emg)))
+    columns = np.empty((length, len(emg)), order="F")
     for i, channel in enumerate(emg):
-        columns[:, i] = _placed(channel, channel.values, length)
-        columns[:, i] *= 1.0 if channel.stored else MILLIVOLTS.get(channel.unit, 1.0)
+        scale = 1.0 if channel.stored else MILLIVOLTS.get(channel.unit, 1.0)
+        values = _placed(channel, channel.values, length)
+        np.multiply(values, scale, out=columns[:, i], dtype=np.float64)
     return columns
 
 
@@ -36,7 +37,7 @@ def degrees(
     angle: Channel, unit: str | None, calibration: Calibration | None, notes: list[str]
 ) -> Array:
     """Return a channel's values in degrees."""
-    values = np.asarray(angle.values, dtype=np.float64)
+    values = as_signal(angle.values)
     if calibration is not None:
         try:
             (x0, y0), (x1, y1) = ([number(v, "") for v in point] for point in calibration)
@@ -71,7 +72,7 @@ def same_rows(angle: Channel, emg: Channel) -> bool:
     same_rate = math.isclose(angle.fs, emg.fs) or math.isnan(angle.fs) and math.isnan(emg.fs)
     if not same_rate or angle.every != emg.every:
         return False
-    if angle.time is None or emg.time is None:
+    if angle.time is None or emg.time is None or angle.time is emg.time:
         return True
     shared = min(len(angle.time), len(emg.time))
     return np.array_equal(angle.time[:shared], emg.time[:shared])

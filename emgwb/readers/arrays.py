@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgwb.checks import InputError
-from emgwb.readers.channel import SECONDS, Channel, check_size, standard_unit
+from emgwb.readers.channel import MAX_CHANNELS, SECONDS, Channel, check_size, standard_unit
 from emgwb.readers.table import TIME, Table
 
 _RATE = r"fs|sr|hz|s?rate|s?freq(uency)?|f?sampl?(e|ing)?(rate|freq|frequency)?|fsamp"
@@ -76,8 +76,8 @@ def _walk(scope: dict[str, Any], prefix: str, inherited: float) -> Iterator[Chan
     arrays = {}
     for name, value in scope.items():
         array = _numeric(value)
-        setting = re.fullmatch(rf"{_RATE}|{_NAMES}", _key(name)) and np.size(array) <= 512
-        if array is not None and array.ndim and not setting:
+        setting = re.fullmatch(rf"{_RATE}|{_NAMES}", _key(name))
+        if array is not None and array.ndim and not (setting and array.size <= MAX_CHANNELS):
             check_size(8 * array.size, min(array.shape) if array.ndim == 2 else 1)
             wide = array.ndim == 2 and array.shape[0] < array.shape[1]
             arrays[name] = array if wide else array.reshape(len(array), -1).T

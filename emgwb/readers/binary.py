@@ -132,8 +132,9 @@ def read_workbook(path: Path, decimal: str | None) -> list[Channel]:
         book = CalamineWorkbook.from_filelike(file)
     sheets = []
     for name in book.sheet_names:
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        text = "".join("\t".join(map(_cell_text, row)) + "\t\n" for row in rows)
+        sheet = book.get_sheet_by_name(name)
+        text = "\n" * (sheet.start or (0, 0))[0]  # so that a line's number is its row's
+        text += "".join("\t".join(map(_cell_text, row)) + "\t\n" for row in sheet.to_python())
         try:
             sheets.append((name, read_text(io.StringIO(text), decimal)))
         except InputError as error:

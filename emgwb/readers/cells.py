@@ -5,6 +5,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from emgwb.checks import InputError
 
@@ -16,7 +17,8 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?"),
 }
 _CLOCK = re.compile(
-    r"(?:[\d/.-]{6,10}[T _]+|\d+ days? )?(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,:](\d{1,9}))?"
+    r"(?:(?:[\d/.-]{6,10}|\d\d?[ -]\w{3,9}[ -]\d{2,4}|\w{3} \d\d?,? \d{4}|\d+ days?)[T _,]+)?"
+    r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,:](\d{1,9}))?"
     r"\s*(?:[AP]M|Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
@@ -28,7 +30,7 @@ def find_encoding(head: bytes) -> str | None:
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if b"\0" in head[:1024]:
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:1024])) > 0.02 * len(head[:1024]):
         for encoding in ("utf-16-le", "utf-16-be"):
             text = head[:1024].decode(encoding, "ignore")
             if "\0" not in text and sum(c.isascii() for c in text) > 0.8 * len(text):
@@ -93,9 +95,9 @@ class Dialect:
         return [cell.strip() for cell in cells]
 
     def kind(self, cell: str) -> str:
-        """Return "number", "clock", "text" or, for an empty cell, ""."""
+        """Return "number", "clock", "text" or, for an empty cell or a dash, ""."""
         if to_number(cell, self.decimal) is not None:
-            return "number" if cell else ""
+            return "" if cell in ("", "-", "--") else "number"
         return "text" if to_seconds(cell) is None else "clock"
 
 
@@ -128,7 +130,8 @@ def find_dialect(lines: list[str], decimal: str | None) -> Dialect:
 
 def _settle_commas(dialect: Dialect, lines: list[str]) -> Dialect:
     """Decide, or refuse to, where commas could be decimal marks or could be something else."""
-    rows = [line.strip() for line in lines if re.fullmatch(r'[-+\d.,;|"\s]*\d[,;|"\s]*', line)]
+    numeric = (line.strip() for line in lines if not re.search(r'[^-+\d.,;|"\s]', line))
+    rows = list(islice(filter(None, numeric), 300))
     doubt = ""
     if dialect.separator == "," and rows and all(re.fullmatch(r"-?\d+(,\d+)?", r) for r in rows):
         labels = [line for line in lines if re.search(r"[^\W\de]", line) and line[0] not in "#%"]

@@ -22,7 +22,7 @@ _SPELLINGS = {
     "deg": "deg degs degree degrees ° º ˚ grad grados graus gradi degrés 度",
     "rad": "rad rads radian radians",
     "min": "min mins minutes",
-    "s": "s sec secs second seconds seg sek segundos sekunden",
+    "s": "s sec secs second seconds seg sek с segundos sekunden",
     "ms": "ms msec msecs millis millisec millisecond milliseconds",
     "us": "us μs usec micros microsec microsecond microseconds",
     "ns": "ns nanoseconds",

@@ -20,7 +20,7 @@ _ANGLE = re.compile(r"angle|[aáâ]ngulo|angolo|winkel|gonio|sudut|угол|角�
 _NEVER = re.compile(r"\b(acc|gyr|mag\b|quat|status|marker|time|veloc|speed|n ?seq)")
 _OTHER = re.compile(
     r"\b(imu|e[ceko]g|eda\b|gsr|ppg|resp|temp\b|force|torque|moment|press|digital|event|trig(ger)?\b|"
-    r"sync|label|class|batt|index|frame|sample|packet|subject|trial|other)"
+    r"sync|batt|(label|class|index|frame|sample|packet|subject|trial|other) ?(id|no|number)? ?$)"
 )
 _PROCESSED = re.compile(r"\b(rms|env|rectif|filt|process|smooth|integ|mav\b)")
 

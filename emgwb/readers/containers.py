@@ -1,9 +1,11 @@
 """Loading the variables of MATLAB, NumPy and HDF5 files. Nothing is ever unpickled."""
 
 import io
+import math
 import struct
+import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -21,8 +23,10 @@ def read_numpy(path: Path) -> list[Channel]:
     """Return the channels of an .npy or .npz file."""
     try:
         with path.open("rb") as file:
-            loaded = np.load(file, allow_pickle=False)
-            variables = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+            if file.read(2) != b"PK":
+                return from_variables({"": _array(file)})
+            with zipfile.ZipFile(file) as archive:
+                variables = {n[:-4]: _array(archive.open(n)) for n in archive.namelist()}
     except ValueError as error:
         if "pickle" not in str(error):
             raise
@@ -31,6 +35,19 @@ def read_numpy(path: Path) -> list[Channel]:
             "plain arrays, as in numpy.savez(path, emg=emg, angle=angle, fs=1000)."
         ) from None
     return native.read_npz(variables) if native.KIND in variables else from_variables(variables)
+
+
+def _array(file: IO[bytes]) -> np.ndarray:
+    """Read one .npy array, checking the size that it claims before making room for it."""
+    file.seek(0)
+    npy = np.lib.format
+    header = (
+        npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
+    )
+    shape, _, dtype = header(file)
+    check_size(math.prod(shape) * max(dtype.itemsize, 8))
+    file.seek(0)
+    return npy.read_array(file, allow_pickle=False)
 
 
 def read_mat5(path: Path) -> list[Channel]:

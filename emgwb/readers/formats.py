@@ -138,4 +138,4 @@ def _load(path: Path, encoding: str | None, decimal: str | None, depth: int = 0)
         unknown = "in no format that emgwb knows. Export it as text or CSV from its own software"
         raise InputError(f"it is {foreign or unknown}.")
     with path.open(encoding=encoding, errors="replace") as text, _reading("a table"):
-        return read_text(text, decimal)
+        return read_text(text, decimal, path)

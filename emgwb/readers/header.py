@@ -43,7 +43,7 @@ def label(table: Table, dialect: Dialect, needed: int) -> None:
     for line in reversed(table.header):
         cells = _cells(line, dialect, needed)
         filled = [cell for cell in cells[:width] if cell]
-        quantities = [_QUANTITY.fullmatch(cell) for cell in cells[:needed]]
+        quantities = [_QUANTITY.fullmatch(cell) for cell in cells[:width]]
         if len(cells) < needed - 1 or not filled or _is_remark(line, needed):
             continue
         if any(quantities):

@@ -52,7 +52,7 @@ def _first_run(lines: list[str], dialect: Dialect) -> list[int]:
     """Return the indices of the first lines that form a table rather than a list of settings."""
 
     def kinds(i: int) -> list[str]:
-        return [dialect.kind(cell) for cell in dialect.split(lines[i]) if cell]
+        return [kind for cell in dialect.split(lines[i]) if (kind := dialect.kind(cell))]
 
     filled = (
         i
@@ -60,7 +60,7 @@ def _first_run(lines: list[str], dialect: Dialect) -> list[int]:
         if line.strip(' \t"' + dialect.separator) and not is_comment(line)
     )
     longest: list[int] = []
-    for numeric, group in groupby(filled, lambda i: set(kinds(i)) != {"text"}):
+    for numeric, group in groupby(filled, lambda i: bool(set(kinds(i)) - {"text"})):
         if numeric:
             run = [i for i, _ in zip(group, range(SAMPLE_ROWS), strict=False)]
             leading = sum(kinds(i)[:1] != ["text"] for i in run)
@@ -83,7 +83,7 @@ def _kind(rows: list[list[str]], column: int, dialect: Dialect) -> str:
     if 2 * len(cells) <= len(rows):
         return "sparse"
     kinds = Counter("number" if _SPOILT.fullmatch(c) else dialect.kind(c) for c in cells)
-    return kinds.most_common(1)[0][0]
+    return kinds.most_common(1)[0][0] or "sparse"
 
 
 def _is_heading(rows: list[list[str]], layout: Layout, dialect: Dialect) -> bool:
@@ -91,7 +91,11 @@ def _is_heading(rows: list[list[str]], layout: Layout, dialect: Dialect) -> bool
     first = [cell for cell in rows[0] if cell]
     if len(rows[0]) < layout.needed:
         return len(first) == 1 or dialect.kind(first[0]) == "text"
-    whole = all(dialect.kind(cell) == "text" or cell.isdigit() for cell in first)
+    # Channels may be numbered, as in "time, 1, 2, 3".
+    numbers = [
+        n for cell in first if (n := to_number(cell, dialect.decimal)) is not None and n == n
+    ]
+    whole = all(n % 1 == 0 for n in numbers) and all(a < b for a, b in pairwise(numbers))
     for cell, kind in zip(rows[0], layout.kinds, strict=False):
         if kind in ("number", "clock") and dialect.kind(cell) == "text":
             return whole and not _SPOILT.fullmatch(cell) or first[0].endswith(("=", ":"))

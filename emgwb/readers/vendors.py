@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -36,8 +35,9 @@ def _row(table: Table, key: str) -> list[str]:
 
 def _groups(table: Table, row: list[str]) -> None:
     """Note the sensor of each column, from a row that names it only above its first column."""
-    padded = row + [""] * len(table.columns)
-    table.set("hints", list(accumulate(padded, lambda last, cell: cell or last)))
+    table.set("hints", row)
+    for i in range(1, len(table.hints)):
+        table.hints[i] = table.hints[i] or table.hints[i - 1]
 
 
 def _biopac(table: Table, head: str) -> None:
@@ -59,10 +59,12 @@ def _biopac(table: Table, head: str) -> None:
 
 def _emgworks(table: Table, head: str) -> None:
     pattern = rf"Label: (.*?) Sampling frequency: ({NUMBER}).*? Unit: (.*?) ?Domain"
-    stated = {name: (loose_number(fs), unit) for name, fs, unit in re.findall(pattern, head)}
+    stated = {
+        name.lower(): (loose_number(fs), unit) for name, fs, unit in re.findall(pattern, head)
+    }
     for i, name in enumerate(table.names):
-        if name in stated:
-            table.rates[i], table.units[i] = stated[name]
+        if name.lower() in stated:
+            table.rates[i], table.units[i] = stated[name.lower()]
 
 
 def _discover(table: Table, head: str) -> None:
@@ -75,7 +77,7 @@ def _discover(table: Table, head: str) -> None:
 
 def _noraxon(table: Table, head: str) -> None:
     for keys, values in zip(table.rows, table.rows[1:], strict=False):
-        record = dict(zip(keys, values, strict=False))
+        record = dict(zip(map(str.lower, keys), values, strict=False))
         if "frequency" in record:
             _rate(table, loose_number(record["frequency"]))
             # A file of one signal names it above, and calls its column "value".
@@ -121,6 +123,8 @@ def _labchart(table: Table, head: str) -> None:
         unit = SECONDS.get(standard_unit(interval[2]) or "s", math.nan)
         _rate(table, 1 / (loose_number(interval[1]) * unit))
     titles = _row(table, "ChannelTitle")
+    if not titles:
+        raise InputError(f"block {table.block} is damaged, or has no header. Export it again.")
     while titles and not titles[-1]:
         titles.pop()
     # Before the channels come a date, a time, both or neither.
@@ -141,7 +145,7 @@ def _labchart(table: Table, head: str) -> None:
 
 
 def _vicon(table: Table, head: str) -> None:
-    at = next((i for i, row in enumerate(table.rows) if row[:1] == ["Frame"]), 0)
+    at = next((i for i, row in enumerate(table.rows) if row and row[0].lower() == "frame"), 0)
     stated = [row[0] for row in table.rows[:at] if re.fullmatch(NUMBER, row[0])]
     if not stated:
         raise InputError("a Vicon section lacks its rate or its Frame row. Export it again.")
@@ -190,7 +194,8 @@ def _serial_text(text: str) -> str:
 def _serial(table: Table, head: str) -> None:
     lines = [re.findall(_LABELLED, line) for line in head.split("\n")[:50]]
     if any(lines):
-        table.set("names", max(lines, key=lambda labels: lines.count(labels)), len(table.clocks))
+        usual = max(lines, key=lines.count)
+        table.set("names", usual, len(table.clocks))
 
 
 PLAIN = Vendor("", lambda table, head: None)
@@ -211,4 +216,6 @@ VENDORS = [
 
 def recognise(head: str) -> Vendor:
     """Return the vendor whose export starts with `head`, or PLAIN."""
-    return next((v for v in VENDORS if re.search(v.signature, head, re.MULTILINE)), PLAIN)
+    return next(
+        (v for v in VENDORS if re.search(v.signature, head, re.MULTILINE | re.IGNORECASE)), PLAIN
+    )

@@ -1,0 +1,207 @@
+"""Reading a table's rows: as fast as pandas where they are clean, line by line where not.
+
+A clean file goes to pandas whole. Any other goes a piece at a time, and only a piece that pandas
+cannot take is read line by line, which is slow but can skip remarks and name the line at fault.
+"""
+
+import io
+import math
+import mmap
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+
+from emgwb.checks import Array, InputError
+from emgwb.readers.cells import Dialect, to_number, to_seconds
+from emgwb.readers.channel import MAX_BYTES, check_size
+from emgwb.readers.layout import Layout, is_comment
+
+PIECE = 2**21
+
+
+class Source:
+    """Hands out a file in pieces that end at a line's end, and takes back what was not used."""
+
+    def __init__(self, file: TextIO) -> None:
+        self.file, self.unused, self.line = file, "", 1
+        self.prepare: Callable[[str], str] = str
+
+    def take(self, at_least: int = 1) -> str:
+        """Return what was given back and, if that is short of `at_least` characters, more."""
+        text, self.unused = self.unused, ""
+        if len(text) < at_least:
+            piece, end = self.file.read(PIECE), self.file.readline(PIECE)
+            if len(end) == PIECE:
+                raise InputError("it has a line of over 2 MB. Save it with one sample to a row.")
+            text += self.prepare(_plain(piece + end))
+        return text
+
+
+def _plain(text: str) -> str:
+    """Remove no-break spaces, and line breaks within quoted cells."""
+    if '"' in text:
+        wrapped = r'"(?<![^,;\t\n]")[^"\n]{1,200}\n[^"\n]{0,200}"(?=[,;\t\n])'
+        text = re.sub(wrapped, lambda cell: cell[0].replace("\n", " "), text)
+    return text.replace("\xa0", " ")
+
+
+def unreadable(line: int, cell: str) -> InputError:
+    """Return the error for a cell that should be a number."""
+    return InputError(
+        f"line {line} has {cell[:30]!r} where a number should be. Correct or empty that cell, "
+        "or export the file again."
+    )
+
+
+class Body:
+    """Reads the rows of one table, up to the end of the file or the next heading."""
+
+    def __init__(self, dialect: Dialect, layout: Layout, forgiving: bool) -> None:
+        self.dialect, self.kinds, self.needed = dialect, layout.kinds, layout.needed
+        self.forgiving = forgiving  # A serial log has no header, and may stop in mid-line.
+        self.notes: list[str] = []
+        self.ended = False
+
+    def read(self, source: Source, path: Path | None) -> list[Array]:
+        """Return the table's columns. `path` is the file behind `source`, if there is one."""
+        if path and (whole := self._whole(source, path)):
+            return whole
+        parts: list[list[Array]] = [[] for _ in self.kinds]
+        rows = 0
+        while not self.ended and (text := source.take()):
+            columns = self._quickly(text)
+            if columns is None:
+                columns = self._carefully(text, source)
+            else:
+                source.line += text.count("\n")
+            rows += len(columns[0])
+            check_size(8 * rows * len(self.kinds))
+            for part, column in zip(parts, columns, strict=True):
+                part.append(column)
+        # Popping frees each column's pieces as soon as they are joined.
+        return [np.concatenate(parts.pop(0)) for _ in self.kinds]
+
+    def _frame(self, table: Path | io.BytesIO, **options: Any) -> pd.DataFrame | None:
+        """Return what pandas makes of a table, or None if that is not the expected columns."""
+        types = {
+            i: str if kind in ("text", "clock") else float for i, kind in enumerate(self.kinds)
+        }
+        try:
+            frame = pd.read_csv(
+                table,
+                sep=self.dialect.separator.replace(" ", r"\s+"),
+                decimal=self.dialect.decimal,
+                header=None,
+                dtype=types,
+                compression=None,
+                **options,
+            )
+        except ValueError:
+            return None
+        return frame if frame.shape[1] == len(self.kinds) else None
+
+    def _whole(self, source: Source, path: Path) -> list[Array] | None:
+        """Read a long table of nothing but numbers in one call, which pandas runs on all cores."""
+        # Two characters may become eight bytes, and this way cannot stop at the limit.
+        if set(self.kinds) != {"number"} or not PIECE < path.stat().st_size < MAX_BYTES / 4:
+            return None
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            if data.find(b"\0") >= 0:
+                return None
+        first = self._frame(io.BytesIO(source.unused.partition("\n")[0].encode()))
+        frame = self._frame(path, skiprows=source.line - 1)
+        if first is None or frame is None or not frame.head(1).equals(first):
+            return None
+        if np.isnan(frame[len(self.kinds) - 1].to_numpy().sum()):  # perhaps a row cut short
+            return None
+        source.unused = ""
+        source.file.seek(0, io.SEEK_END)
+        return [frame[i].to_numpy() for i in frame]
+
+    def _quickly(self, text: str) -> list[Array] | None:
+        separator = self.dialect.separator
+        if "\0" in text:
+            return None
+        if text.endswith(separator + "\n"):
+            text = text[: text.find("\n", len(text.rstrip(separator + "\n"))) + 1]
+        frame = self._frame(io.BytesIO(text.encode()), skipinitialspace=" " in text)
+        if frame is None:
+            return None
+        lines = len(frame)
+        if '"' in text and lines != text.rstrip().count("\n") + 1:  # An open quote eats rows.
+            return None
+        columns = []
+        for i, kind in enumerate(self.kinds):
+            if kind == "clock":
+                seconds = [to_seconds(str(cell).strip()) for cell in frame[i].tolist()]
+                if None in seconds:
+                    return None
+                columns.append(np.array(seconds))
+            else:
+                columns.append(np.full(lines, np.nan) if kind == "text" else frame[i].to_numpy())
+        if np.isnan(columns[self.needed - 1]).any():
+            # pandas fills short rows with NaN, and cannot tell empty rows from missing samples.
+            ragged = separator == " " or text.count(separator) != lines * (len(columns) - 1)
+            if ragged or np.isnan(columns).all(axis=0).any():
+                return None
+        return columns
+
+    def _carefully(self, text: str, source: Source) -> list[Array]:
+        lines = text.split("\n")
+        rows, short = [], 0
+        for i, line in enumerate(lines):
+            number, cells = source.line + i, self.dialect.split(line)
+            # An empty cell in a one-column table is written "", and is a missing sample.
+            if is_comment(line) or not (any(cells) or line == '""' and self.needed == 1):
+                continue
+            if self._is_heading(cells):
+                self.ended, source.unused = True, "\n".join(lines[i:])
+                break
+            if len(cells) < self.needed:
+                last = i == len(lines) - 1
+                if last and self.forgiving:
+                    self.notes.append(f"The last line ({number}) is cut short and was left out.")
+                    break
+                if last and not short or self.dialect.separator == " ":
+                    raise self._wrong_length(number)
+                short = short or number
+            elif short:  # Rows may grow shorter as slow channels end, but not longer again.
+                raise self._wrong_length(short)
+            extra = cells[len(self.kinds) :]
+            if extra and self.dialect.kind(extra[0]) == "number":
+                raise self._wrong_length(number)
+            cells += [""] * (len(self.kinds) - len(cells))
+            rows.append(
+                [self._value(c, k, number) for c, k in zip(cells, self.kinds, strict=False)]
+            )
+        source.line += i
+        return list(np.array(rows, dtype=float).reshape(-1, len(self.kinds)).T.copy())
+
+    def _is_heading(self, cells: list[str]) -> bool:
+        """Whether a line is text from its start, in a table whose rows start with numbers."""
+        for cell, kind in zip(cells, self.kinds, strict=False):
+            if cell and kind != "text":
+                return self.dialect.kind(cell) == "text" and not re.match(r"[-+(]?\d", cell)
+        return len(cells) < self.needed
+
+    def _value(self, cell: str, kind: str, line: int) -> float:
+        if kind == "text":
+            return math.nan
+        value = to_seconds(cell) if kind == "clock" else None
+        value = to_number(cell, self.dialect.decimal) if value is None else value
+        if value is not None or kind == "sparse":
+            return math.nan if value is None else value
+        if len(self.notes) >= 3 or not re.fullmatch(r"-?\d+([.,]\d+)?[A-Za-z]", cell):
+            raise unreadable(line, cell)
+        self.notes.append(f"Line {line} has a stray letter in {cell!r}, which was read as a gap.")
+        return math.nan
+
+    def _wrong_length(self, line: int) -> InputError:
+        return InputError(
+            f"line {line} does not have the {self.needed} values of the other rows, so the file "
+            "is cut short or damaged there. Remove that line, or export the file again."
+        )
