@@ -23,7 +23,7 @@ def fixed(threshold: float) -> Rule:
     return lambda w: threshold
 
 
-def _trailing(span_s: float) -> Rule:
+def _trailing(span_s: float, first: float | None) -> Rule:
     past = np.empty(0)
 
     def level(w: Windows) -> Array:
@@ -33,8 +33,12 @@ def _trailing(span_s: float) -> Rule:
         new, present = slice(len(past), len(power)), ~np.isnan(power)
         kernel = np.ones(min(span, len(power)))
         total = np.convolve(np.where(present, power, 0), kernel)[new]
+        count = np.convolve(present, kernel)[new]
+        if first is not None:  # a span that began at rest alone would count noise as activity
+            unfilled = np.maximum(span - 1 - np.arange(new.start, new.stop), 0)
+            total, count = total + unfilled * first**2, count + unfilled
         past = power[max(0, len(power) - span + 1) :]
-        return np.sqrt(total / np.maximum(np.convolve(present, kernel)[new], 1))
+        return np.sqrt(total / np.maximum(count, 1))
 
     return level
 
@@ -60,8 +64,8 @@ def dynamic(
     C : float
     reference : {"calibration", "cycle", "trailing", "window"}
         Whose RMS: the calibration data's, the last finished cycle's (the calibration data's until
-        one has finished), that of the windows that ended in the last `span_s` seconds, or each
-        window's own.
+        one has finished), that of the windows that ended in the last `span_s` seconds (any
+        calibration data's stands in before the start), or each window's own.
     calibration_rms : float
         In the signal's unit.
     offline : (signal, fs, cycles)
@@ -72,7 +76,7 @@ def dynamic(
     if reference == "window":
         level = lambda w: np.sqrt(w.energy / w.n)  # noqa: E731
     elif reference == "trailing":
-        level = _trailing(positive(span_s, "span_s"))
+        level = _trailing(positive(span_s, "span_s"), calibration_rms)
     elif calibration_rms is None:
         raise InputError(
             f"reference={reference!r} needs calibration data. Pass calibration=<EMG samples>, or "
