@@ -6,6 +6,7 @@ import numpy as np
 
 from emgwb.checks import InputError, one_of
 from emgwb.estimators.base import FORMAT_VERSION, Estimator
+from emgwb.estimators.baselines import Constant, Custom
 from emgwb.estimators.networks import GRNN, MLP
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.recommended import Recommended
@@ -18,19 +19,25 @@ METHODS: dict[str, tuple[type[Estimator], dict[str, Any]]] = {
     "dynamic-wamp": (Pipeline, {"feature": "WAMP", "smoother": "butterworth", "rectify": True}),
     "mlp": (MLP, {}),
     "grnn": (GRNN, {}),
+    "constant": (Constant, {}),
 }
 
 
-def estimator(name: str = "recommended", **settings: Any) -> Estimator:
+def estimator(name: Any = "recommended", **settings: Any) -> Estimator:
     """Make an estimator, ready to `fit`.
 
     Parameters
     ----------
-    name : str
-        "recommended", "myopm-kalman", "zc-butterworth", "dynamic-wamp", "mlp" or "grnn".
+    name : str, or a model of your own
+        "recommended", "myopm-kalman", "zc-butterworth", "dynamic-wamp", "mlp", "grnn" or
+        "constant". A model is a scikit-learn regressor, a ``function(inputs, angles)`` that
+        returns a function of inputs, or a list of these from which `fit` chooses. It gets the
+        inputs of "mlp".
     **settings
         Values to hold, such as ``window_ms=150``, ``C=0.7`` or ``G=1.2``. `fit` tunes the rest.
     """
+    if not isinstance(name, str):
+        return Custom(name, **settings)
     name = one_of(name, METHODS, "estimator")
     kind, preset = METHODS[name]
     return kind(name, **{**preset, **settings})

@@ -1,91 +1,210 @@
-"""The recommended estimator: ridge regression on a bank of smoothed envelopes."""
+"""The recommended estimator: the mean of a ridge regression and a tracker of the movement."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
-from emgwb.checks import Array, InputError, number
-from emgwb.conditioning import Band, Conditioner
+from emgwb.checks import Array, InputError, number, positive
+from emgwb.conditioning import Band, Conditioner, rms
 from emgwb.estimators.base import Estimator, Step, angle_at_windows
-from emgwb.extraction import Extractor
-from emgwb.features import WL
+from emgwb.estimators.envelopes import History, Scale, envelopes, whitener
+from emgwb.estimators.tracker import Tracker, describe_poses, learn_tracker
+from emgwb.extraction import report_gaps
+from emgwb.noise import noise_share
 from emgwb.recording import Recording
 
-TIME_CONSTANTS_S = (0.05, 0.1, 0.25, 0.6, 1.5)
+LEAST_WINDOWS = 12
+LEAST_DOUBT = 0.05  # in ranges of motion
+DRIFT = 1.2  # errors after the calibration run larger than those within it, by about this factor
+
+
+@dataclass(frozen=True)
+class Design:
+    """The one configuration for every recording. The benchmark removes each part in turn."""
+
+    plain: bool = True  # the envelope of the EMG as it is
+    whitened: bool = True  # the envelope after flattening its spectrum
+    thresholds: tuple[float, ...] = (0.2, 0.5, 0.8)
+    time_constants_s: tuple[float, ...] = (0.1, 0.2, 0.4)
+    ridge: float = 1.2e-5  # the penalty, for each input
+    recency: float = 1.5  # a trial's last window counts e ** recency times as much as its first
+    noisy_copies_db: tuple[float, ...] = (35, 28, 21, 14, 7, 0)
+    tracker_share: float = 0.5
+
+
+def _ridge(inputs: Array, angle: Array, weight: Array, penalty: float) -> Array:
+    """Return the coefficients of a weighted ridge regression, with the intercept last."""
+    weight = weight / weight.sum()
+    centre = weight @ inputs
+    scaled = (inputs - centre) * np.sqrt(weight)[:, None]
+    gram = scaled.T @ scaled + penalty * len(centre) * np.eye(len(centre))
+    slopes = np.linalg.solve(gram, scaled.T @ (angle * np.sqrt(weight)))
+    return np.r_[slopes, weight @ angle - centre @ slopes]
+
+
+def _combine(
+    tracker: Tracker, coefficients: Array, tracker_share: float, levels: Array, inputs: Array
+) -> Array:
+    """Return (windows, 2): the estimate and the doubt about it, in ranges of motion."""
+    belief = tracker.push(levels)
+    noise, pose = belief.sum(axis=2), belief.sum(axis=1)
+    each_noise = np.clip(inputs @ coefficients[:, :-1].T + coefficients[:, -1], 0, 1)
+    regressed, tracked = (noise * each_noise).sum(axis=1), pose @ tracker.angles
+    estimate = regressed + tracker_share * (tracked - regressed)
+    variance = pose @ tracker.angles**2 - tracked**2 + ((tracked - regressed) / 2) ** 2
+    return np.column_stack([estimate, np.sqrt(variance + LEAST_DOUBT**2)])
 
 
 class Recommended(Estimator):
-    """Ridge regression on each channel's envelope, smoothed at several time constants."""
+    """Reads the angle from the EMG's recent history in two ways, and takes their mean."""
+
+    design = Design()
 
     @dataclass
     class Settings:
-        """The windows of the envelope, and the filters of `condition`."""
+        """The windows of the envelopes, and the filters of `condition`. Nothing is tuned."""
 
-        window_ms: float = 40
-        step_ms: float | None = None
+        window_ms: float = 50
+        step_ms: float | None = 50
         band: Band = "auto"
         notch_hz: float | None = None
 
-    def _inputs(self, fs: float) -> Step:
-        conditioner = Conditioner(fs, self.settings.band, self.settings.notch_hz)
-        extractor = Extractor(self._framer(fs), [WL])
-        keeps = np.exp(-extractor.framer.step / fs / np.array(TIME_CONSTANTS_S))
-        memory: dict[float, Array] = {}
+        def __post_init__(self) -> None:
+            positive(self.window_ms, "window_ms")
+            if self.step_ms is not None:
+                positive(self.step_ms, "step_ms")
 
-        def step(raw: Array) -> tuple[Array, Array]:
-            times, values = extractor.push(conditioner.push(raw))
-            if not len(times):
-                return times, times
-            root = np.sqrt(values[:, :, 0])
-            good = ~np.isnan(root).any(axis=1)
-            bank = np.full((len(times), len(keeps), root.shape[1]), np.nan)
-            for i, keep in enumerate(keeps if good.any() else []):
-                start = memory.get(keep, keep * root[good][:1])
-                bank[good, i], memory[keep] = signal.lfilter(
-                    [1 - keep], [1, -keep], root[good], axis=0, zi=start
-                )
-            return times, bank.reshape(len(times), -1)
+    def _conditioner(self, fs: float) -> Conditioner:
+        return Conditioner(fs, self.settings.band, self.settings.notch_hz)
 
-        return step
+    def _filters(self, x: Array, fs: float) -> list[list[Array]]:
+        """Return, for each conditioned channel, the filter that comes before each envelope."""
+        order = min(4, self._framer(fs).n // 3)
+        plain = [np.ones(1)] * self.design.plain
+        return [plain + [whitener(column, order)] * self.design.whitened for column in x.T]
+
+    def _trial(
+        self, rec: Recording, x: Array, filters: list[list[Array]], level: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return the times without a gap, their envelopes, and those of noise as strong as EMG."""
+        draw = np.random.default_rng(0).standard_normal((len(x), 1))
+        noise = self._conditioner(rec.fs).push(draw) * level
+        times, emg = zip(*envelopes(self._framer(rec.fs), x, filters), strict=True)
+        hiss = [values for _, values in envelopes(self._framer(rec.fs), noise, filters)]
+        good = ~np.isnan(np.vstack(emg)).any(axis=1)
+        return np.concatenate(times)[good], np.vstack(emg)[good], np.vstack(hiss)[good]
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
-        times, tables = zip(*(self._inputs(rec.fs)(rec.emg) for rec in recordings), strict=True)
-        x, y = np.vstack(tables), np.concatenate(list(map(angle_at_windows, recordings, times)))
-        usable = ~np.isnan(x.sum(axis=1) + y)
-        if usable.sum() < 10:
-            raise InputError("Too few windows have both EMG and an angle. Give a longer recording.")
-        x, y = x[usable], y[usable]
-        spread = np.where(x.std(0) > 0, x.std(0), 1)
-        z = (x - x.mean(0)) / spread
-        weights = np.linalg.solve(z.T @ z / len(z) + 0.01 * np.eye(z.shape[1]), z.T @ y / len(z))
-        errors = np.sort(np.abs(z @ weights + y.mean() - y))
-        weights /= spread
-        rest = y.mean() - x.mean(0) @ weights
-        return {"weights": weights, "rest": rest, "errors": errors, "tuned": {}}
+        design, fs = self.design, recordings[0].fs
+        step_s = self._framer(fs).step / fs
+        signals = [self._conditioner(fs).push(rec.emg) for rec in recordings]
+        pooled = np.vstack(signals)
+        filters, level = self._filters(pooled, fs), rms(pooled)
+        trials = [
+            self._trial(*pair, filters, level) for pair in zip(recordings, signals, strict=True)
+        ]
+        times, emg, hiss = zip(*trials, strict=True)
+        angles = list(map(angle_at_windows, recordings, times))
+        known = ~np.isnan(np.concatenate(angles))
+        if known.sum() < LEAST_WINDOWS or not np.ptp(np.concatenate(angles)[known]):
+            raise InputError(
+                f"Fewer than {LEAST_WINDOWS} windows have both EMG on every channel and a moving "
+                "angle. Give a few cycles of movement, and leave out any channel that is missing."
+            )
+        poses = np.vstack(list(map(describe_poses, times, angles)))
+        low, span = poses[known, 0].min(), np.ptp(poses[known, 0])
+        poses = (poses - low) / span
+        progress = np.concatenate([t / r.duration for t, r in zip(times, recordings, strict=True)])
+        weight = known * np.exp(design.recency * progress)
 
-    def _start(self) -> Step:
-        state, inputs = self.state, self._inputs(self.state["fs"])
-        weights = np.asarray(state["weights"])
+        # Powers add, so a noisier copy of the calibration needs no second pass over the samples.
+        scale, shares = Scale.learn(np.vstack(emg)), [0, *map(noise_share, design.noisy_copies_db)]
+        levels = np.array([scale(np.hypot(np.vstack(emg), s * np.vstack(hiss))) for s in shares])
+        cuts = np.cumsum([len(t) for t in times])[:-1]
 
-        def step(raw: Array) -> tuple[Array, Array]:
-            times, x = inputs(raw)
-            return times, state["rest"] + x @ weights if len(times) else times
+        def history(copy: Array) -> Array:
+            made = design.thresholds, design.time_constants_s, step_s
+            return np.vstack([History(*made).push(p) for p in np.split(copy, cuts) if len(p)])
+
+        coefficients = [_ridge(history(copy), poses[:, 0], weight, design.ridge) for copy in levels]
+        errors = self._held_out_errors(levels[0], history(levels[0]), poses, weight, step_s)
+        return {
+            "design": asdict(design),
+            "filters": filters,
+            "scale": vars(scale),
+            "low": low,
+            "span": span,
+            "coefficients": np.array(coefficients),
+            "tracker": learn_tracker(levels, poses, weight),
+            "error_quantiles": np.quantile(errors, np.linspace(0, 1, 201)),
+            "tuned": {},
+        }
+
+    def _held_out_errors(
+        self, levels: Array, inputs: Array, poses: Array, weight: Array, step_s: float
+    ) -> Array:
+        """Leave out each half of the calibration in turn, and return its errors over the doubt."""
+        errors = []
+        for held in np.array_split(np.flatnonzero(weight), 2):
+            rest = weight.copy()
+            rest[held] = 0
+            tracker = Tracker(learn_tracker(levels[None], poses, rest), step_s)
+            fitted = _ridge(inputs, poses[:, 0], rest, self.design.ridge)[None]
+            run = slice(max(0, held[0] - round(2 / step_s)), held[-1] + 1)  # 2 s to settle
+            both = _combine(tracker, fitted, self.design.tracker_share, levels[run], inputs[run])
+            estimate, doubt = both[held - run.start].T
+            errors.append(np.abs(estimate - poses[held, 0]) / doubt)
+        return np.concatenate(errors)
+
+    def _start_with_doubt(self) -> Callable[[Array], tuple[Array, Array, Array]]:
+        """Return a step function that gives times, estimates and doubts, in seconds and degrees."""
+        state, design = self.state, Design(**self.state["design"])
+        conditioner, framer = self._conditioner(state["fs"]), self._framer(state["fs"])
+        filters = [list(map(np.asarray, own)) for own in state["filters"]]
+        scale, coefficients = Scale(**state["scale"]), np.asarray(state["coefficients"])
+        history = History(design.thresholds, design.time_constants_s, framer.step / framer.fs)
+        tracker = Tracker(state["tracker"], framer.step / framer.fs)
+
+        def step(raw: Array) -> tuple[Array, Array, Array]:
+            rows = [np.empty((0, 3))]
+            for times, envelope in envelopes(framer, conditioner.push(raw), filters):
+                both = np.full((len(times), 2), np.nan)
+                good = ~np.isnan(envelope).any(axis=1)
+                if good.any():
+                    levels = scale(envelope[good])
+                    inputs = history.push(levels)
+                    both[good] = _combine(
+                        tracker, coefficients, design.tracker_share, levels, inputs
+                    )
+                rows.append(np.column_stack([times, both * state["span"]]))
+            times, estimate, doubt = np.concatenate(rows).T
+            return times, state["low"] + estimate, doubt
 
         return step
+
+    def _start(self) -> Step:
+        step = self._start_with_doubt()
+        return lambda raw: step(raw)[:2]
 
     def interval(self, rec: Recording, coverage: float = 0.9) -> pd.DataFrame:
         """Estimate the angle causally, with a band meant to hold `coverage` of the true angles.
+
+        The band widens where the tracker is unsure or disagrees with the regression. Its scale
+        comes from the two halves of the calibration, each estimated from the other, so it holds
+        less than `coverage` when the load, the movement or the electrodes change.
 
         Returns
         -------
         DataFrame
             ``estimate``, ``lower`` and ``upper`` in degrees, indexed by time in seconds.
         """
-        half = np.quantile(self.state["errors"], number(coverage, "coverage", 0, 1))
-        estimate = self.predict(rec)
-        return pd.DataFrame(
-            {"estimate": estimate, "lower": estimate - half, "upper": estimate + half}
-        )
+        self._check(rec, self.state)
+        factor = np.quantile(self.state["error_quantiles"], number(coverage, "coverage", 0, 1))
+        times, estimate, doubt = self._start_with_doubt()(rec.emg)
+        report_gaps(estimate, times)
+        half = DRIFT * factor * doubt
+        columns = {"estimate": estimate, "lower": estimate - half, "upper": estimate + half}
+        return pd.DataFrame(columns, pd.Index(times, name="time_s"))
