@@ -63,7 +63,7 @@ VENDORS = {
     "noraxon": '"type";"frequency";"count";"last_name";"born"\n"record";"1000.0";"9";"Roe";"1990"'
     '\n\n"time";"Marker";"BICEPS BR. RT (uV)";"Elbow Flexion RT (deg)"\n'
     + rows("{:.5f};;{:.1f};{}", TIME, EMG * 1000, ANGLE).replace(".", ","),
-    "shimmer": '"sep=\t"\nS1_Timestamp_Unix_CAL\tS1_EMG_CH1_24BIT_CAL\tS1_EMG_Status1_CAL\tS1_Angle\t\n'
+    "shimmer": '"sep=\t"\nS_Timestamp_Unix_CAL\tS_EMG_CH1_24BIT_CAL\tS_EMG_Status1\tS_Angle\t\n'
     "ms\tmV\tno_units\tdeg\t\n" + rows("{:.14E}\t{}\t128\t{}\t", 1.7e12 + np.arange(N), EMG, ANGLE),
     "labchart": _LABCHART + table("", "{:g}\t{}\t{}").replace("\n", "\t#* Start, 1 kg \n", 3),
     "labchart untimed": _LABCHART + rows("{}\t{}", EMG, ANGLE),
@@ -91,7 +91,7 @@ WITHOUT_ANGLE = [*list(VENDORS)[-4:], "wav", "opensignals h5"]
 def _mat(path, **options):
     from scipy.io import savemat
 
-    trial = {"emg": EMG, "angle": ANGLE, "Fs": FS, "subject": "Roe", "gains": [1.0, 2.0]}
+    trial = {"emg": EMG, "angle": ANGLE, "Fs": FS, "name": "Roe", "gains": [1.0, 2.0]}
     savemat(path, {"trial": trial}, appendmat=False, **options)
 
 

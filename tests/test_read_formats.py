@@ -30,8 +30,7 @@ def test_export_opens_with_no_options(kind, tmp_path):
         assert rec.angle is None
     else:
         assert_allclose(rec.angle, ANGLE, atol=1e-3)
-    if kind != "vicon":  # Vicon makes the subject's name part of each channel's.
-        assert "Roe" not in repr(vars(rec)) + channels(tmp_path / "export.bin").to_string()
+    assert "Roe" not in repr(vars(rec)) + channels(tmp_path / "export.bin").to_string()
 
 
 @pytest.mark.parametrize("entry", REAL, ids=lambda entry: entry["path"] if entry else "none")

@@ -106,11 +106,12 @@ def test_without_names_the_channels_are_asked_for(content, file):
     assert_is_the_recording(read(file(content), emg=0, angle=1))
 
 
-@pytest.mark.parametrize("header", ["", "emg\n"])
+@pytest.mark.parametrize("header", ["", "emg\n", "Patient: Roe\n"])
 @pytest.mark.parametrize("mark", ".,")
 def test_one_column(header, mark, file):
     rec = read(file(header + rows("{}", EMG).replace(".", mark)), fs=FS)
     assert_allclose(rec.emg, EMG[:, None])
+    assert rec.channels in [("emg",), ("column 1",)]
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,7 @@ def assemble(
                 times = np.arange(len(samples), dtype=np.float64) / hz
                 measured = align.by_time(values, joint, times, first, offset_s)
         facts: dict[str, Any] = {
-            "name": re.sub(r"(\.\w{1,4})?(\.(gz|bz2|xz|zip))?$", "", Path(path).name, count=1),
+            "name": file_stem(path),
             "unit": "mV" if first.unit in MILLIVOLTS else first.unit,
             "meta": {"notes": notes} if notes else {},
             **(first.stored or {}),
@@ -153,6 +153,11 @@ def assemble(
     for note in notes:
         warnings.warn(f"{path}: {note}", ReadWarning, stacklevel=3)
     return recording
+
+
+def file_stem(path: PathLike) -> str:
+    """Return a file's name without its extension, such as .csv or .csv.gz."""
+    return re.sub(r"(\.\w{1,4})?(\.(gz|bz2|xz|zip))?$", "", Path(path).name, count=1)
 
 
 def _guess_angle(

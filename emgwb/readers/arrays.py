@@ -108,13 +108,13 @@ def _signals(
     count, length = rows.shape
     own = re.escape(_key(name))
     rates = _rates(scope, rf"{own}({_RATE})|({_RATE}){own}", count) or _rates(scope, _RATE, count)
-    shared = alone or count > 1  # A lone "name" or "unit" need not be this array's.
-    names = _strings(scope, f"{own}({_NAMES})", count) or _strings(scope, _NAMES, count) * shared
+    # A lone "name" beside one signal may be the subject's, unless the signal has none of its own.
+    anonymous = bool(prefix) and own in ("data", "values", "signal", "samples")
+    listed = _NAMES if count > 1 or anonymous else "(channel)?labels|channel(s|names?)"
+    names = _strings(scope, f"{own}({_NAMES})", count) or _strings(scope, listed, count)
     units = _strings(scope, f"{own}units?", count) or _strings(scope, f"{own}units?", 1) * count
-    if not units and (shared or "emg" in own):
+    if not units and (alone or count > 1 or "emg" in own):
         units = _strings(scope, "units?", count) or _strings(scope, "units?", 1) * count
-    if count == 1 and "sensor" not in scope and not prefix and "name" in scope:
-        names = []  # At the top of a file, "name" is more likely the subject's.
     label = prefix + name
     names = names or [label if count == 1 else f"{label}(:,{i + 1})" for i in range(count)]
     names = names if label else [n if "(:," not in n else "" for n in names]

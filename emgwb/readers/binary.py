@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from emgwb.checks import InputError
-from emgwb.readers.channel import Channel, check_size
+from emgwb.readers.channel import Channel, check_size, without_subject
 from emgwb.readers.packing import inflate
 from emgwb.readers.text import read_text
 
@@ -115,10 +115,10 @@ def read_c3d(path: Path) -> list[Channel]:
         found.append(Channel(name or f"channel {i + 1}", values, unit, fs, hint=hint))
     tracks = np.stack([xyz for xyz, _ in rows], axis=-1)
     unit = (texts("POINT:ANGLE_UNITS") or ["deg"])[0]
-    for i, track in zip(angles, tracks, strict=True):
+    for name, track in zip(without_subject([points[i] for i in angles]), tracks, strict=True):
         for axis, values in zip("XYZ", track, strict=False):
             seen = np.where(track[3] < 0, math.nan, values)
-            found.append(Channel(f"{points[i]}: {axis}", seen, unit, float(reader.point_rate)))
+            found.append(Channel(f"{name}: {axis}", seen, unit, float(reader.point_rate)))
     return found
 
 

@@ -103,6 +103,13 @@ def split_unit(label: str) -> tuple[str, str]:
     return label, ""
 
 
+def without_subject(labels: list[str]) -> list[str]:
+    """Drop the subject's name from motion-capture labels such as "Name:RElbowAngles"."""
+    subjects = list(dict.fromkeys(label.partition(":")[0] for label in labels if ":" in label))
+    alias = {s: f"subject {i + 1} " if len(subjects) > 1 else "" for i, s in enumerate(subjects)}
+    return [re.sub(r"^([^:]*):", lambda match: alias[match[1]], label) for label in labels]
+
+
 def check_size(size: float = 0, channels: int = 0) -> None:
     """Refuse a file that unpacks to `size` bytes, or holds `channels`, past the limits."""
     if size > MAX_BYTES:

@@ -66,7 +66,7 @@ def load(path: PathLike, encoding: str | None = None, decimal: str | None = None
             raise InputError("it is a folder. Give one file, or use emgwb.datasets.load_all.")
         if not os.path.isfile(file):
             raise InputError(f"there is no such file. Check the path; it starts from {Path.cwd()}.")
-        with _reading("a file"):
+        with reading("a file"):
             found = [c for c in _load(file, encoding, decimal) if len(c.values)]
         if not found:
             raise InputError(
@@ -77,7 +77,7 @@ def load(path: PathLike, encoding: str | None = None, decimal: str | None = None
 
 
 @contextmanager
-def _reading(kind: str) -> Iterator[None]:
+def reading(kind: str) -> Iterator[None]:
     """Report a library's failure on a damaged file, whichever exception it happens to raise."""
     try:
         yield
@@ -107,18 +107,18 @@ def _load(path: Path, encoding: str | None, decimal: str | None, depth: int = 0)
         raise InputError("it is empty. Export it again.")
     for signature, kind, reader in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
-            with _reading(kind):
+            with reading(kind):
                 return reader(path)
     opener = next((o for magic, o in packing.OPENERS.items() if head.startswith(magic)), None)
     members = []
     if head.startswith(b"PK\x03\x04"):
-        with _reading("a zip archive, workbook or .npz file"):
+        with reading("a zip archive, workbook or .npz file"):
             members = packing.zip_members(path)
     if "xl/workbook.xml" in members or head.startswith(b"\xd0\xcf\x11\xe0"):
-        with _reading("a workbook"):
+        with reading("a workbook"):
             return binary.read_workbook(path, decimal)
     if members and all(member.endswith(".npy") for member in members):
-        with _reading("NumPy"):
+        with reading("NumPy"):
             return containers.read_numpy(path)
     if len(members) > 1 or (members or opener) and depth > 1:
         raise InputError("it is an archive. Unpack it, and give one of its files or its folder.")
@@ -137,5 +137,5 @@ def _load(path: Path, encoding: str | None, decimal: str | None, depth: int = 0)
     if foreign or encoding is None:
         unknown = "in no format that emgwb knows. Export it as text or CSV from its own software"
         raise InputError(f"it is {foreign or unknown}.")
-    with path.open(encoding=encoding, errors="replace") as text, _reading("a table"):
+    with path.open(encoding=encoding, errors="replace") as text, reading("a table"):
         return read_text(text, decimal, path)

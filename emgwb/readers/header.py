@@ -5,6 +5,7 @@ import re
 
 from emgwb.readers.cells import Dialect, to_number
 from emgwb.readers.channel import is_unit, standard_unit
+from emgwb.readers.choose import is_named
 from emgwb.readers.table import Table
 
 NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -84,4 +85,7 @@ def _is_unit(cell: str) -> bool:
 def _is_remark(line: str, needed: int) -> bool:
     """Whether a line is a setting that merely has as many cells as the table has columns."""
     setting = r'\W*sep=|```|[^,;\t]*[:=]"?[,;\t]' + (r"|.*[:=]\s*\d" if needed == 1 else "")
+    personal = re.match(r"\W*(patient|subject|participant|name)\b", line, re.IGNORECASE)
+    if personal and needed <= 2 and not is_named(line):
+        return True
     return bool(re.match(setting, line) or (needed <= 2 and _RATE.search(line[:500])))

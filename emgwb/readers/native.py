@@ -27,12 +27,8 @@ def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> None:
     name = Path(path).name.lower()
     if not name.endswith((".csv", ".csv.gz", ".npz")):
         raise InputError(f"Cannot save a recording as {path}. Use .csv, .csv.gz or .npz.")
-    facts = {
-        key: getattr(rec, key) for key in ("fs", "channels", "unit", "name", "simulated", "meta")
-    }
-    facts |= {"samples": len(rec.emg), "angle": rec.angle is not None}
     try:
-        header = json.dumps({"format": KIND, "version": VERSION, **facts}, default=_plain)
+        header = json.dumps({"format": KIND, "version": VERSION, **_describe(rec)}, default=_plain)
     except (TypeError, ValueError) as error:
         raise InputError(f"meta must hold only numbers, text, lists and dicts ({error}).") from None
     angle = {} if rec.angle is None else {"angle": rec.angle}
@@ -52,6 +48,18 @@ def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> None:
         with _open(draft, name.endswith(".gz")) as text:
             text.write(f"# {KIND} {VERSION}\n# {header}\n")
             table.to_csv(text, index=False, lineterminator="\n")
+
+
+def _describe(rec: Recording) -> dict[str, Any]:
+    keys = ("fs", "channels", "unit", "name", "simulated", "meta")
+    facts = {key: getattr(rec, key) for key in keys}
+    return facts | {"samples": len(rec.emg), "angle": rec.angle is not None}
+
+
+def as_channels(rec: Recording) -> list[Channel]:
+    """Return a recording's channels as if it had been saved and opened again."""
+    signals = rec.emg if rec.angle is None else np.column_stack([rec.emg, rec.angle])
+    return _channels(_describe(rec), signals)
 
 
 def _open(path: Path, compress: bool) -> Any:

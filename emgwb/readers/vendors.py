@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgwb.checks import InputError
-from emgwb.readers.channel import SECONDS, standard_unit
+from emgwb.readers.channel import SECONDS, standard_unit, without_subject
 from emgwb.readers.header import NUMBER, loose_number
 from emgwb.readers.table import TIME, Table
 
@@ -152,7 +152,8 @@ def _vicon(table: Table, head: str) -> None:
     _rate(table, loose_number(stated[-1]))
     table.set("names", table.rows[at])
     table.set("units", table.rows[at + 1] if at + 1 < len(table.rows) else [])
-    _groups(table, ["", *table.rows[at - 1][1:]])
+    groups = ["", *table.rows[at - 1][1:]]
+    _groups(table, groups if "Devices" in table.header[0] else without_subject(groups))
     for i, name in enumerate(table.names):
         if re.fullmatch("R?[XYZ]", name):
             table.names[i] = f"{table.hints[i]}: {name}"
@@ -170,6 +171,10 @@ def _biometrics(table: Table, head: str) -> None:
     # Slow channels are brought up to the fastest, and only their lines say what that rate is.
     if stated := re.search(rf"to ({NUMBER}) samples per second", head):
         _rate(table, loose_number(stated[1]))
+    # Such a channel may stop a row before the EMG does, within the time of its last sample.
+    for column, match in zip(table.columns, labels, strict=False):
+        if "extrapolated" in match.string and len(column) > 1 and np.isnan(column[-1]):
+            column[-1] = column[-2]
 
 
 def _opensim(table: Table, head: str) -> None:

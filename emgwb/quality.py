@@ -1,0 +1,224 @@
+"""A check of a recording for the faults that most often spoil an estimate, in plain words."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from emgwb.checks import Array
+from emgwb.conditioning import condition
+from emgwb.recording import Recording
+
+OK, NOTE, PROBLEM, UNCHECKED = "ok", "note", "problem", "not checked"
+WINDOW_S = 0.1
+
+
+class Finding(NamedTuple):
+    check: str
+    status: str
+    value: float
+    finding: str
+    advice: str = ""
+
+
+def check(rec: Recording) -> pd.DataFrame:
+    """Check a recording, and return a row for each check on each channel, worst first.
+
+    The columns are ``channel``, ``check``, ``status`` ("problem", "note", "not checked" or "ok"),
+    ``value`` (the figure that the finding quotes), ``finding`` and ``advice``.
+    """
+    rows = [("", _rate(rec.fs))]
+    rows += [("", Finding("file", NOTE, math.nan, str(n))) for n in rec.meta.get("notes", [])]
+    rows += [("angle", finding) for finding in _angle(rec)]
+    with np.errstate(all="ignore"):
+        for name, x in zip(rec.channels, rec.emg.T, strict=True):
+            rows += [(name, finding) for finding in _emg(x, rec)]
+    table = pd.DataFrame([(name, *f) for name, f in rows], columns=["channel", *Finding._fields])
+    table.loc[table.status == OK, "advice"] = ""
+    rank = table.status.map([PROBLEM, NOTE, UNCHECKED, OK].index)
+    return table.loc[rank.sort_values(kind="stable").index].reset_index(drop=True)
+
+
+def _grade(value: float, note: float, problem: float = math.inf) -> str:
+    return PROBLEM if value > problem else NOTE if value > note else OK
+
+
+def _runs(mask: np.ndarray, shortest: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Return the starts and lengths of the runs of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    return starts[lengths >= shortest], lengths[lengths >= shortest]
+
+
+def _blocks(x: Array, size: int) -> Array:
+    return x[: len(x) // size * size].reshape(-1, size)
+
+
+def _rate(fs: float) -> Finding:
+    status = PROBLEM if fs < 500 else NOTE if fs < 900 else OK
+    words = f"At {fs:g} Hz the recording holds frequencies up to {fs / 2:g} Hz."
+    advice = "Raw EMG reaches about 450 Hz, so record at 1000 Hz or more. Check the stated rate."
+    return Finding("sampling rate", status, fs, words, advice)
+
+
+def _gaps(x: Array, fs: float) -> Finding:
+    starts, lengths = _runs(np.isnan(x))
+    if not len(starts):
+        return Finding("gaps", OK, 0, "No samples are missing.")
+    percent = 100 * lengths.sum() / len(x)
+    words = (
+        f"{percent:.2g}% of the samples are missing; the longest gap lasts {lengths.max() / fs:.3g}"
+        f" s from {starts[lengths.argmax()] / fs:.1f} s."
+    )
+    advice = "Windows that touch a gap are left out. Crop to a part without gaps if you can."
+    return Finding("gaps", _grade(percent, 0, 2), percent, words, advice)
+
+
+def _angle(rec: Recording) -> Iterator[Finding]:
+    if rec.angle is None or np.isnan(rec.angle).all():
+        advice = "Features and noise studies work without one; an estimate needs one to learn from."
+        yield Finding("angle range", NOTE, math.nan, "There is no measured angle.", advice)
+        return
+    yield _gaps(rec.angle, rec.fs)
+    span = float(np.nanmax(rec.angle) - np.nanmin(rec.angle))
+    advice = (
+        "That is too little to learn from. Is it in radians or volts?"
+        if span < 7
+        else "No joint turns that far. Is it in counts, or does it wrap round at ±180°?"
+    )
+    status = OK if 7 <= span <= 270 else PROBLEM
+    yield Finding("angle range", status, span, f"The angle spans {span:.3g}°.", advice)
+
+
+def _emg(x: Array, rec: Recording) -> Iterator[Finding]:
+    present = x[~np.isnan(x)]
+    yield _gaps(x, rec.fs)
+    if len(present) < 2 or np.ptp(present) == 0:
+        advice = "Choose another channel, or check the electrodes and the cable."
+        yield Finding("flat", PROBLEM, 100, "The signal never changes.", advice)
+        return
+    yield _flat(x, rec.fs)
+    size = max(1, round(WINDOW_S * rec.fs))
+    if (seconds := len(present) / rec.fs) < 2:
+        words = f"With {seconds:.2g} s of signal, not every check can be made."
+        yield Finding("length", PROBLEM, seconds, words, "Record several whole movements.")
+    if len(present) < max(5 * size, 20):
+        return
+    banded = condition(x, rec.fs) if rec.fs >= 100 else np.zeros(1)
+    shape = _shape(present, float(np.nanvar(banded) / present.var()))
+    raw = shape.status == OK
+    # Raw EMG has its effort in its spread, and a processed one in its level.
+    level = _blocks(x, size).mean(1) - present.min()
+    effort = np.sqrt((_blocks(banded, size) ** 2).mean(1)) if raw else level
+    yield from (shape, _clipping(present, raw), _hum(present, rec.fs), _size(effort, rec.unit))
+    if raw:
+        ratio = abs(present.mean()) / present.std()
+        words = f"The mean is {present.mean():.3g}, which is {ratio:.2g} times the spread."
+        advice = "The band-pass removes an offset. Without it, crossings and thresholds go wrong."
+        yield Finding("offset", _grade(ratio, 0.5), ratio, words, advice)
+    if rec.angle is not None:
+        yield _follows(effort, _blocks(rec.angle, size).mean(1), size / rec.fs)
+
+
+def _flat(x: Array, fs: float) -> Finding:
+    # A quiet, coarsely quantised signal repeats a value for a few samples, but not for this long.
+    starts, lengths = _runs(x[1:] == x[:-1], max(30, round(0.1 * fs)))
+    if not len(starts):
+        return Finding("flat", OK, 0, "There is no flat stretch.")
+    percent = 100 * lengths.sum() / len(x)
+    words = (
+        f"The signal stands still for {percent:.2g}% of the time; the longest stretch lasts "
+        f"{lengths.max() / fs:.3g} s from {starts[lengths.argmax()] / fs:.1f} s."
+    )
+    advice = "A sensor dropped out, or the export is padded. It looks like rest, so crop it away."
+    return Finding("flat", _grade(percent, 0, 2), percent, words, advice)
+
+
+def _shape(x: Array, share_in_band: float) -> Finding:
+    low, middle, high = np.percentile(x, [0.5, 50, 99.5])
+    advice = "Export the raw EMG if you can: the band-pass, the counts and the spectrum need it."
+    if share_in_band < (0.25 if low >= 0 else 0.1):
+        words = (
+            f"Only {100 * share_in_band:.2g}% of its variation is faster than 20 Hz, so it is "
+            "already an envelope, or drift swamps the EMG."
+        )
+    elif middle - low < 0.3 * (high - middle) and abs(low) < 0.1 * high:
+        words = "It rises from zero and never swings below, so it is already rectified."
+    else:
+        return Finding("raw signal", OK, 100 * share_in_band, "It swings both ways, like raw EMG.")
+    return Finding("raw signal", PROBLEM, 100 * share_in_band, words, advice)
+
+
+def _clipping(x: Array, raw: bool) -> Finding:
+    # Peaks of a free signal differ; those of a clipped one pile up at the very edge.
+    distance = x.max() - x
+    piled = 0
+    for gap in [distance, distance.max() - distance] if raw else [distance]:
+        band = 0.001 * distance.max()
+        inner = gap[gap > band]
+        edge, beside = len(gap) - len(inner), np.sum(inner <= max(5 * band, inner.min()))
+        piled += edge if edge >= 5 and edge > beside else 0
+    percent = 100 * piled / len(x)
+    words = f"{percent:.2g}% of the samples are stuck at the highest or lowest value."
+    advice = "The amplifier or converter ran out of range, so strong efforts look weaker than they "
+    advice += "were. Lower the gain."
+    status = _grade(percent, 0, 0.1)
+    return Finding("clipping", status, percent, words if piled else "No peak is cut off.", advice)
+
+
+def _hum(x: Array, fs: float) -> Finding:
+    if fs < 150 or len(x) < 2 * fs:
+        return Finding("mains hum", UNCHECKED, math.nan, "Seeing hum takes 150 Hz and 2 s.")
+    seconds = _blocks(x, round(fs))
+    tapered = (seconds - seconds.mean(1, keepdims=True)) * np.hanning(seconds.shape[1])
+    hz = np.fft.rfftfreq(seconds.shape[1], 1 / fs)
+    power, hz = np.abs(np.fft.rfft(tapered)[:, hz >= 20]) ** 2, hz[hz >= 20]
+    # Hum is steady, so it stands out most in the seconds when the muscle rests.
+    quiet = power[np.argsort(power.sum(1))[: max(3, len(power) // 3)]].mean(0)
+    excess = {}
+    for mains in (50, 60):
+        peak, around = quiet[abs(hz - mains) <= 1.5], np.median(quiet[abs(hz - mains) <= 10])
+        excess[mains] = peak.sum() - around * len(peak) if peak.mean() > 6 * around else 0.0
+    mains = max(excess, key=excess.__getitem__)
+    if not excess[mains]:
+        return Finding("mains hum", OK, 0, "There is no peak at 50 or 60 Hz.")
+    at_rest, overall = 100 * excess[mains] / quiet.sum(), 100 * excess[mains] / power.sum(1).mean()
+    words = f"Hum at {mains} Hz is {at_rest:.0f}% of the power at rest and {overall:.2g}% overall."
+    advice = f"Check the reference electrode, or filter it out with notch_hz={mains}."
+    return Finding("mains hum", PROBLEM if overall > 10 else NOTE, overall, words, advice)
+
+
+def _size(effort: Array, unit: str) -> Finding:
+    strong = float(np.nanpercentile(effort, 95)) if np.isfinite(effort).any() else math.nan
+    if unit != "mV":
+        words = f"The unit is {unit or 'not stated'}, so the signal's size cannot be judged."
+        advice = "Thresholds set as a share of the RMS work in any unit."
+        return Finding("units", UNCHECKED, strong, words, advice)
+    words = f"Strong activity measures {strong:.3g} mV."
+    advice = "EMG at the skin is about 0.01 to 5 mV. " + (
+        "Are these µV, or does the amplifier's gain remain in them?"
+        if strong > 1
+        else "Are these volts, or was the muscle silent?"
+    )
+    return Finding("units", PROBLEM if strong < 0.002 or strong > 10 else OK, strong, words, advice)
+
+
+def _follows(effort: Array, angle: Array, step_s: float) -> Finding:
+    name = "follows the angle"
+    smooth = pd.Series(effort).rolling(max(1, round(0.5 / step_s)), center=True, min_periods=1)
+    # Ranks keep one artefact from deciding the matter. The EMG leads by up to a second.
+    ranks, truth = smooth.mean().rank(), pd.Series(angle).rank()
+    rs = pd.Series(
+        [ranks.shift(k).corr(truth, min_periods=10) for k in range(round(1 / step_s) + 1)]
+    )
+    if rs.isna().all():
+        return Finding(name, UNCHECKED, math.nan, "The angle is constant or mostly missing.")
+    r = float(rs.abs().max())
+    words = f"The EMG's size and the angle correlate at {r:.2f}, at best."
+    advice = (
+        "Expect a poor estimate. Check that this muscle moves this joint, that the channels are "
+        "the right ones, and that both were recorded on one clock."
+    )
+    return Finding(name, _grade(-r, -0.6, -0.4), r, words, advice)

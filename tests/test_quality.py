@@ -1,0 +1,81 @@
+"""Each planted fault is found, and sound recordings raise no alarm."""
+
+import numpy as np
+import pytest
+
+from emgwb import Recording, datasets, simulate
+from emgwb.quality import check
+
+
+def flagged(rec):
+    table = check(rec)
+    return table[table.status.isin(["note", "problem"])].set_index("check")
+
+
+def during(rec, x, value):
+    return np.where((rec.time >= 5) & (rec.time < 6), value, x)
+
+
+def envelope(x):
+    return np.convolve(np.abs(x), np.ones(150) / 150, "same")
+
+
+def hum(rec, x, hz):
+    return x + x.std() * np.sqrt(2) * np.sin(2 * np.pi * hz * rec.time)
+
+
+FAULTS = [
+    ("clipping", lambda r, x: x.clip(*np.percentile(x, [1, 99])), 2, "stuck"),
+    ("flat", lambda r, x: during(r, x, 0), 100 / 16, "from 5.0 s"),
+    ("gaps", lambda r, x: during(r, x, np.nan), 100 / 16, "1 s from 5.0 s"),
+    ("mains hum", lambda r, x: hum(r, x, 50), 50, "50 Hz"),
+    ("mains hum", lambda r, x: hum(r, x, 59.8), 50, "60 Hz"),
+    ("offset", lambda r, x: x + 20 * x.std(), 20, "mean"),
+    ("raw signal", lambda r, x: np.abs(x), None, "rectified"),
+    ("raw signal", lambda r, x: envelope(x), None, "envelope"),
+    ("units", lambda r, x: x * 1000, None, "µV"),
+    ("units", lambda r, x: x / 1000, None, "volts"),
+    ("follows the angle", lambda r, x: np.random.default_rng(0).permutation(x), None, "poor"),
+]
+
+
+@pytest.mark.parametrize(("name", "spoil", "value", "words"), FAULTS)
+def test_a_planted_fault_is_the_only_one_found(short, name, spoil, value, words):
+    rec = short.pick(0)
+    found = flagged(rec.replace(emg=spoil(rec, rec.emg[:, 0])))
+    assert found.index.tolist() == [name]
+    assert words in found.finding[name] + found.advice[name]
+    assert value is None or found.value[name] == pytest.approx(value, rel=0.1)
+
+
+def test_rate_and_angle(short):
+    rec = short.pick(0)
+    slow = rec.replace(emg=rec.emg[::4], angle=rec.angle[::4], fs=250)
+    assert flagged(slow).index.tolist() == ["sampling rate"]
+    assert "radians" in flagged(rec.replace(angle=np.radians(rec.angle))).advice["angle range"]
+    assert flagged(rec.replace(angle=None)).status.to_dict() == {"angle range": "note"}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("fs", [1, 120, 1000])
+@pytest.mark.parametrize("x", [[1.0], [np.nan] * 9, np.zeros(3000), np.arange(3000) % 2, [0, 1]])
+def test_degenerate_signals_are_problems_not_crashes(x, fs):
+    table = check(Recording(x, fs, angle=np.zeros(len(x)), unit="mV"))
+    assert table.status[0] == "problem"
+    assert table.finding.str.len().min() > 0
+
+
+@pytest.mark.parametrize("motion", ["continuous", "single", "random"])
+def test_no_alarm_on_simulated_recordings(motion):
+    assert flagged(simulate(3, motion=motion, cycles=4, fs=1000)).empty
+
+
+def test_alarms_on_real_recordings_are_real(real_data):
+    for rec in datasets.load_all("knee") + datasets.load_all("curls"):
+        x, expected = rec.emg[:, 0], set()
+        if np.sort(x)[-1] - np.sort(x)[-5] < 0.002 and x.max() > 5:  # at the amplifier's rail
+            expected.add("clipping")
+        power, hz = np.abs(np.fft.rfft(x - x.mean())) ** 2, np.fft.rfftfreq(len(x), 1 / rec.fs)
+        if power[abs(hz - 60) < 0.5].sum() > 0.1 * power.sum():
+            expected.add("mains hum")
+        assert set(flagged(rec).index) == expected, rec.name

@@ -1,0 +1,116 @@
+"""The notebook 07_your_recording: under papermill, as a widget, and in a browser."""
+
+import re
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from jupyter import run_notebook
+
+import emgwb
+from emgwb.widgets.your_recording import YourRecording
+
+TAG = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def export(short, tmp_path):
+    """A German spreadsheet's file, with clipped EMG in µV and a name that is also HTML."""
+    columns = {"Zeit [s]": short.time, f"Bizeps {TAG} [µV]": 1000 * short.emg[:, 0]}
+    table = pd.DataFrame({**columns, "Winkel [°]": short.angle}).round(3)
+    table.iloc[:, 1] = table.iloc[:, 1].clip(*table.iloc[:, 1].quantile([0.01, 0.99]))
+    table.to_csv(tmp_path / "Versuch 1.csv", sep=";", decimal=",", index=False, encoding="cp1252")
+    return tmp_path / "Versuch 1.csv"
+
+
+def test_report_on_a_file(export, short, tmp_path):
+    run = run_notebook(
+        "07_your_recording", tmp_path, source=str(export), interactive=False, start_s=4
+    )
+    assert run.tables["channels"].samples.tolist() == [len(short.emg)] * 2
+    assert run.tables["quality"].query("status == 'problem'").check.tolist() == ["clipping"]
+    estimates = run.tables["estimates"]
+    estimate, measured = estimates[estimates.iloc[:, 0] >= 6].iloc[:, 1:3].to_numpy().T
+    rmse = np.sqrt(np.mean((estimate - measured) ** 2))
+    assert run.tables["scores"].rmse[0] == pytest.approx(rmse, rel=1e-3)
+    assert rmse < 0.7 * measured.std()
+    assert (len(run.figures), run.widgets) == (2, 0)
+
+
+def test_report_without_an_angle(tmp_path):
+    run = run_notebook("07_your_recording", tmp_path, interactive=False, angle=False, stop_s=5)
+    assert len(run.tables["features"]) == 20
+    assert "simulated" in run.text
+
+
+def test_interactive_run_survives_an_unclear_file(short, tmp_path):
+    np.savetxt(tmp_path / "bare.txt", short.emg)
+    assert run_notebook("07_your_recording", tmp_path, source="bare.txt").widgets == 1
+
+
+def test_the_form_asks_for_what_the_file_leaves_open(short, tmp_path):
+    path = tmp_path / "bare.txt"
+    np.savetxt(path, np.c_[short.emg, 0.5 + short.angle / 45])
+    panel = YourRecording(str(path))
+    assert "Pick a channel" in panel.message.value and panel.go.disabled
+    panel.form.emg.value = [1]
+    assert "Type the rate" in panel.message.value and panel.rec is None
+    assert max(panel.figure.data[0].y) == short.emg[:, 1].max()
+    panel.form.fs.value = "1000"
+    assert panel.rec.angle is None and panel.go.disabled
+    panel.form.angle.value = 2
+    assert "radians" in panel.report.value
+    panel.form.calibration.value = "0.5 = 0°; 2,5 = 90°"
+    panel.crop.value = (2, 10)
+    np.testing.assert_allclose(panel.rec.angle, short.angle[2000:10_000], atol=1e-9)
+
+    shown = {"emgwb": emgwb}
+    exec(re.sub("<.*?>", "", panel.code.value).replace("&#x27;", "'"), shown)
+    np.testing.assert_equal(vars(shown["rec"]), vars(panel.rec))
+    panel.save_as.value = str(tmp_path / "kept.csv")
+    panel.save.click()
+    np.testing.assert_array_equal(emgwb.read(tmp_path / "kept.csv").emg, panel.rec.emg)
+    panel.save.click()
+    assert "already exists" in panel.outcome.value
+
+
+def test_a_bad_file_leaves_nothing_stale(short, tmp_path):
+    emgwb.readers.write(short, tmp_path / "good.npz")
+    panel = YourRecording(str(tmp_path / "good.npz"))
+    panel.go.click()
+    assert panel.workbench.run.rec.simulated
+    file = {"name": "../notes.csv", "type": "", "size": 5, "content": memoryview(b"hello")}
+    panel.upload.value = [file | {"last_modified": datetime.now(UTC)}]
+    assert ">.._notes.csv: it holds no table" in panel.message.value
+    assert panel.rec is panel.workbench is None
+    assert not panel.report.value and not len(panel.figure.data[0].y)
+    panel.path.value = f'"{tmp_path / "good.npz"}"'
+    assert panel.rec.duration == short.duration
+
+
+def test_angle_from_a_second_file(short, tmp_path):
+    np.savetxt(tmp_path / "emg.txt", short.emg[:, 0])
+    np.savetxt(tmp_path / "angle.txt", np.radians(short.angle[::10]))
+    second = {"angle_file": tmp_path / "angle.txt", "angle_fs": 100, "angle_unit": "rad"}
+    panel = YourRecording(str(tmp_path / "emg.txt"), fs=1000, **second)
+    np.testing.assert_allclose(panel.rec.angle[::10], short.angle[::10], atol=1e-9)
+
+
+def test_upload_reaches_an_estimate_in_a_browser(page, lab, export):
+    dialogs = []
+    page.on("dialog", lambda dialog: (dialogs.append(dialog.message), dialog.dismiss()))
+    lab.open(page, "07_your_recording")
+    with page.expect_file_chooser() as chooser:
+        page.locator(".widget-upload").click()
+    chooser.value.set_files(export)
+    page.locator(".emgwb-quality", has_text=f"Problem, clipping (Bizeps {TAG})").wait_for()
+    page.locator(".legendtext", has_text=TAG).wait_for()
+    page.get_by_role("button", name="Estimate the angle").click()
+    rmse = float(re.search(r"RMSE ([\d.]+)°", page.locator(".emgwb-scores").inner_text())[1])
+    assert rmse < 0.7 * emgwb.read(export).angle.std()
+    page.get_by_text("Python and command").click()
+    page.get_by_role("button", name="Save", exact=True).click()
+    page.get_by_text("Wrote estimates.csv").wait_for()
+    assert len(pd.read_csv(lab.folder / "estimates.csv")) == 160
+    assert not dialogs
