@@ -19,6 +19,12 @@ from emgwb.stats import Interval, bootstrap, difference_interval, mean_interval
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
 UNTESTABLE = "cannot be tested here"
 
+CAPTION = (
+    "A claim holds if its whole 95% interval meets the rule, does not hold if all of it misses, "
+    "and is otherwise inconclusive. A simulated result tests the method's logic and is no "
+    "evidence about people."
+)
+
 # How far a figure may be from the paper's and still count as the same. The papers state no
 # margins, so these are conventions, the same for every study.
 MARGIN = 0.25  # share of an error
@@ -45,10 +51,10 @@ class Claim:
     def rule(self) -> str:
         """The rule in words."""
         if self.high == np.inf:
-            return f"{self.quantity}: above {self.low:.3g}"
+            return f"{self.quantity} above {self.low:.4g}"
         if self.low == -np.inf:
-            return f"{self.quantity}: below {self.high:.3g}"
-        return f"{self.quantity}: {self.low:.3g} to {self.high:.3g}"
+            return f"{self.quantity} below {self.high:.4g}"
+        return f"{self.quantity} from {self.low:.4g} to {self.high:.4g}"
 
     def verdict(self, found: Interval) -> str:
         """Judge an interval. One with missing limits is inconclusive."""

@@ -70,11 +70,8 @@ def run(
 def per_trial(results: pd.DataFrame) -> pd.DataFrame:
     """Reduce the cycles of `run` to the mean and SD of each cell of the paper's tables."""
     cells = results.groupby(["data", "replicate", "subject", "motion", "period"], sort=False)
-    columns = {f"{v}{end}": (v, how) for v in ("rmse", "r") for end, how in _MEAN_SD}
-    return cells.agg(**columns).reset_index()
-
-
-_MEAN_SD = (("", "mean"), ("_sd", "std"))
+    table = cells[["rmse", "r"]].mean().join(cells[["rmse", "r"]].std(), rsuffix="_sd")
+    return table.reset_index()
 
 
 def published() -> pd.DataFrame:
@@ -84,16 +81,17 @@ def published() -> pd.DataFrame:
     return table.assign(data="published", replicate=table["subject"], period=period)
 
 
-def paper_table(trials: pd.DataFrame, value: str) -> pd.DataFrame:
+def paper_table(trials: pd.DataFrame, value: str, digits: int = 2) -> pd.DataFrame:
     """Lay `per_trial` out as the paper does: mean ± SD for each subject, motion and period."""
-    digits = 2 if value == "rmse" else 3
     keys = ["motion", "period"]
     average = trials.groupby(keys, sort=False)[value].agg(**{value: "mean", f"{value}_sd": "std"})
     rows = pd.concat([trials, average.reset_index().assign(replicate="average")])
     pairs = zip(rows[value], rows[f"{value}_sd"], strict=True)
-    rows["cell"] = [f"{m:.{digits}f} ± {sd:.{digits}f}".removesuffix(" ± nan") for m, sd in pairs]
+    cell = f"{{:.{digits}f}} ± {{:.{3 if value == 'r' else 2}f}}"
+    rows["cell"] = [cell.format(*pair).removesuffix(" ± nan") for pair in pairs]
     table = rows.pivot_table("cell", "replicate", keys, "first", sort=False)
-    return table.rename_axis(index="who", columns=[None, None])
+    who = "subject" if trials["replicate"].equals(trials["subject"]) else "recording"
+    return table.rename_axis(index=who, columns=[None, None])
 
 
 def tests(trials: pd.DataFrame) -> pd.DataFrame:
@@ -216,24 +214,24 @@ def rules(loads: pd.DataFrame, seed: int = 0) -> list[Claim]:
         )
 
     printed = {"single": (9.83, 0.98), "continuous": (10.39, 0.97), "random": (15.19, 0.94)}
-    largest = "largest difference in RMSE, °"
+    largest = "largest difference in RMSE (°)"
     # fmt: off
     return [
-        *(Claim(f"RMSE in {motion} motion", f"{rmse}°", "RMSE, °",
+        *(Claim(f"RMSE in {motion} motion", f"{rmse}°", "RMSE (°)",
                 mean_of("rmse", motion=motion), high=c.about(rmse)["high"])
           for motion, (rmse, _) in printed.items()),
         *(Claim(f"r in {motion} motion", f"{r}", "r",
                 mean_of("r", motion=motion), low=r - c.MARGIN_R)
           for motion, (_, r) in printed.items()),
         Claim("RMSE is normally distributed", "p > 0.05",
-              "size of the skewness, or of half the excess kurtosis if larger",
+              "larger of |skewness| and |excess kurtosis| / 2",
               lambda t: _normal(t, seed), high=1),
         *(Claim(f"No effect of period in {motion} motion", f"p = {PRINTED_P['rmse', motion]}",
                 largest, partial(_period_effect, motion=motion), high=SAME_DEG)
           for motion in ("single", "continuous")),
         Claim("No effect of the type of motion", "p > 0.05", largest,
               lambda t: largest_gap(levels(t, "rmse", "motion")), high=SAME_DEG),
-        Claim("No effect of subject", "p > 0.05", "RMS difference between two subjects, °",
+        Claim("No effect of subject", "p > 0.05", "RMS difference between two subjects (°)",
               lambda t: _between_subjects(t, seed), high=SAME_DEG),
         Claim("No effect of load", "no figure", largest, load_effect, high=SAME_DEG),
     ]

@@ -17,7 +17,7 @@ from emgwb.recording import Recording
 from emgwb.stats import Interval
 from emgwb.studies import claims as c
 from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap, where
-from emgwb.studies.material import by_subject, facts, listed, simulated
+from emgwb.studies.material import by_subject, facts, listed, own_seed, simulated
 from emgwb.studies.sweep import Jobs, grid, sweep
 from emgwb.windows import Framer
 
@@ -29,7 +29,7 @@ WINDOW_MS = 256
 GAIN = 1000  # the paper's 60 dB
 
 
-@dataclass
+@dataclass(eq=False)
 class Segments:
     """One channel in one motion and at rest, as (samples, segments).
 
@@ -39,6 +39,7 @@ class Segments:
     active: Array
     rest: Array
     fs: float
+    unit: str
     per_mv: float
     label: str
     facts: dict[str, Any]
@@ -108,44 +109,51 @@ def segments(
             per_mv = 1 / GAIN if volts else level / positive(rms_mv, "rms_mv")
             for motion, active in parts.items():
                 labels = {**facts(rec), "motion": motion, "in_mv": volts}
-                label = f"{name}, {rec.channels[column]}, {motion}"
-                found.append(Segments(active, rest, rec.fs, per_mv, label, labels))
+                label = (
+                    f"{name}{'' if rec.simulated else ' (real)'}, {rec.channels[column]}, {motion}"
+                )
+                found.append(Segments(active, rest, rec.fs, rec.unit, per_mv, label, labels))
     return found
 
 
 def contaminate(part: Segments, snr_db: float, seed: int = 0) -> tuple[Array, Array]:
-    """Give each active segment the SNR, and rest noise as strong: it goes on when the muscle stops."""
+    """Give each active segment the SNR, and rest the same noise: it outlasts the contraction."""
+    seed = own_seed(seed, part.label)
     active = add_noise(part.active, snr_db, seed)
     level = rms((active - part.active).ravel())
     return active, part.rest + np.random.default_rng([1, seed]).normal(0, level, part.rest.shape)
 
 
-def features(x: Array, part: Segments, wamp_mv: float = 10) -> pd.DataFrame:
-    """Return the eight features of each segment. HIST and AR are their second values."""
+def features(x: Array, part: Segments, wamp_mv: float = 10, names: list[str] = FEATURES) -> Array:
+    """Return (segments, features). ZC's threshold is 20 mV; HIST and AR are their second values."""
     of = partial(extract, x.T.ravel(), part.fs, window_ms=WINDOW_MS)
-    table = of(FEATURES, threshold=20 * part.per_mv).rename(columns={"HIST2": "HIST", "AR2": "AR"})
-    return table.assign(WAMP=of("WAMP", threshold=wamp_mv * part.per_mv)["WAMP"])[FEATURES]
+    table = of("WAMP", threshold=wamp_mv * part.per_mv)
+    if others := [name for name in names if name != "WAMP"]:
+        table = table.join(of(others, threshold=20 * part.per_mv))
+    return table[[f"{n}2" if n in ("HIST", "AR") else n for n in names]].to_numpy()
 
 
-def tolerance(part: Segments, snr_db: float, wamp_mv: float = 10, seed: int = 0) -> pd.DataFrame:
+def tolerance(
+    part: Segments, snr_db: float, wamp_mv: float = 10, seed: int = 0, names: list[str] = FEATURES
+) -> pd.DataFrame:
     """Return each feature's percentage ``error``, and its ``separation`` of contraction from rest.
 
     The separation is d′: the distance between the two means, in pooled standard deviations.
+    Segments whose clean value is 0 have no percentage error and are left out of its mean.
     """
-    clean = features(part.active, part, wamp_mv)
-    active, rest = (features(x, part, wamp_mv) for x in contaminate(part, snr_db, seed))
-    error = 100 * (clean - active).abs() / clean.abs().where(clean != 0)
-    spread = np.sqrt((active.var() + rest.var()) / 2)
-    separation = (active.mean() - rest.mean()).abs() / spread.where(spread > 0)
-    table = pd.DataFrame({"error": error.mean(), "separation": separation})
-    return table.rename_axis("feature").reset_index()
+    signals = part.active, *contaminate(part, snr_db, seed)
+    clean, active, rest = (features(x, part, wamp_mv, names) for x in signals)
+    error = pd.DataFrame(100 * np.abs(clean - active) / np.abs(np.where(clean, clean, np.nan)))
+    spread = np.sqrt((active.var(axis=0, ddof=1) + rest.var(axis=0, ddof=1)) / 2)
+    separation = np.abs(active.mean(axis=0) - rest.mean(axis=0)) / np.where(spread, spread, np.nan)
+    return pd.DataFrame({"feature": names, "error": error.mean(), "separation": separation})
 
 
 def _one(part: Segments, snr_db: float, thresholds: list[float], seed: int) -> pd.DataFrame:
     rows = [tolerance(part, snr_db, seed=seed).assign(threshold_mv=np.nan)]
-    for mv in thresholds:
-        table = tolerance(part, snr_db, mv, seed)
-        rows.append(table[table["feature"] == "WAMP"].assign(threshold_mv=mv))
+    rows += [
+        tolerance(part, snr_db, mv, seed, ["WAMP"]).assign(threshold_mv=mv) for mv in thresholds
+    ]
     return pd.concat(rows).assign(**part.facts)
 
 
@@ -199,23 +207,23 @@ def _overtakes(t: pd.DataFrame, motion: str, seed: int) -> Interval:
 
 def claims(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
     """Judge the paper's claims. Where its motions are absent, any contraction stands for both."""
-    over = "lead over the next feature, points"
+    over = "lead over the next feature (points)"
     # fmt: off
     return c.claims_table([
         Claim("Every feature's error grows with the noise", "20 to 0 dB",
-              "least rise from the highest SNR to the lowest, points", _rises, low=0),
+              "least rise from the highest SNR to the lowest (points)", _rises, low=0),
         Claim("MNF is best in weak noise", "above 10 dB", over,
               lambda t: lead(_error(where(t, snr_db=(10.01, 20))), "MNF"), low=0),
         Claim("WAMP is best in strong noise", "below 7 dB", over,
               lambda t: lead(_error(where(t, snr_db=(0, 6.99))), "WAMP"), low=0),
-        *(Claim(f"MNF overtakes WAMP in {motion}", f"{db} dB", "SNR above which it stays ahead, dB",
+        *(Claim(f"MNF overtakes WAMP in {motion}", f"{db} dB", "SNR above which it leads (dB)",
                 partial(_overtakes, motion=motion, seed=seed), **c.about(db, c.MARGIN_DB))
           for motion, db in zip(MOTIONS, (7, 10), strict=True)),
         Claim("RMS, WL and AR are poor", "largest errors", "their least error less the others' "
-              "greatest, points", lambda t: lead(-_error(t), "RMS", "WL", "AR"), low=0),
+              "greatest (points)", lambda t: lead(-_error(t), "RMS", "WL", "AR"), low=0),
         Claim("A lower WAMP threshold is more robust", "5 to 50 mV",
-              "least rise in error in one step, points", _lower_is_better, low=0),
-        *(Claim(f"WAMP's error at 5 mV and 0 dB in {motion}", f"{error}%", "error, %",
+              "least rise in error in one step (points)", _lower_is_better, low=0),
+        *(Claim(f"WAMP's error at 5 mV and 0 dB in {motion}", f"{error}%", "error (%)",
                 partial(_at_5_mv, motion=motion), high=c.about(error)["high"])
           for motion, error in zip(MOTIONS, (2.28, 1.79), strict=True)),
         Claim("WAMP at 5 mV needs no noise removal", "no figure",

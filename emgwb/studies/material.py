@@ -1,5 +1,6 @@
 """The recordings that a study runs on, and the facts by which its results are grouped."""
 
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -18,7 +19,7 @@ from emgwb.studies.sweep import Jobs, grid, sweep
 
 ARM_SETS = ("elbow", "curls")  # the real sets nearest to the papers' protocols, best first
 PERIODS_S = (6, 8, 10, 12)
-SIMULATED = "A simulated result tests the method's logic and is no evidence about people."
+_WORDS = {"motion": "{}", "period_s": "{:g} s", "load_kg": "{:g} kg"}
 
 
 def listed(values: Any, name: str) -> list[Any]:
@@ -28,6 +29,11 @@ def listed(values: Any, name: str) -> list[Any]:
     if not found:
         raise InputError(f"{name} is empty. Give at least one value.")
     return found
+
+
+def own_seed(seed: int, name: str) -> int:
+    """Return a seed for one recording, so that no two share a draw of noise."""
+    return whole(seed, "seed") << 32 | zlib.crc32(name.encode(errors="replace"))
 
 
 def _with_replicates(recordings: list[Recording], fewest: int) -> list[Recording]:
@@ -51,8 +57,10 @@ def simulated(
             rec = simulate(
                 int(entropy.generate_state(1)[0]), subject=subject, **condition, **settings
             )
-            name = f"{rec.name}, trial {number + 1}" if len(conditions) > 1 else rec.name
-            recordings.append(rec.replace(name=name))
+            words = [_WORDS[key].format(value) for key, value in condition.items()]
+            if conditions.count(condition) > 1:
+                words.append(f"trial {conditions[:number].count(condition) + 1}")
+            recordings.append(rec.replace(name=", ".join([rec.name, *words])))
     return _with_replicates(recordings, 2)
 
 
@@ -65,8 +73,7 @@ def _with_protocol(rec: Recording) -> Recording:
         raise InputError("fewer than two whole cycles of movement")
     length = float((cycles["stop_s"] - cycles["start_s"]).median())
     period = next((p for p in PERIODS_S if abs(length / p - 1) < 0.1), None)
-    motion = rec.meta["motion"] if rec.meta.get("motion") in MOTIONS else "continuous"
-    return rec.replace(meta={"period_s": period, **rec.meta, "cycle_s": length, "motion": motion})
+    return rec.replace(meta={"period_s": period, **rec.meta, "cycle_s": length})
 
 
 def real_recordings(
@@ -123,12 +130,13 @@ def _span(values: Iterable[float], digits: int) -> str:
 def _describe(recordings: list[Recording]) -> str:
     first = recordings[0]
     people = {rec.meta["subject"] for rec in recordings if rec.meta["subject"] != rec.label}
-    text = f"Real data: {first.meta.get('dataset', first.label)}, {len(recordings)} recording(s)"
+    count = f"{len(recordings)} recordings" if len(recordings) > 1 else "one recording"
+    text = f"Real data: {first.meta.get('dataset', first.label)}, {count}"
     text += f" of {len(people)} people" if len(people) > 1 else ""
     text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
     if "cycle_s" in first.meta:
         text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
-    text += f" ({first.meta['credit']})." if "credit" in first.meta else "."
+    text += f". Recorded by {first.meta['credit']}." if "credit" in first.meta else "."
     differences = {
         "curls": " These are free curls with a weight, and the angle comes from a wrist sensor, "
         "so it includes shoulder movement.",
@@ -158,12 +166,12 @@ def one_muscle(recordings: Iterable[Recording]) -> list[Recording]:
 
 def facts(rec: Recording) -> dict[str, Any]:
     """Return the columns by which a recording's results are grouped."""
-    period = rec.meta.get("period_s")
+    period, motion = rec.meta.get("period_s"), rec.meta.get("motion")
     return {
         "data": "simulated" if rec.simulated else "real",
         "replicate": rec.meta.get("replicate", rec.label),
         "subject": rec.meta.get("subject", rec.label),
-        "motion": rec.meta.get("motion", "continuous"),
+        "motion": motion if motion in MOTIONS else "continuous",
         "period": f"{period:g} s" if period else "as recorded",
         "load": rec.meta.get("load_kg", rec.meta.get("load", np.nan)),
     }

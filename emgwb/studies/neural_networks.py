@@ -40,7 +40,8 @@ def split_trials(trials: Iterable[Recording]) -> tuple[list[Recording], list[Rec
     """
     conditions: dict[str, list[Recording]] = {}
     for rec in trials:
-        conditions.setdefault("{period} {load}".format(**facts(rec)), []).append(rec)
+        key = "{period} {load} {0}".format(rec.meta.get("motion"), **facts(rec))
+        conditions.setdefault(key, []).append(rec)
     train, test = [], []
     for group in conditions.values():
         if len(group) == 1:
@@ -121,10 +122,10 @@ def claims(results: pd.DataFrame) -> pd.DataFrame:
     """Judge the paper's claims on the networks that were trained on every condition."""
     # fmt: off
     return c.claims_table([
-        *(Claim(f"The {name}'s accuracy", f"{figure}%", "accuracy, %",
+        *(Claim(f"The {name}'s accuracy", f"{figure}%", "accuracy (%)",
                 mean_of("accuracy", method=name), low=100 - c.about(100 - figure)["high"])
           for name, figure in {"MLP": 89.63, "GRNN": 88.35}.items()),
-        Claim("The MLP is more accurate than the GRNN", "by 1.28 points", "MLP less GRNN, points",
+        Claim("The MLP is more accurate than the GRNN", "by 1.28 points", "MLP less GRNN (points)",
               lambda t: smallest_gap(levels(t, "accuracy", "method"), [("MLP", "GRNN")]), low=0),
     ], results[results["left_out"] == "nothing"])
     # fmt: on

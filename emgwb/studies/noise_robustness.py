@@ -14,12 +14,13 @@ from emgwb.recording import Recording
 from emgwb.stats import Interval, bootstrap, mean_interval
 from emgwb.studies import claims as c
 from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap, where
-from emgwb.studies.material import each_recording, listed, simulated
+from emgwb.studies.material import each_recording, listed, own_seed, simulated
 from emgwb.studies.scoring import cycle_errors, pipeline, split
 from emgwb.studies.sweep import Jobs
 from emgwb.windows import Framer
 
-FEATURES = "RMS MAV IEMG VAR LOG WL AAC DASDV ZC SSC WAMP MYOP MYOPm".split()
+FEATURES = ["RMS", "MAV", "IEMG", "VAR", "LOG", "WL", "AAC", "DASDV"]
+FEATURES += ["ZC", "SSC", "WAMP", "MYOP", "MYOPm"]
 SNRS_DB = tuple(range(60, -1, -5))
 SWITCH_DB = 7.77
 
@@ -31,7 +32,8 @@ def design(subjects: int = 4, cycles: int = 8, seed: int = 0) -> list[Recording]
 
 def noisy(rec: Recording, snr_db: float = np.inf, seed: int = 0) -> Recording:
     """Band-pass a recording and then add white noise, so that the features see this SNR."""
-    return rec.replace(emg=add_noise(condition(rec.emg, rec.fs), snr_db, seed))
+    clean = condition(rec.emg, rec.fs)
+    return rec.replace(emg=add_noise(clean, snr_db, own_seed(seed, rec.label)))
 
 
 def tune(rec: Recording, protocol: str = "offline", ranges: str = "paper") -> dict[str, Pipeline]:
@@ -129,16 +131,16 @@ def _best_snr(t: pd.DataFrame, seed: int) -> Interval:
 
 def claims(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
     """Judge the paper's claims on the results of `run`."""
-    over = "lead over the next feature, °"
+    over = "lead over the next feature (°)"
     # fmt: off
     return c.claims_table([
         Claim("MYOPm has the lowest median RMSE", "lowest of 13", over,
               lambda t: lead(_rmse(t, "median"), "MYOPm"), low=0),
-        Claim("MYOPm's median RMSE", "9°", "median RMSE, °",
+        Claim("MYOPm's median RMSE", "9°", "median RMSE (°)",
               mean_of("rmse", "median", feature="MYOPm"), high=c.about(9)["high"]),
-        Claim("MYOPm is better than MYOP", "p = 0.056, and p < 0.05", "MYOP's RMSE less MYOPm's, °",
+        Claim("MYOPm is better than MYOP", "p = 0.056, and p < 0.05", "MYOP less MYOPm (°)",
               lambda t: smallest_gap(_rmse(t), [("MYOP", "MYOPm")]), low=0),
-        Claim("MYOPm's gain on MYOP", "27.91%", "fall in mean RMSE, %",
+        Claim("MYOPm's gain on MYOP", "27.91%", "fall in mean RMSE (%)",
               lambda t: mean_interval(100 - 100 * _rmse(t)["MYOPm"] / _rmse(t)["MYOP"]),
               low=c.about(27.91)["low"]),
         Claim("VAR is best in strong noise", "0 to 7.77 dB", over,
@@ -147,22 +149,22 @@ def claims(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
               lambda t: lead(_rmse(where(t, snr_db=(7.78, 60))), "MYOPm"), low=0),
         Claim("MYOPm is best in the abstract's range", "17.96 to 60 dB", over,
               lambda t: lead(_rmse(where(t, snr_db=(17.96, 60))), "MYOPm"), low=0),
-        Claim("MYOPm overtakes VAR", "7.77 dB", "SNR above which it stays ahead, dB",
+        Claim("MYOPm overtakes VAR", "7.77 dB", "SNR above which it leads (dB)",
               lambda t: c.crossover(t, "rmse", "MYOPm", "VAR", seed), **c.about(7.77, c.MARGIN_DB)),
-        Claim("VAR varies least", "narrowest", "its lead in SD across SNRs, °",
+        Claim("VAR varies least", "narrowest", "its lead in SD across SNRs (°)",
               lambda t: lead(_spread(t), "VAR"), low=0),
-        Claim("VAR's RMSE, as a range", "21.69 to 28.37°", "mean RMSE, °",
+        Claim("VAR's RMSE, as a range", "21.69 to 28.37°", "mean RMSE (°)",
               mean_of("rmse", feature="VAR"), 21.69, 28.37),
-        Claim("VAR's RMSE, as a mean", "13.29°", "mean RMSE, °",
+        Claim("VAR's RMSE, as a mean", "13.29°", "mean RMSE (°)",
               mean_of("rmse", feature="VAR"), **c.about(13.29)),
         Claim("ZC, SSC and WAMP vary most", "widest", "their least SD across SNRs less the "
-              "others' greatest, °", lambda t: lead(-_spread(t), "ZC", "SSC", "WAMP"), low=0),
-        Claim("SSC is at its best in some noise", "25 dB", "SNR of its lowest RMSE, dB",
+              "others' greatest (°)", lambda t: lead(-_spread(t), "ZC", "SSC", "WAMP"), low=0),
+        Claim("SSC is at its best in some noise", "25 dB", "SNR of its lowest RMSE (dB)",
               lambda t: _best_snr(t, seed), **c.about(25, 7.5)),  # one 5 dB step either way
         Claim("Noise harms every feature but VAR", "p < 0.05",
-              "least rise in RMSE from the highest SNR to the lowest, °", _harm, low=0),
+              "least rise in RMSE, top SNR to bottom (°)", _harm, low=0),
         Claim("Switching between VAR and MYOPm lowers the error", "proposed, not tried",
-              "lead over the better of the two, °",
+              "lead over the better of the two (°)",
               lambda t: lead(levels(t, "rmse", "feature")[["VAR", "MYOPm", "switch"]], "switch"),
               low=0),
     ], results)

@@ -13,6 +13,11 @@ from emgwb.estimators.pipeline import Pipeline
 from emgwb.metrics import angle_at
 from emgwb.recording import Recording
 
+PROTOCOLS = {
+    "offline": "offline: tuned and scored on the same cycles",
+    "causal": "causal: tuned on the first half, scored on the second",
+}
+
 
 def pipeline(name: str, **settings: Any) -> Pipeline:
     """Return one of the three published pipelines, which can `trace` its stages."""
@@ -20,6 +25,11 @@ def pipeline(name: str, **settings: Any) -> Pipeline:
     if not isinstance(made, Pipeline):
         raise InputError(f"{name} is not a setting of the published pipeline.")
     return made
+
+
+def describe(protocol: str) -> str:
+    """Return what a figure's title says of a protocol."""
+    return PROTOCOLS[one_of(protocol, PROTOCOLS, "protocol")]
 
 
 def split(rec: Recording, protocol: str) -> tuple[Recording, pd.DataFrame]:
@@ -31,7 +41,7 @@ def split(rec: Recording, protocol: str) -> tuple[Recording, pd.DataFrame]:
     cycles = find_cycles(rec)
     if len(cycles) < 2:
         raise InputError("A study needs at least two whole cycles of movement. Give more cycles.")
-    if one_of(protocol, ["offline", "causal"], "protocol") == "offline":
+    if one_of(protocol, PROTOCOLS, "protocol") == "offline":
         return rec, cycles
     later = cycles.iloc[len(cycles) // 2 :]
     return rec.crop(0, later["start_s"].iloc[0]), later
@@ -73,6 +83,14 @@ def summary(results: pd.DataFrame, value: str, by: list[str]) -> pd.DataFrame:
     groups = means.groupby(keys, sort=False)
     rows = [[*key, *stats.mean_interval(group), group.count()] for key, group in groups]
     return pd.DataFrame(rows, columns=[*keys, value, "low", "high", "n"])
+
+
+def means(results: pd.DataFrame, value: str, rows: list[str], columns: str) -> pd.DataFrame:
+    """Return the means of `summary` as a table. Each replicate counts once, however long it is."""
+    long = summary(results, value, [*rows, columns])
+    for name in (*rows, columns):
+        long[name] = long[name].map(lambda v: f"{v:g}" if isinstance(v, float) else v)
+    return long.pivot_table(value, ["data", *rows], columns, sort=False)
 
 
 def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:

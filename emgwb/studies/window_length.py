@@ -20,7 +20,6 @@ from emgwb.studies.sweep import Jobs, grid
 
 WINDOWS_MS = tuple(range(25, 251, 25))
 READINGS = ("fixed coefficients", "fixed cut-off", "overlapping")
-TUNED_AT_MS = 100
 OVERLAP_STEP_MS = 25
 
 
@@ -33,10 +32,12 @@ def design(
     return [rec.pick("biceps") for rec in trials]
 
 
-def tune(rec: Recording, protocol: str = "offline", ranges: str = "paper") -> dict[str, Any]:
-    """Return the settings that all windows share: the threshold and cut-off tuned at 100 ms."""
-    common = {"protocol": protocol, "ranges": ranges}
-    est = pipeline("zc-butterworth", window_ms=TUNED_AT_MS, reference="fixed", **common)
+def tune(
+    rec: Recording, protocol: str = "offline", ranges: str = "paper", tuned_at_ms: float = 100
+) -> dict[str, Any]:
+    """Return the settings that all windows share: the threshold and cut-off tuned at one."""
+    common = {"protocol": protocol, "ranges": ranges, "window_ms": tuned_at_ms}
+    est = pipeline("zc-butterworth", reference="fixed", **common)
     tuned = est.fit(split(rec, protocol)[0]).tuned
     return {**common, "threshold": tuned["threshold"], "cutoff_hz": tuned["cutoff_hz"]}
 
@@ -46,14 +47,14 @@ def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pip
     reading, window_ms = one_of(reading, READINGS, "reading"), positive(window_ms, "window_ms")
     changes = {"window_ms": window_ms}
     if reading == "fixed coefficients":  # the cut-off is then a fixed share of the feature rate
-        changes["cutoff_hz"] = settings["cutoff_hz"] * TUNED_AT_MS / window_ms
+        changes["cutoff_hz"] = settings["cutoff_hz"] * settings["window_ms"] / window_ms
     elif reading == "overlapping":
         changes["step_ms"] = min(OVERLAP_STEP_MS, window_ms)
     return pipeline("zc-butterworth", **{**settings, **changes})
 
 
-def _one(rec: Recording, windows: list[float], protocol: str, ranges: str) -> pd.DataFrame:
-    settings, (calibration, cycles) = tune(rec, protocol, ranges), split(rec, protocol)
+def _one(rec: Recording, windows: list[float], protocol: str, **tuning: Any) -> pd.DataFrame:
+    settings, (calibration, cycles) = tune(rec, protocol, **tuning), split(rec, protocol)
     rows = []
     for reading, window_ms in itertools.product(READINGS, windows):
         est = with_window(settings, window_ms, reading).fit(calibration)
@@ -67,13 +68,13 @@ def run(
     windows_ms: Iterable[float] = WINDOWS_MS,
     *,
     protocol: str = "offline",
-    ranges: str = "paper",
     jobs: Jobs = 1,
+    **tuning: Any,
 ) -> pd.DataFrame:
     """Return the scores and the delay for each recording, reading, window length and cycle."""
     windows = sorted(positive(ms, "windows_ms") for ms in listed(windows_ms, "windows_ms"))
     return each_recording(
-        _one, recordings, jobs, "Windows", windows=windows, protocol=protocol, ranges=ranges
+        _one, recordings, jobs, "Windows", windows=windows, protocol=protocol, **tuning
     )
 
 
@@ -100,7 +101,7 @@ def _reaches(figure: float, window_ms: int, period: str = "") -> Claim:
     wanted = {"window_ms": window_ms, **({"period": period} if period else {})}
     text = f"RMSE at {window_ms} ms, {period or 'all periods'}"
     measure = mean_of("rmse_percent", "mean", **wanted)
-    return Claim(text, f"{figure}%", "RMSE, % of range", measure, high=c.about(figure)["high"])
+    return Claim(text, f"{figure}%", "RMSE (% of range)", measure, high=c.about(figure)["high"])
 
 
 def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
@@ -109,11 +110,11 @@ def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
     same = c.MARGIN * 9.29  # a difference that counts as none
     # fmt: off
     return c.claims_table([
-        Claim("Window length changes the error", "p < 0.05", "largest difference, % of range",
+        Claim("Window length changes the error", "p < 0.05", "largest difference (% of range)",
               lambda t: largest_gap(_rmse(t)), low=0),
-        Claim("250 ms is the best window", "lowest RMSE", "lead over the next, % of range",
+        Claim("250 ms is the best window", "lowest RMSE", "lead over the next (% of range)",
               lambda t: lead(_rmse(t), 250), low=0),
-        Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next, % of range",
+        Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next (% of range)",
               lambda t: lead(_cells(t), (250, "8 s")), low=0),
         _reaches(5.68, 250, "8 s"),
         Claim("r at 250 ms, 8 s", "0.99", "r",
@@ -122,23 +123,23 @@ def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
               mean_of("r2", window_ms=250), low=0.96 - 2 * c.MARGIN_R),
         Claim("A longer window is more linear", "at every step", "least rise in R² in one step",
               _more_linear, low=0),
-        Claim("50 ms at 8 s is the worst case", "highest RMSE", "excess over the next, % of range",
+        Claim("50 ms at 8 s is the worst case", "highest RMSE", "excess over the next (% of range)",
               lambda t: lead(-_cells(t), (50, "8 s")), low=0),
-        Claim("RMSE at 50 ms, 8 s", "17.30%", "RMSE, % of range",
+        Claim("RMSE at 50 ms, 8 s", "17.30%", "RMSE (% of range)",
               mean_of("rmse_percent", window_ms=50, period="8 s"), **c.about(17.30)),
         Claim("r at 50 ms, 8 s", "0.92", "r",
               mean_of("r", window_ms=50, period="8 s"), **c.about(0.92, c.MARGIN_R)),
         _reaches(9.29, 150),
-        Claim("The periods agree at 150 ms", "almost equal", "largest difference, % of range",
+        Claim("The periods agree at 150 ms", "almost equal", "largest difference (% of range)",
               lambda t: largest_gap(_rmse(where(t, window_ms=150), "period")), high=same),
         _reaches(9.02, 200, "12 s"),
         _reaches(7.17, 200, "8 s"),
         _reaches(8.58, 200, "6 s"),
         Claim("r is always high", "above 0.9", "lowest r of any window and period",
               _lowest_r, low=0.9),
-        Claim("50 ms is worse than 100 ms and more", "p < 0.05", "least excess, % of range",
+        Claim("50 ms is worse than 100 ms and more", "p < 0.05", "least excess (% of range)",
               lambda t: lead(-_rmse(t[~t["window_ms"].between(51, 99)]), 50), low=0),
-        Claim("50 ms and 75 ms do not differ", "p > 0.05", "50 ms less 75 ms, % of range",
+        Claim("50 ms and 75 ms do not differ", "p > 0.05", "50 ms less 75 ms (% of range)",
               lambda t: smallest_gap(_rmse(t), [(50, 75)]), -same, same),
     ], results[chosen & results["window_ms"].between(50, np.inf)])
     # fmt: on

@@ -1,0 +1,127 @@
+"""Figures of one recording's estimates against its measured angle."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from emgwb import stats
+from emgwb.metrics import angle_at
+from emgwb.plots import style
+from emgwb.recording import Recording
+
+MEASURED = {"color": style.BLACK, "width": 1.2}
+ESTIMATE = {"color": style.VERMILION, "width": 1.5}
+BELOW = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
+
+
+def heading(rec: Recording, detail: str) -> str:
+    """Return a title that names a recording, says whether it is real, and has a second line."""
+    label = rec.label if rec.simulated else f"{rec.label} (real)"
+    return f'{style.text(label)}<br><span style="font-size:12px">{style.text(detail)}</span>'
+
+
+def _measured(rec: Recording, estimate: pd.Series | pd.DataFrame) -> pd.Series:
+    return pd.Series(angle_at(rec, estimate.index.to_numpy()), estimate.index)
+
+
+def _line(series: pd.Series, name: str, line: dict, legend: bool = True) -> go.Scatter:
+    return go.Scatter(x=series.index, y=series, name=name, line=line, showlegend=legend)
+
+
+def stages(rec: Recording, trace: pd.DataFrame, detail: str) -> go.Figure:
+    """Draw a pipeline's `trace`: the EMG it saw with the threshold, the feature, and the angle."""
+    unit = style.text(rec.unit or "as stored")
+    fig = style.figure(
+        heading(rec, detail),
+        x="Time (s)",
+        y=[f"EMG ({unit})", "Feature, 0 to 1", "Angle (°)"],
+        rows=3,
+        height=500,
+        shared_xaxes=True,
+        vertical_spacing=0.04,
+        row_heights=[1, 1, 1.6],
+    )
+    t, x = style.thin(rec.emg[:, 0], rec.fs)
+    fig.add_scatter(x=t, y=x, name="EMG", line={"color": style.GREY, "width": 1}, row=1, col=1)
+    fig.add_trace(_line(trace["threshold"], "threshold", style.line(2)), 1, 1)
+    fig.add_trace(_line(trace["normalised"], "normalised", {"color": style.SKY, "width": 1}), 2, 1)
+    fig.add_trace(_line(trace["smoothed"], "smoothed", style.line(0)), 2, 1)
+    fig.add_trace(_line(_measured(rec, trace), "measured", MEASURED), 3, 1)
+    fig.add_trace(_line(trace["estimate"], "estimate", ESTIMATE), 3, 1)
+    return fig
+
+
+def side_by_side(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:
+    """Draw each column of `estimates` in a small panel of its own, titled by its name."""
+    rows, measured = -(-estimates.shape[1] // 3), _measured(rec, estimates)
+    fig = style.figure(
+        heading(rec, detail),
+        x="Time (s)",
+        y="Angle (°)",
+        rows=rows,
+        cols=3,
+        height=150 + 100 * rows,
+        subplot_titles=[style.text(name) for name in estimates],
+        shared_xaxes="all",
+        shared_yaxes="all",
+        horizontal_spacing=0.02,
+        vertical_spacing=0.3 / rows,
+    )
+    for i, name in enumerate(estimates):
+        place = i // 3 + 1, i % 3 + 1
+        fig.add_trace(_line(measured, "measured", MEASURED, i == 0), *place)
+        fig.add_trace(_line(estimates[name], "estimate", ESTIMATE, i == 0), *place)
+    return fig.update_layout(legend=BELOW, margin_t=85)
+
+
+def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:
+    """Draw each column of `estimates` with the measured angle, and its absolute error below."""
+    axes = ["Angle (°)", "Absolute error (°)"]
+    fig = style.figure(
+        heading(rec, detail), x="Time (s)", y=axes, rows=2, height=450, shared_xaxes=True,
+        vertical_spacing=0.05,
+    )  # fmt: skip
+    measured = _measured(rec, estimates)
+    fig.add_trace(_line(measured, "measured", MEASURED), 1, 1)
+    for i, (name, estimate) in enumerate(estimates.items()):
+        label, look = style.text(name), style.line(i) | {"width": 1.3}
+        fig.add_trace(_line(estimate, label, look), 1, 1)
+        fig.add_trace(_line((estimate - measured).abs(), label, look, False), 2, 1)
+    return fig
+
+
+def agreement(rec: Recording, estimate: pd.Series, detail: str) -> go.Figure:
+    """Draw an estimate over time, against the measured angle, and as a Bland-Altman plot."""
+    measured = _measured(rec, estimate)
+    fit, limits = stats.regression(measured, estimate), stats.bland_altman(measured, estimate)
+    titles = [
+        "",
+        f"Regression: slope {fit['slope']:.2f}, R² {fit['r2']:.2f}",
+        "Bland–Altman: bias {bias:z.1f}°, limits {lower:.0f}° to {upper:.0f}°".format(**limits),
+    ]
+    specs = [[{"colspan": 2}, None], [{}, {}]]
+    fig = style.figure(
+        heading(rec, detail), rows=2, cols=2, height=540, specs=specs, subplot_titles=titles,
+        vertical_spacing=0.2,
+    )  # fmt: skip
+    fig.add_trace(_line(measured, "measured", MEASURED), 1, 1)
+    fig.add_trace(_line(estimate, "estimate", ESTIMATE), 1, 1)
+    dots = {"mode": "markers", "marker": {"color": style.BLUE, "size": 3, "opacity": 0.5}}
+    ends = np.array([measured.min(), measured.max()])
+    fitted = pd.Series(fit["intercept"] + fit["slope"] * ends, ends)
+    fig.add_scatter(x=measured, y=estimate, name="window", **dots, row=2, col=1)
+    fig.add_trace(_line(fitted, "fit or bias", style.line(3)).update(mode="lines"), 2, 1)
+    mean, error = (measured + estimate) / 2, estimate - measured
+    fig.add_scatter(x=mean, y=error, showlegend=False, **dots, row=2, col=2)
+    for name, level in limits.items():
+        look = style.line(3) | {"dash": "solid" if name == "bias" else "dash"}
+        line = _line(pd.Series(level, ends), "95% limits", look, name == "upper")
+        fig.add_trace(line.update(mode="lines"), 2, 2)
+    return fig.update_layout(
+        xaxis_title="Time (s)",
+        yaxis_title="Angle (°)",
+        xaxis2_title="Measured (°)",
+        yaxis2_title="Estimate (°)",
+        xaxis3_title="Mean of the two (°)",
+        yaxis3_title="Estimate − measured (°)",
+    )

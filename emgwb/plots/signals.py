@@ -1,0 +1,123 @@
+"""Figures of the EMG itself: in time, in frequency, in windows and as features."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy import signal
+
+from emgwb.checks import Array
+from emgwb.plots import style
+from emgwb.plots.estimates import MEASURED, heading
+from emgwb.recording import Recording
+from emgwb.windows import Framer
+
+FAINT = {"color": style.GREY, "width": 1}
+
+
+def _emg_axis(rec: Recording) -> str:
+    return f"EMG ({style.text(rec.unit or 'as stored')})"
+
+
+def raw(rec: Recording) -> go.Figure:
+    """Draw the first channel as it was recorded, above the angle if there is one."""
+    series = {_emg_axis(rec): (rec.emg[:, 0], FAINT)}
+    if rec.angle is not None:
+        series["Angle (°)"] = rec.angle, MEASURED
+    title = heading(rec, f"{rec.channels[0]}, unfiltered, at {rec.fs:g} Hz")
+    fig = style.figure(
+        title, x="Time (s)", y=list(series), rows=len(series), shared_xaxes=True,
+        vertical_spacing=0.05,
+    )  # fmt: skip
+    for row, (values, look) in enumerate(series.values(), start=1):
+        t, y = style.thin(values, rec.fs)
+        fig.add_scatter(x=t, y=y, line=look, showlegend=False, row=row, col=1)
+    return fig
+
+
+def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title: str) -> go.Figure:
+    """Draw two versions of a signal, the first faintly, in time and as Welch's spectrum."""
+    fig, unit = style.figure(title, cols=2), style.text(unit or "as stored")
+    for (name, x), look in zip(signals.items(), [FAINT, style.line(0) | {"width": 1}], strict=True):
+        t, y = style.thin(x, fs)
+        present = x[~np.isnan(x)]
+        f, density = signal.welch(present, fs, nperseg=min(len(present), round(fs / 2)))
+        density = np.maximum(density, 1e-8 * density.max())  # a filter's zeros would fill the axis
+        fig.add_scatter(x=t, y=y, name=name, line=look, row=1, col=1)
+        fig.add_scatter(
+            x=f[1:], y=density[1:], name=name, line=look, showlegend=False, row=1, col=2
+        )
+    return fig.update_layout(
+        xaxis_title="Time (s)",
+        yaxis_title=f"EMG ({unit})",
+        xaxis2_title="Frequency (Hz)",
+        yaxis2={
+            "title": f"Power ({unit if ' ' not in unit else 'unit'}²/Hz)",
+            "type": "log",
+            "exponentformat": "power",
+        },
+    )
+
+
+def windows(
+    rec: Recording, feature: pd.Series, window_ms: float, threshold: float, around_s: float
+) -> go.Figure:
+    """Draw a feature for the whole recording, and five of its windows close up with ±T."""
+    name, n = style.text(feature.name), Framer(rec.fs, window_ms).n
+    first = max(0, min(int(feature.index.searchsorted(around_s)) - 2, len(feature) - 5))
+    near = feature.iloc[first : first + 5]
+    start, stop = first * n, (first + len(near)) * n
+    title = heading(rec, f"{feature.name} in {window_ms:g} ms windows; T = {threshold:.3g}")
+    fig = style.figure(
+        title, y=[_emg_axis(rec), name], rows=2, height=480, x="Time (s)", vertical_spacing=0.12
+    )
+    t, x = style.thin(rec.emg[start:stop, 0], rec.fs, 4000, start / rec.fs)
+    fig.add_scatter(x=t, y=x, name="EMG, close up", line=FAINT, row=1, col=1)
+    level = [threshold, threshold, None, -threshold, -threshold]
+    ends = [t[0], t[-1], None, t[0], t[-1]]
+    fig.add_scatter(x=ends, y=level, name="±T", mode="lines", line=style.line(2), row=1, col=1)
+    for i, (end, value) in enumerate(near.items()):
+        fig.add_vrect(
+            end - n / rec.fs, end, row=1, col=1, line_width=0, layer="below",
+            fillcolor=f"rgba(86,180,233,{0.08 if i % 2 else 0.2})",
+            annotation={"text": f"{value:.3g}"}, annotation_position="top",
+        )  # fmt: skip
+    fig.add_scatter(x=feature.index, y=feature, name=name, line=style.line(0), row=2, col=1)
+    dots = {"mode": "markers", "marker_color": style.VERMILION}
+    return fig.add_scatter(x=near.index, y=near, name="the windows above", **dots, row=2, col=1)
+
+
+def gallery(rec: Recording, features: pd.DataFrame) -> go.Figure:
+    """Draw each feature over time in a small panel, on a scale of its own."""
+    rows = -(-features.shape[1] // 4)
+    fig = style.figure(
+        heading(rec, "each feature in its own unit"),
+        x="Time (s)",
+        rows=rows,
+        cols=4,
+        height=130 + 110 * rows,
+        subplot_titles=list(features),
+        shared_xaxes="all",
+        vertical_spacing=0.3 / rows,
+    )
+    for i, (name, values) in enumerate(features.items()):
+        keep = style.thin(values.to_numpy(), 1)[0].astype(int)
+        trace = go.Scatter(x=values.index[keep], y=values.iloc[keep], name=name)
+        fig.add_trace(trace.update(line=style.line(0) | {"width": 1}), i // 4 + 1, i % 4 + 1)
+    return fig.update_layout(showlegend=False, margin_t=85)
+
+
+def tolerance(table: pd.DataFrame, title: str) -> go.Figure:
+    """Draw each feature's percentage error beside its separation of rest from contraction."""
+    fig = style.figure(title, cols=2, height=340)
+    for col, (value, colour) in enumerate(
+        {"error": style.VERMILION, "separation": style.BLUE}.items()
+    ):
+        bars = go.Bar(x=table["feature"], y=table[value], name=value, marker_color=colour)
+        fig.add_trace(bars.update(texttemplate="%{y:.1f}", cliponaxis=False), 1, col + 1)
+    return fig.update_layout(
+        showlegend=False,
+        yaxis_title="Percentage error (lower is better)",
+        yaxis2_title="d′ from rest (higher is better)",
+    ).update_traces(textposition="outside")
