@@ -3,7 +3,7 @@
 import json
 import os
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,16 @@ def atomic(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
         raise InputError(
             f"Cannot write {target}: {error.strerror or error}. Choose another place."
         ) from error
+
+
+def unused(stem: PathLike, endings: Iterable[str]) -> list[Path]:
+    """Return the paths of files that are saved together, having checked that none exists."""
+    if not Path(stem).name.strip():
+        raise InputError("The file needs a name. Type one.")
+    paths = [Path(f"{stem}{ending}").expanduser() for ending in endings]
+    if taken := [path for path in paths if os.path.lexists(path)]:
+        raise InputError(f"{taken[0]} already exists. Choose another name.")
+    return paths
 
 
 def _plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ from IPython.display import HTML, display
 
 from emgwb.checks import InputError
 from emgwb.files import csv_text
+from emgwb.plots.style import CONFIG
 
 TABLE_TYPE = "application/vnd.emgwb.table+json"
 
@@ -60,7 +61,7 @@ def table(frame: pd.DataFrame | pd.Series, name: str, caption: str = "", rows: i
 def figure(fig: go.Figure) -> None:
     """Show a figure as an ordinary output, which is stored with the notebook."""
     display(HTML(STYLE))
-    fig.show(renderer="plotly_mimetype", config={"displaylogo": False})
+    fig.show(renderer="plotly_mimetype", config=dict(CONFIG))
 
 
 def note_html(message: str) -> str:

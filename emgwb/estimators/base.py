@@ -144,6 +144,12 @@ class Estimator(ABC):
         return Framer(fs, self.settings.window_ms, self.settings.step_ms)
 
     def _check(self, rec: Recording, shape: dict[str, Any]) -> None:
+        self.accept(rec, shape)
+        self._framer(rec.fs).require(len(rec.emg))
+
+    def accept(self, rec: Recording, shape: dict[str, Any] | None = None) -> None:
+        """Refuse a recording whose rate, channels or unit are not those that were fitted."""
+        shape = shape or self.state
         if not isinstance(rec, Recording):
             raise InputError("Give a Recording, for example emgwb.Recording(emg=x, fs=1000).")
         names = tuple(shape["channels"])
@@ -161,7 +167,6 @@ class Estimator(ABC):
                 f"{rec.label} is in {rec.unit}, but the estimator works in {shape['unit']}. "
                 "Convert it, or fit again."
             )
-        self._framer(rec.fs).require(len(rec.emg))
 
     def __repr__(self) -> str:
         return f"<{self.name} estimator, {f'tuned {self.tuned}' if self._state else 'not fitted'}>"

@@ -38,6 +38,13 @@ TEMPLATE = go.layout.Template(
         "yaxis": _AXIS,
     }
 )
+# Without the button that uploads a figure, and so the recording in it, to plotly's service.
+CONFIG = {
+    "displaylogo": False,
+    "responsive": True,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+}
 
 
 def text(value: object) -> str:

@@ -19,6 +19,7 @@ LABELS = {
     "cutoff_hz": "Cut-off (Hz)",
 }
 LOGARITHMIC = {"C", "q", "cutoff_hz"}
+_LOG_TICKS = [0.001, 0.01, 0.1, 0.3, 1, 3, 10]
 _UNITS = dict.fromkeys(["ZC", "SSC", "WAMP", "HIST"], "count")
 _UNITS |= {"MYOP": "share", "AR": "no unit", "MNF": "Hz", "MDF": "Hz"}
 
@@ -105,7 +106,7 @@ def labels(run: Run, along: str) -> dict[str, Any]:
         "yaxis2.title.text": panel,
         "xaxis2.title.text": LABELS[along],
         "xaxis2.type": "log" if along in LOGARITHMIC else "linear",
-        "xaxis2.dtick": 1 if along in LOGARITHMIC else None,
+        "xaxis2.tickmode": "array" if along in LOGARITHMIC else "auto",
         "shapes[0].x1": rec.duration / 2,
         "annotations[0].x": rec.duration / 4,
         "annotations[1].x": rec.duration * 3 / 4,
@@ -128,7 +129,7 @@ def empty_figure(height: int = 520) -> go.Figure:
         "yaxis": {"domain": [0.81, 1], "nticks": 4, **axis},
         "yaxis2": {"domain": [0.6, 0.78], "nticks": 4, "anchor": "x", **axis},
         "yaxis3": {"domain": [0, 0.53], "anchor": "x", "title": {"text": "Angle (°)"}, **axis},
-        "xaxis2": {"domain": [0.81, 1], "anchor": "y4", **axis},
+        "xaxis2": {"domain": [0.81, 1], "anchor": "y4", "tickvals": _LOG_TICKS, **axis},
         "yaxis4": {"anchor": "x2", "title": {"text": "RMSE on the scored half (°)"}, **axis},
         "shapes": [
             {"type": "rect", "x0": 0, "x1": 0, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}

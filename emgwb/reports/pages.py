@@ -18,6 +18,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from emgwb import show
+from emgwb.plots.style import CONFIG
 
 _PLOTLY = "application/vnd.plotly.v1+json"
 _POLICY = (
@@ -56,7 +57,7 @@ def _markdown(source: str, notebooks: Collection[str]) -> str:
 def _output(output: NotebookNode) -> str:
     data = output.get("data", {})
     if _PLOTLY in data:
-        figure = {**data[_PLOTLY], "config": {"responsive": True, "displaylogo": False}}
+        figure = {**data[_PLOTLY], "config": CONFIG}
         script = json.dumps(figure).replace("<", "\\u003c")
         place = "document.currentScript.previousElementSibling"
         return f"<div></div><script>Plotly.newPlot({place}, {script})</script>"

@@ -17,7 +17,7 @@ from emgwb.estimators import estimator
 from emgwb.estimators.base import Estimator
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.settings import PipelineSettings
-from emgwb.files import PathLike, read_json, write_csv, write_json
+from emgwb.files import PathLike, read_json, unused, write_csv, write_json
 from emgwb.metrics import estimate_table, score
 from emgwb.noise import noise_share, unit_noise
 from emgwb.recording import Recording
@@ -206,9 +206,7 @@ class Bench:
 
     def save(self, stem: PathLike) -> list[Path]:
         """Write `stem`.csv with the estimates and `stem`.json with the settings, for `load`."""
-        run, paths = self.run(), [Path(f"{stem}{end}").expanduser() for end in (".csv", ".json")]
-        if taken := [path for path in paths if path.exists()]:
-            raise InputError(f"{taken[0]} already exists. Choose another name.")
+        run, paths = self.run(), unused(stem, [".csv", ".json"])
         write_json(paths[1], "workbench", FORMAT_VERSION, {"parameters": self.parameters()})
         write_csv(paths[0], estimate_table(run.stages["estimate"], run.rec, run.rec.duration / 2))
         return paths

@@ -56,7 +56,7 @@ def make(settings: dict[str, Any], sources: list[tuple[str, Any]]) -> dict[str, 
     for name, (low, high, step) in RANGES.items():
         made[name] = slider(LABELS[name], low, low, high, step, log=name in LOGARITHMIC)
     for control in made.values():
-        control.layout.width, control.style.description_width = "auto", "82px"
+        control.layout.width, control.style.description_width = "auto", "90px"
     return made
 
 

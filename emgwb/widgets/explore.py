@@ -1,19 +1,27 @@
 """Live controls for any function that returns a figure."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import plotly.graph_objects as go
 from IPython.display import display
 
 from emgwb import show
-from emgwb.checks import InputError
-from emgwb.plots.style import figure
+from emgwb.checks import Array, InputError
+from emgwb.plots.style import CONFIG, figure
 
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "300px"}}
+
+# plotly draws a widget before it has a place on the page, and so at a default width.
+_FILL_WIDTH = """
+window.emgwbResizes ??= new ResizeObserver(() => window.dispatchEvent(new Event("resize")));
+document.addEventListener(
+  "plotlywidget-after-render", (event) => window.emgwbResizes.observe(event.detail.element));
+"""
 
 
 def slider(
@@ -39,9 +47,11 @@ def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dro
 class LiveFigure(go.FigureWidget):
     """A figure that is updated in place and keeps the user's zoom."""
 
+    _esm = str(go.FigureWidget._esm) + _FILL_WIDTH
+
     def __init__(self, fig: go.Figure) -> None:
         super().__init__(fig.update_layout(uirevision="keep"))
-        self._config = {"displaylogo": False, "responsive": True}
+        self._config = dict(CONFIG)
 
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict:
         # A reloaded page asks for the whole state, where plotly keeps the figure as it first was.
@@ -49,6 +59,15 @@ class LiveFigure(go.FigureWidget):
             now = deepcopy({"_widget_data": self._data, "_widget_layout": self._layout})
             self._trait_values.update(now)
         return super().get_state(key, drop_defaults)
+
+
+def update(
+    fig: go.Figure, points: Mapping[int, tuple[Array, Array]], layout: dict[str, Any] | None = None
+) -> None:
+    """Give traces, by number, new x and y, and change the layout, all in one repaint."""
+    # Arrays travel to the browser as raw memory, which a strided view is not.
+    x, y = ([np.ascontiguousarray(xy[i]) for xy in points.values()] for i in (0, 1))
+    fig.plotly_update({"x": x, "y": y} if points else {}, layout, list(points))
 
 
 class Explorer(widgets.VBox):

@@ -15,7 +15,7 @@ from emgwb.plots import workbench as plot
 from emgwb.recording import Recording
 from emgwb.studies.workbench import Bench, Run
 from emgwb.widgets import controls
-from emgwb.widgets.explore import LiveFigure
+from emgwb.widgets.explore import LiveFigure, update
 
 HEIGHT = 385  # with the controls, this fits a notebook on a screen of 1366 by 768
 _PIPELINE = {"method": "pipeline", "reference": "calibration", "window_ms": 100, "rectify": False}
@@ -43,6 +43,7 @@ class Workbench(widgets.VBox):
         self._start_settings = dict(bench.settings)
         self._along, self._curve_key, self._curve = "snr_db", "", pd.Series()
         self._drawn: dict[str, Any] = {}
+        self._span: tuple[float, float] | None = None
         self._quiet = False
 
         self.controls = controls.make(bench.settings, self._sources())
@@ -51,7 +52,7 @@ class Workbench(widgets.VBox):
         self._act(lambda: None)
         # Built from the finished figure: a widget loses updates sent before it is on the page.
         self.figure = LiveFigure(self.figure)
-        self.figure.layout.xaxis.on_change(self._zoomed, "range")
+        self.figure.layout.xaxis.on_change(self._zoomed, "range", "autorange")
         for name, control in self.controls.items():
             control.observe(partial(self._moved, name), "value")
 
@@ -195,16 +196,14 @@ class Workbench(widgets.VBox):
             for name, xy in data.items()
             if not np.array_equal(xy, self._drawn.get(name, ()), equal_nan=True)
         }
-        self.figure.plotly_update(
-            restyle_data={
-                k: [xy[i] for xy in changed.values()] for i, k in enumerate("xy") if changed
-            },
-            relayout_data={k: v for k, v in labels.items() if self._drawn.get(k) != v},
-            trace_indexes=[list(plot.TRACES).index(name) for name in changed],
-        )
+        numbered = {list(plot.TRACES).index(name): xy for name, xy in changed.items()}
+        update(self.figure, numbered, {k: v for k, v in labels.items() if self._drawn.get(k) != v})
         self._drawn |= changed | labels
 
-    def _zoomed(self, axis: Any, span: tuple[float, float] | None) -> None:
-        if self.run is not None and span is not None:
-            whole = axis.autorange is not False
-            self._send({"EMG": plot.emg_points(self.run, *(() if whole else span))}, {})
+    def _zoomed(self, axis: Any, span: tuple[float, float] | None, auto: bool | None) -> None:
+        """Thin the EMG afresh for the part in view, so that zooming in shows its detail."""
+        if span != self._span and span is not None:
+            self._span = span
+            axis.autorange = auto = False  # the browser reports the new range, but not this
+        if self.run is not None:
+            self._send({"EMG": plot.emg_points(self.run, *(() if auto else span or ()))}, {})

@@ -1,0 +1,6 @@
+"""Estimating while the signal arrives, from a replayed recording or a serial port."""
+
+from emgwb.live.session import Session
+from emgwb.live.sources import Replay, SerialPort
+
+__all__ = ["Replay", "SerialPort", "Session"]

@@ -1,0 +1,28 @@
+"""A growing table that keeps only its latest rows in memory."""
+
+import tempfile
+import weakref
+
+import numpy as np
+
+from emgwb.checks import Array
+
+
+class Spool:
+    """Rows of `width` numbers in a temporary file, with the last `keep` at hand in `recent`."""
+
+    def __init__(self, width: int, keep: int) -> None:
+        self._file = tempfile.TemporaryFile(prefix="emgwb-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._keep, self.count, self.recent = keep, 0, np.empty((0, width))
+
+    def append(self, rows: Array) -> None:
+        """Add rows at the end."""
+        self._file.write(rows.tobytes())
+        self.count += len(rows)
+        self.recent = np.concatenate([self.recent, rows])[-self._keep :]
+
+    def all(self) -> Array:
+        """Return every row."""
+        self._file.seek(0)
+        return np.frombuffer(self._file.read()).reshape(-1, self.recent.shape[1])
