@@ -186,7 +186,7 @@ def _hum(x: Array, fs: float) -> Finding:
         return Finding("mains hum", OK, 0, "There is no peak at 50 or 60 Hz.")
     at_rest, overall = 100 * excess[mains] / quiet.sum(), 100 * excess[mains] / power.sum(1).mean()
     words = f"Hum at {mains} Hz is {at_rest:.0f}% of the power at rest and {overall:.2g}% overall."
-    advice = f"Check the reference electrode, or filter it out with notch_hz={mains}."
+    advice = f"Check the reference electrode, or filter it out with a {mains} Hz notch."
     return Finding("mains hum", PROBLEM if overall > 10 else NOTE, overall, words, advice)
 
 

@@ -118,6 +118,16 @@ def test_bare_matrix_needs_its_rate_and_channels(transpose, tmp_path):
     assert read(path, emg=0, angle=1, fs=FS).emg[:, 0].tolist() == matrix[:, 0].tolist()
 
 
+def test_arrays_of_different_lengths_do_not_share_a_rate(tmp_path):
+    path = tmp_path / "trial.npz"
+    for stated, given in [({"fs": FS}, None), ({}, FS)]:
+        np.savez(path, emg=EMG, angle=ANGLE[::10], **stated)
+        with pytest.raises(InputError, match="angle_fs"):
+            read(path, fs=given)
+    np.savez(path, emg=EMG, angle=ANGLE[::10], fs=FS, fs_angle=100)
+    assert_allclose(read(path).angle[::10], ANGLE[::10])
+
+
 def test_24_bit_wav_keeps_its_counts(tmp_path):
     import wave
 

@@ -166,6 +166,19 @@ def test_missing_rows_and_cells_become_gaps(file):
     assert_allclose(rec.angle[150:], ANGLE[150:])
 
 
+@pytest.mark.parametrize("lost", [1, 3])
+def test_a_few_missing_rows_leave_the_rate_exact(lost, file):
+    with pytest.warns(ReadWarning, match=f"skip {lost} sample.*row 100"):
+        rec = read(file("".join(LINES[:101] + LINES[101 + lost :])))
+    assert (rec.fs, len(rec.emg)) == (FS, N - lost)
+
+
+def test_scattered_missing_rows_keep_their_places(file):
+    lost = [30, 45, 52, 70, 71, 333]
+    rec = read(file("".join(line for i, line in enumerate(LINES, -1) if i not in lost)))
+    assert (rec.fs, np.flatnonzero(np.isnan(rec.emg)).tolist()) == (FS, lost)
+
+
 def test_nan_rows_are_gaps_but_empty_rows_are_not(file):
     rec = read(file("emg,angle\n1,10\n2,20\n,\nNaN,NaN\n3,30\n4,40\n"), fs=FS)
     assert_array_equal(rec.emg[:, 0], [1, 2, np.nan, 3, 4])

@@ -89,6 +89,15 @@ def test_a_bad_file_leaves_nothing_stale(short, tmp_path):
     assert panel.rec.duration == short.duration
 
 
+def test_the_notch_answers_the_report(tmp_path):
+    emgwb.readers.write(emgwb.simulate(cycles=2, hum_mv=0.2, mains_hz=60), tmp_path / "hum.npz")
+    panel = YourRecording(str(tmp_path / "hum.npz"))
+    assert "Problem, mains hum (biceps)" in panel.report.value
+    assert "Also on: triceps" in panel.report.value
+    panel.notch.value = 60
+    assert "Problem, mains hum" not in panel.report.value
+
+
 def test_angle_from_a_second_file(short, tmp_path):
     np.savetxt(tmp_path / "emg.txt", short.emg[:, 0])
     np.savetxt(tmp_path / "angle.txt", np.radians(short.angle[::10]))

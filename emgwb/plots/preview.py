@@ -22,7 +22,7 @@ def preview_figure(
     shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line_width": 0}
     fig.update_layout(
         shapes=[shade | {"fillcolor": "rgba(136,136,136,0.35)"}] * 2,
-        legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        legend={"orientation": "h", "x": 0.78, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         margin={"t": 32, "b": 38},
         showlegend=True,
     )

@@ -139,7 +139,7 @@ def assemble(
             else:
                 if angle_fs is not None:
                     joint = replace(joint, fs=positive(angle_fs, "angle_fs"), time=None)
-                elif not others and math.isnan(joint.fs) and math.isnan(first.fs):
+                elif not others and align.share_unknown_rate(joint, first):
                     joint = replace(joint, fs=hz * first.every / joint.every)
                 times = np.arange(len(samples), dtype=np.float64) / hz
                 measured = align.by_time(values, joint, times, first, offset_s)

@@ -67,9 +67,14 @@ def degrees(
     return values if stored == "deg" else values * DEGREES[stored]
 
 
+def share_unknown_rate(angle: Channel, emg: Channel) -> bool:
+    """Whether two channels lie in rows of one table, whose rate the file does not give."""
+    return math.isnan(angle.fs) and math.isnan(emg.fs) and angle.rows == emg.rows
+
+
 def same_rows(angle: Channel, emg: Channel) -> bool:
     """Whether two channels of one file were sampled together, row for row."""
-    same_rate = math.isclose(angle.fs, emg.fs) or math.isnan(angle.fs) and math.isnan(emg.fs)
+    same_rate = math.isclose(angle.fs, emg.fs) or share_unknown_rate(angle, emg)
     if not same_rate or angle.every != emg.every:
         return False
     if angle.time is None or emg.time is None or angle.time is emg.time:

@@ -81,11 +81,13 @@ def _walk(scope: dict[str, Any], prefix: str, inherited: float) -> Iterator[Chan
             check_size(8 * array.size, min(array.shape) if array.ndim == 2 else 1)
             wide = array.ndim == 2 and array.shape[0] < array.shape[1]
             arrays[name] = array if wide else array.reshape(len(array), -1).T
-    times = {n: a for n, a in arrays.items() if TIME.match(n) or standard_unit(n) in SECONDS}
+    times = {n: a for n, a in arrays.items() if TIME.search(n)}
     for name, rows in arrays.items():
         if name not in times and rows.flat[0] != 0xDD000000:  # MATLAB's mark of an object
             alone = len(arrays) - len(times) == 1
-            yield from _signals(scope, prefix, name, rows, times, fs, alone)
+            # One rate beside arrays of different lengths is taken to be that of the longest.
+            hz = fs if rows.shape[1] > 0.99 * max(a.shape[1] for a in arrays.values()) else math.nan
+            yield from _signals(scope, prefix, name, rows, times, hz, alone)
     for name, value in scope.items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.ndim == 1:
             value = {field: value[field] for field in value.dtype.names}
@@ -107,7 +109,9 @@ def _signals(
 ) -> list[Channel]:
     count, length = rows.shape
     own = re.escape(_key(name))
-    rates = _rates(scope, rf"{own}({_RATE})|({_RATE}){own}", count) or _rates(scope, _RATE, count)
+    rates = _rates(scope, rf"{own}({_RATE})|({_RATE}){own}", count)
+    if not rates and not _rates(scope, _RATE, 1):
+        rates = _rates(scope, _RATE, count)
     # A lone "name" beside one signal may be the subject's, unless the signal has none of its own.
     anonymous = bool(prefix) and own in ("data", "values", "signal", "samples")
     listed = _NAMES if count > 1 or anonymous else "(channel)?labels|channel(s|names?)"

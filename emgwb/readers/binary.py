@@ -25,15 +25,20 @@ def read_wav(path: Path) -> list[Channel]:
     """Return the tracks of a WAV file, in the counts that it stores."""
     from scipy.io import wavfile
 
+    bits, size = 0, path.stat().st_size
     with path.open("rb") as file:
-        head = file.read(4096)
-    if head[:4] == b"RIFF" and (at := head.find(b"data")) > 0:
-        promised = at + 8 + int.from_bytes(head[at + 4 : at + 8], "little")
-        if path.stat().st_size < promised < 2**32 - 1:
-            raise _cut_short(path.stat().st_size, promised, "byte")
+        at = 12 if file.read(4) == b"RIFF" else size
+        while at + 8 <= size:
+            file.seek(at)
+            chunk = file.read(24)
+            at += 8 + (length := int.from_bytes(chunk[4:8], "little")) + length % 2
+            bits = chunk[22] if chunk[:4] == b"fmt " else bits
+            if chunk[:4] == b"data" and size + 1 < at < 2**32:
+                raise _cut_short(size, at, "byte")
+            if not length or chunk[:4] == b"data":
+                break
     fs, samples = wavfile.read(path)
-    at = head.find(b"fmt ")
-    if samples.dtype.kind == "i" and b"\x18" in head[at + 22 : at + 24]:
+    if bits == 24:
         samples = samples >> 8  # scipy puts 24-bit samples at the top of 32 bits.
     tracks = samples.reshape(len(samples), -1).T
     check_size(8 * samples.size, len(tracks))

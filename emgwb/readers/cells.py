@@ -104,6 +104,8 @@ class Dialect:
 def find_dialect(lines: list[str], decimal: str | None) -> Dialect:
     """Return the dialect under which most cells of `lines` are numbers."""
     rows = [line[:2000] for line in lines if re.search(r"\d", line) and line[0] not in "#%"]
+    numeric = [row for row in rows if re.match(r'[\s"]*[-+−.]*\d', row)]
+    rows = numeric if len(numeric) > max(2, len(rows) / 20) else rows  # a long header misleads
     rows = rows[:: len(rows) // 60 + 1]
 
     def score(dialect: Dialect) -> float:

@@ -47,6 +47,7 @@ class Channel:
     fs: float = math.nan
     time: Array | None = None  # each sample's stamp in seconds, where the file has them
     slots: NDArray[np.int64] | None = None  # each sample's place, where rows are missing
+    rows: int = 0  # of the table or array that it is a column of
     every: float = 1.0  # rows per sample, for a slow channel in a fast table
     hint: str = ""  # the sensor or group that the file puts it under
     block: int = 1

@@ -48,7 +48,8 @@ def _is_angle(channel: Channel) -> bool:
     if channel.stored or channel.unit in DEGREES:
         return not channel.stored and not re.search(r"\btemp", name)
     could_be = channel.unit in (*MILLIVOLTS, "counts") or not is_unit(channel.unit)
-    named = _ANGLE.search(f"{name} {_words(channel.hint)}")
+    joint = not channel.unit and re.fullmatch(r"(elbow|knee|theta)( flexion)? ?", name)
+    named = joint or _ANGLE.search(f"{name} {_words(channel.hint)}")
     return bool(could_be and named and "emg" not in name and not _is_other(channel))
 
 

@@ -27,7 +27,7 @@ _SIGNATURES: list[tuple[bytes, str, Reader]] = [
     (rb"(RIFF|RIFX|RF64)....WAVE", "WAV", binary.read_wav),
     (rb"\x93NUMPY", "NumPy", containers.read_numpy),
     (rb"(.{512})?\x89HDF", "HDF5 or MATLAB 7.3", containers.read_hdf5),
-    (rb"MATLAB.{118}(\0\x01IM|\x01\0MI)", "MATLAB", containers.read_mat5),
+    (rb".{124}(\0\x01IM|\x01\0MI)", "MATLAB", containers.read_mat5),
     (rb"(0 {7}|\xffBIOSEMI)[^\n]{176}[\d ]{8}[^\n]{60}[\d ]{4}", "EDF", binary.read_edf),
     (rb"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", "AcqKnowledge", binary.read_acq),
     (rb"[\x01-\x08]P", "C3D", binary.read_c3d),

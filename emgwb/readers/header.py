@@ -35,10 +35,10 @@ def stated_rate(lines: list[str]) -> float:
     return rates.pop() if len(rates) == 1 else math.nan
 
 
-def label(table: Table, dialect: Dialect, needed: int) -> None:
-    """Fill in a table's names, units and rates; `needed` columns are sure to hold data."""
+def label(table: Table, dialect: Dialect) -> None:
+    """Fill in a table's names, units and rates."""
     table.rows = [dialect.split(line) for line in table.header]
-    width = len(table.columns)
+    width, needed = len(table.columns), table.needed
     table.rates = [stated_rate(table.header)] * width
     units: list[str] = []
     for line in reversed(table.header):
@@ -70,7 +70,7 @@ def _cells(line: str, dialect: Dialect, needed: int) -> list[str]:
     if dialect.separator == " ":
         if needed == 1:
             return [text.strip().strip('"')]
-        text = re.sub(r"(\S+) ([(\[]\S+[)\]])(?=\s|$)", r'"\1 \2"', text)
+        text = re.sub(r"(?<!\S)(\S+) ([(\[]\S+[)\]])(?=\s|$)", r'"\1 \2"', text)
         # numpy.savetxt leaves the header's separator to its caller.
         splits = [Dialect(separator, ".").split(text) for separator in " \t,;"]
         return next((cells for cells in splits if len(cells) in (needed, needed - 1)), [])

@@ -35,6 +35,7 @@ class Table:
     clocks: set[int] = field(default_factory=set)  # columns that were read as hh:mm:ss
     skip: set[int] = field(default_factory=set)  # columns that are neither signal nor time
     signals: set[int] = field(default_factory=set)  # columns that are signals, however they look
+    needed: int = 0  # how many columns, from the left, are sure to hold data
     block: int = 1
 
     def __post_init__(self) -> None:
@@ -145,10 +146,20 @@ class Table:
                 fs = math.nan
             else:
                 time, fs = (None if math.isnan(fs) else time), stated
-        name = self.names[i] or f"column {i + 1}"
-        channel = Channel(name, values, self.units[i], fs, time, timing.slots, every, self.hints[i])
-        channel.block, channel.no_rate, channel.notes = self.block, no_rate, self.notes
-        return channel
+        return Channel(
+            self.names[i] or f"column {i + 1}",
+            values,
+            self.units[i],
+            fs,
+            time,
+            timing.slots,
+            rows=len(self.columns[i]),
+            every=every,
+            hint=self.hints[i],
+            block=self.block,
+            no_rate=no_rate,
+            notes=self.notes + timing.notes,
+        )
 
     def _timing(self, column: int, rows: Any) -> Timing:
         stamps = self.columns[column][rows]

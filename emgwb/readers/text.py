@@ -42,10 +42,10 @@ def read_text(file: TextIO, decimal: str | None = None, path: Path | None = None
         columns = body.read(source, path if block == 1 else None)
         if not len(columns[0]):
             raise unreadable(source.line, dialect.split(lines[layout.start])[0])
-        table = Table(columns, header=header, notes=body.notes)
+        table = Table(columns, header=header, notes=body.notes, needed=layout.needed)
         table.clocks = {i for i, kind in enumerate(layout.kinds) if kind == "clock"}
         table.block = 1 if vendor.sections == "together" else block
-        label(table, dialect, layout.needed)
+        label(table, dialect)
         vendor.adapt(table, first[:100_000])
         channels += table.channels()
     raise InputError(f"it has more than {MAX_CHANNELS} blocks. Export fewer.")

@@ -1,13 +1,15 @@
 """The sampling rate that a column of times implies, if it implies one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgwb.checks import Array
 from emgwb.readers.channel import SECONDS
+
+CLOSED_UP_S = 0.0045  # Missing less than this in all harms an estimate less than a gap would.
 
 
 @dataclass
@@ -18,6 +20,7 @@ class Timing:
     fs: float = math.nan
     slots: NDArray[np.int64] | None = None
     no_rate: str = ""
+    notes: list[str] = field(default_factory=list)
 
 
 def from_stamps(stamps: Array, unit: str) -> Timing:
@@ -41,7 +44,9 @@ def from_stamps(stamps: Array, unit: str) -> Timing:
     time = stamps if scale == 1 else stamps * scale
     step = mean_step * scale
     scatter = _scatter(time, None, step)
-    if scatter > 1.5 * step and (with_gaps := _with_gaps(time)):
+    # Rounded stamps jump often, but stay within a step of an even clock.
+    most_gaps = max(3, len(time) // 50) if scatter > 1.5 * step else 3
+    if scatter > 0.45 * step and (with_gaps := _with_gaps(time, most_gaps)):
         return with_gaps
     # A computer's clock stamps samples in bursts, around a line that still gives the rate.
     if scatter > max(3 * step, min(0.05, 0.01 * step * len(time))):
@@ -67,22 +72,26 @@ def _scatter(time: Array, slots: NDArray[np.int64] | None, step: float) -> float
     return worst
 
 
-def _with_gaps(time: Array) -> Timing | None:
+def _with_gaps(time: Array, most: int) -> Timing | None:
     """Return the timing of an even clock with a few dropouts, if that is what the stamps are."""
     steps = np.diff(time)
     usual = float(np.median(steps))
-    gaps = steps > max(4.5 * usual, 0.004)
-    if usual <= 0 or not 0 < gaps.sum() <= max(1, 0.02 * len(steps)):
+    steady = steps.min() > 0.8 * usual and np.percentile(steps, 95) < 1.2 * usual
+    gaps = steps > (1.6 * usual if steady else max(4.5 * usual, 0.004))
+    if usual <= 0 or not 0 < gaps.sum() <= min(most, len(steps) // 4):
         return None
     step = float(steps[~gaps].mean())
     if not 0 < (time[-1] - time[0]) < step * 100 * len(time):
         return None
-    slots = np.concatenate([[0], np.cumsum(np.where(gaps, np.round(steps / step), 1))])
-    places = slots.astype(np.int64)
-    scatter = _scatter(time, places, step)
+    slots = np.cumsum(np.r_[0, np.where(gaps, np.round(steps / step), 1)]).astype(np.int64)
+    scatter = _scatter(time, slots, step)
     if scatter > 3 * step:
         return None
-    return Timing(time, _plainest(1 / step, scatter / (step * len(time))), places)
+    fs, missing = _plainest(1 / step, scatter / (step * len(time))), slots[-1] + 1 - len(time)
+    if missing * step > CLOSED_UP_S:
+        return Timing(time, fs, slots)
+    note = f"Its times skip {missing} sample(s), first after data row {gaps.argmax() + 1}; "
+    return Timing(time, fs, notes=[note + "so small a gap was closed up."])
 
 
 def _plainest(fs: float, doubt: float) -> float:

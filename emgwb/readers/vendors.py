@@ -128,14 +128,7 @@ def _labchart(table: Table, head: str) -> None:
     while titles and not titles[-1]:
         titles.pop()
     # Before the channels come a date, a time, both or neither.
-    filled = [i for i, column in enumerate(table.columns) if not np.isnan(column).all()]
-    start = max(filled[-1] + 1 - len(titles), 0) if filled else 0
-    if (
-        start == 0
-        and len(table.columns) > len(titles)
-        and table.columns[0][0] < table.columns[0][-1]
-    ):
-        start = int((np.diff(table.columns[0]) > 0).all())  # the last channel is switched off
+    start = max(table.needed - len(titles), 0)
     ranges = [cell.partition(" ")[2] for cell in _row(table, "Range")]
     named = _row(table, "UnitName") + ["*"] * len(ranges)
     table.names, table.units = [""] * len(table.columns), [""] * len(table.columns)

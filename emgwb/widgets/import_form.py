@@ -7,7 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from emgwb.checks import InputError
+from emgwb.checks import InputError, one_of
 from emgwb.readers import choose
 from emgwb.readers.channel import Channel
 
@@ -45,16 +45,16 @@ class ImportForm:
     """Controls for the options of `emgwb.read`."""
 
     def __init__(self) -> None:
-        self.emg = field(widgets.SelectMultiple, "EMG", rows=3)
+        self.emg = field(widgets.SelectMultiple, "EMG", rows=5)
         self.angle = field(widgets.Dropdown, "Angle")
         self.fs = field(widgets.Text, "Rate (Hz)")
-        units = [("as in the file", None), ("degrees", "deg"), ("radians", "rad")]
+        units = [("as in the file", ""), ("degrees", "deg"), ("radians", "rad")]
         self.angle_unit = field(widgets.Dropdown, "Angle unit", options=units)
         self.calibration = field(widgets.Text, "Calibration", placeholder="0.5 = 0°; 2.5 = 90°")
         self.angle_file = field(widgets.Text, "Angle file", placeholder="if it is in a second file")
         self.angle_fs = field(widgets.Text, "Angle (Hz)", placeholder="if that file states no rate")
         self.angle_offset_s = field(widgets.Text, "Shift (s)", placeholder="added to its times")
-        marks = [("as in the file", None), ("point", "."), ("comma", ",")]
+        marks = [("as in the file", ""), ("point", "."), ("comma", ",")]
         self.decimal = field(widgets.Dropdown, "Decimal", options=marks)
         self.controls = dict(vars(self))
         rare = list(self.controls.values())[3:]
@@ -99,6 +99,8 @@ class ImportForm:
                 value = "none" if value is False else _rows(among, [choose.find(among, value)])[0]
             elif name == "calibration":
                 value = "; ".join(f"{reading} = {degrees}°" for reading, degrees in value)
+            elif name == "angle_unit":
+                value = one_of(value, ["deg", "rad"], "angle_unit")
             control = self.controls[name]
             control.value = str(value) if isinstance(control, widgets.Text) else value
 
@@ -109,13 +111,15 @@ class ImportForm:
         if not self.emg.value:
             raise InputError("Pick a channel under EMG to see it. Ctrl or ⌘ picks several.")
         angle = False if self.angle.value in ("none", UNCHOSEN) else self.angle.value
-        chosen = {"emg": list(self.emg.value), "angle": angle, "angle_unit": self.angle_unit.value}
+        chosen: dict[str, Any] = {"emg": list(self.emg.value), "angle": angle}
+        if self.angle_unit.value:
+            chosen["angle_unit"] = self.angle_unit.value
         for name in ("fs", "angle_fs", "angle_offset_s"):
             if typed := _numbers(self.controls[name], 1):
                 chosen[name] = typed[0]
         if points := _numbers(self.calibration, 4):
             chosen["calibration"] = [tuple(points[:2]), tuple(points[2:])]
-        return {name: value for name, value in chosen.items() if value is not None}
+        return chosen
 
 
 def _rows(channels: Sequence[Channel], wanted: Sequence[Channel]) -> tuple[int, ...]:

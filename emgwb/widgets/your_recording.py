@@ -7,6 +7,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ import pandas as pd
 
 from emgwb import datasets, quality, show
 from emgwb.checks import InputError
+from emgwb.conditioning import condition
 from emgwb.plots import preview, style
 from emgwb.readers import ReadWarning, assemble, formats, native
 from emgwb.readers.channel import Channel
@@ -30,17 +32,22 @@ _MARKS = {quality.PROBLEM: ("✖ Problem", style.VERMILION), quality.NOTE: ("▲
 def report_html(findings: pd.DataFrame) -> str:
     """Return a quality report: what needs attention in full, and the rest in a line each."""
     lines = []
-    for row in findings[findings.status.isin(list(_MARKS))].itertuples():
-        mark, colour = _MARKS[str(row.status)]
-        about = html.escape(f"{mark}, {row.check}" + f" ({row.channel})" * bool(row.channel))
-        words = html.escape(f"{row.finding} {row.advice}")
+    flagged = findings[findings.status.isin(list(_MARKS))]
+    for name, rows in flagged.groupby("check", sort=False):
+        # The first channel speaks for the others; reading notes all differ, so each is shown.
+        first, channels = rows.iloc[0], list(filter(None, rows.channel))
+        mark, colour = _MARKS[first.status]
+        about = html.escape(f"{mark}, {name}" + f" ({first.channel})" * bool(channels))
+        finding = first.finding if channels else " ".join(rows.finding)
+        also = f" Also on: {', '.join(channels[1:])}." * (len(channels) > 1)
+        words = html.escape(f"{finding} {first.advice}{also}")
         lines.append(
             f'<div class="emgwb-note" style="border-color:{colour}"><b>{about}.</b> {words}</div>'
         )
     doubtful = set(findings.check[findings.status != quality.OK])
     passed = [name for name in findings.check.unique() if name not in doubtful]
     unchecked = findings.finding[findings.status == quality.UNCHECKED].unique()
-    heading = "Passed" if lines else "Quality check: no problem found"
+    heading = "No other problem found" if lines else "Quality check: no problem found"
     lines.append(f"<div><b>✔ {heading}.</b> Checked: {', '.join(passed)}.</div>" * bool(passed))
     lines += [f"<div><b>Not checked.</b> {html.escape(words)}</div>" for words in unchecked]
     look = 'class="emgwb-quality tex2jax_ignore mathjax_ignore" style="line-height:1.5"'
@@ -68,12 +75,14 @@ class YourRecording(widgets.VBox):
         self._found: list[Channel] = []
         self._others: list[Channel] | None = None
         self._seed, self._busy, self._uploads = seed, False, tempfile.TemporaryDirectory()
-        self._source = str(source)
+        self._source, self._untimed = str(source), False
 
         self.form = form = ImportForm()
-        self.upload = widgets.FileUpload(description="Upload", tooltip="Up to about 10 MB")
+        self.upload = widgets.FileUpload(description="Upload", button_style="primary")
         self.path = field(widgets.Text, "or a path", value=self._source)
         self.crop = field(widgets.FloatRangeSlider, "Keep (s)", step=0.1, readout_format=".1f")
+        notches = [("off", 0), ("50 Hz", 50), ("60 Hz", 60)]
+        self.notch = field(widgets.Dropdown, "Hum notch", options=notches)
         self.message, self.report, self.code = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.go = widgets.Button(description="Estimate the angle", button_style="primary")
         self.save_as = field(widgets.Text, "Save as", value="recording.csv")
@@ -87,6 +96,7 @@ class YourRecording(widgets.VBox):
 
         actions = dict.fromkeys(form.controls.values(), self._read)
         actions |= {form.angle_file: self._load, form.decimal: self._load, self.crop: self._cut}
+        actions |= {self.notch: self._cut}
         actions |= {self.upload: self._uploaded, self.path: lambda: self._open(self.path.value)}
         for control, action in actions.items():
             control.observe(lambda _, action=action: self._act(action), "value")
@@ -95,7 +105,7 @@ class YourRecording(widgets.VBox):
         super().__init__(
             [
                 grid(self.upload, self.path, columns="auto 1fr"),
-                grid(form.emg, widgets.VBox([form.angle, form.fs]), columns="1fr 1fr"),
+                grid(form.emg, widgets.VBox([form.angle, form.fs, self.notch]), columns="1fr 1fr"),
                 form.more,
                 self.message,
                 self.figure,
@@ -120,12 +130,13 @@ class YourRecording(widgets.VBox):
             self._say(str(error))
         finally:
             self._busy = False
-        timed = self.rec is not None or not self._untimed
+        timed = not self._untimed
         span = self.crop.value if self.rec else (0, None)
         preview.draw(self.figure, self._whole, *span, "Time (s)" if timed else "Sample number")
         self.report.value = report_html(quality.check(self.rec)) if self.rec else ""
         self.code.value = self._code() if self.rec else ""
-        self.crop.disabled = self.save.disabled = self.rec is None
+        self.save.disabled = self.rec is None
+        self.crop.layout.display = "none" if self._whole is None or not timed else None
         self.go.disabled = self.rec is None or self.rec.angle is None
 
     def _say(self, message: str) -> None:
@@ -157,6 +168,7 @@ class YourRecording(widgets.VBox):
     def _open(self, source: str) -> None:
         self._source = source.strip().strip("\"'")  # Windows copies a path with its quotes.
         self.form.clear()
+        self.notch.index = 0
         self._load()
 
     def _load(self) -> None:
@@ -166,7 +178,7 @@ class YourRecording(widgets.VBox):
     def _channels(self) -> None:
         self._whole, self._untimed, self._found, self._others = None, False, [], None
         try:
-            decimal = self.form.decimal.value
+            decimal = self.form.decimal.value or None
             if os.path.isfile(os.path.expanduser(self._source)):
                 self._found = formats.load(self._source, decimal=decimal)
             else:
@@ -187,6 +199,8 @@ class YourRecording(widgets.VBox):
         with warnings.catch_warnings(action="ignore", category=ReadWarning):  # The report has them.
             if self._untimed:
                 self._whole = read(options["emg"], False, 1)
+                with suppress(InputError):  # An angle in the same rows needs no rate to be seen.
+                    self._whole = read(**options, fs=1) if not self._others else self._whole
                 why = first.no_rate or "it does not state its sampling rate"
                 raise InputError(f"The file is open, but {why}. Type the rate under Rate (Hz).")
             self._whole = read(**options)
@@ -198,8 +212,14 @@ class YourRecording(widgets.VBox):
         self._cut()
 
     def _cut(self) -> None:
-        if self._whole is not None:
-            self.rec = self._whole.crop(*self.crop.value)
+        if self._untimed or self.form.angle.value == UNCHOSEN:
+            self._read()  # which says what is still missing
+        elif self._whole is not None:
+            rec = self._whole.crop(*self.crop.value)
+            if self.notch.value:
+                clean = condition(rec.emg, rec.fs, band=None, notch_hz=self.notch.value)
+                rec = rec.replace(emg=clean, meta=rec.meta | {"notch_hz": self.notch.value})
+            self.rec = rec
 
     def _code(self) -> str:
         """Return the Python that gives the recording as it now stands."""
@@ -210,6 +230,9 @@ class YourRecording(widgets.VBox):
         path = self._source.removeprefix(self._uploads.name + os.sep)
         call = ", ".join([repr(path), *(f"{name}={value!r}" for name, value in options.items())])
         text = f"rec = emgwb.read({call}).crop({self.crop.value[0]:g}, {self.crop.value[1]:g})"
+        if self.notch.value:
+            notch = f"emgwb.condition(rec.emg, rec.fs, band=None, notch_hz={self.notch.value})"
+            text += f"; rec = rec.replace(emg={notch})"
         return f'<code class="tex2jax_ignore mathjax_ignore">{html.escape(text)}</code>'
 
     def _finish(self, action: Callable[[Recording], str]) -> None:
