@@ -1,0 +1,224 @@
+"""Every method on the same splits, with the same tuning, under stress, and under flattery.
+
+Whatever a method learnt from, it is scored on the second half of each recording, so any two
+numbers differ only in what the table says.
+"""
+
+import copy
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgwb import stats
+from emgwb.checks import InputError, positive
+from emgwb.estimators import Estimator, estimator
+from emgwb.estimators.pipeline import Pipeline
+from emgwb.estimators.recommended import Recommended
+from emgwb.metrics import angle_at, score
+from emgwb.recording import Recording
+from emgwb.studies.material import facts, listed
+from emgwb.studies.scoring import summary
+from emgwb.studies.splits import WITHIN, cases
+from emgwb.studies.stresses import STRESSES, stressed
+from emgwb.studies.sweep import Jobs, sweep
+
+CAUSAL = "causal"
+
+
+def contenders(names: Iterable[str], own: Mapping[str, Any] | None = None) -> dict[str, Estimator]:
+    """Return unfitted estimators by label. `own` holds estimators, regressors or functions."""
+    made = {est.name: est for est in map(estimator, listed(names, "methods"))}
+    for label, model in (own or {}).items():
+        if label in made:
+            raise InputError(f"{label!r} is already among the methods. Give yours another label.")
+        made[label] = model if isinstance(model, Estimator) else estimator(model)
+    return made
+
+
+def _with(est: Estimator, **settings: Any) -> Estimator:
+    """Return a copy with other settings, to be fitted afresh."""
+    twin = copy.copy(est)
+    twin.settings = replace(est.settings, **settings)
+    return twin
+
+
+def tuned(est: Estimator, train: Sequence[Recording], windows_ms: Iterable[float]) -> Estimator:
+    """Fit a copy of `est`, with the window that does best on the last third of `train`."""
+    step = est.settings.step_ms
+    windows = [positive(ms, "windows_ms") for ms in listed(windows_ms, "windows_ms")]
+    options = [_with(est, window_ms=ms, step_ms=step and min(step, ms)) for ms in windows]
+    early = [rec.crop(0, rec.duration * 2 / 3) for rec in train]
+
+    def held_out_error(option: Estimator) -> float:
+        try:
+            option.fit(early)
+            return sum(score(option.predict(r), r, r.duration * 2 / 3)["rmse"] ** 2 for r in train)
+        except InputError:  # too little data for this window; if for all, the last fit says why
+            return np.inf
+
+    return (min(options, key=held_out_error) if len(options) > 1 else options[0]).fit(train)
+
+
+def _scored(estimate: pd.Series, rec: Recording, **labels: str) -> dict[str, Any]:
+    scores = score(estimate, rec, rec.duration / 2)[["rmse", "r", "lag_s"]]
+    return {"stress": "none", "protocol": CAUSAL, **labels, **scores}
+
+
+def _flattered(fitted: Estimator, rec: Recording, seed: int) -> Iterator[dict[str, Any]]:
+    """Score the same method under each protocol that lets it see what it is scored on."""
+    # Hiding the angle at random samples hides it at random windows, whatever their length.
+    hidden = np.random.default_rng(seed).random(len(rec.emg)) < 0.5
+    angle = rec.measured_angle()
+    train, test = (rec.replace(angle=np.where(m, np.nan, angle)) for m in (hidden, ~hidden))
+    yield _scored(_with(fitted).fit(train).predict(rec), test, protocol="random windows")
+    yield _scored(_with(fitted).fit(rec).predict(rec), rec, protocol="fitted on the scored data")
+    if isinstance(fitted, Pipeline):
+        with suppress(InputError):  # without a whole cycle there is no offline result
+            offline: Any = _with(fitted, protocol="offline").fit(rec)
+            yield _scored(offline.trace(rec)["estimate"], rec, protocol="offline")
+
+
+def band_coverage(est: Recommended, rec: Recording, coverage: float = 0.9) -> dict[str, float]:
+    """Return the percentage of the second half's angles inside the band, and its mean width."""
+    band = est.interval(rec, coverage).loc[rec.duration / 2 :]
+    band = band.assign(truth=angle_at(rec, band.index.to_numpy())).dropna()
+    inside = band["truth"].between(band["lower"], band["upper"])
+    return {"covered": 100 * inside.mean(), "width": (band["upper"] - band["lower"]).mean()}
+
+
+def _fit_and_score(
+    est: Estimator,
+    split: str,
+    train: list[Recording],
+    test: list[Recording],
+    windows_ms: Iterable[float],
+    seed: int,
+) -> Iterator[dict[str, Any]]:
+    fitted = tuned(est, train, windows_ms)
+    for rec in test:
+        labels = {"recording": rec.label, **facts(rec), "window_ms": fitted.settings.window_ms}
+        for stress in ["none", *STRESSES] if split == WITHIN else ["none"]:
+            if stress == "mains hum" and rec.fs <= 100:
+                continue
+            given = stressed(rec, stress, seed)
+            band = band_coverage(fitted, given) if isinstance(fitted, Recommended) else {}
+            yield labels | _scored(fitted.predict(given), rec, stress=stress) | band
+        if split == WITHIN:
+            yield from (labels | row for row in _flattered(fitted, rec, seed))
+
+
+def _case(methods: Mapping[str, Estimator], **case: Any) -> pd.DataFrame:
+    rows = []
+    for label, est in methods.items():
+        try:
+            rows += [{"method": label, **row} for row in _fit_and_score(est, **case)]
+        except InputError as error:
+            raise InputError(f"{label} on {case['test'][0].label}: {error}") from error
+    return pd.DataFrame(rows)
+
+
+def run(
+    recordings: list[Recording],
+    methods: Mapping[str, Estimator],
+    *,
+    windows_ms: Iterable[float] = (50, 100, 200),
+    most_training: int = 3,
+    seed: int = 0,
+    jobs: Jobs = 1,
+) -> pd.DataFrame:
+    """Score every method under each ``split``, ``stress`` and ``protocol`` that the data allow.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of these and each recording, with ``rmse`` in degrees, ``r``, ``lag_s``
+        and, for a method with a 90% band, the percentage ``covered`` and its ``width``.
+    """
+    task = partial(_case, methods, windows_ms=listed(windows_ms, "windows_ms"), seed=seed)
+    return sweep(task, cases(recordings, most_training), jobs=jobs, label="Comparing")
+
+
+def varying(results: pd.DataFrame, factor: str | None = None) -> pd.DataFrame:
+    """Keep the rows that differ from the plain case in `factor` alone, or not at all."""
+    plain = {"split": WITHIN, "stress": "none", "protocol": CAUSAL}
+    same = [results[name] == value for name, value in plain.items() if name != factor]
+    return results[np.all(same, axis=0)]
+
+
+def by(results: pd.DataFrame, factor: str) -> pd.DataFrame:
+    """Return each method's mean RMSE and its 95% limits at each "split", "stress" or "protocol"."""
+    return summary(varying(results, factor), "rmse", [factor, "method"])
+
+
+def wide(table: pd.DataFrame, factor: str) -> pd.DataFrame:
+    """Lay out what `by` gave with a row for each method."""
+    laid_out = table.pivot_table("rmse", "method", factor, sort=False)
+    return laid_out.rename_axis(columns=None)
+
+
+def ranking(results: pd.DataFrame) -> pd.DataFrame:
+    """Rank the methods within a recording, with each one's paired difference from the best."""
+    plain = varying(results)
+    table = summary(plain, "rmse", ["method"]).set_index("method").sort_values("rmse")
+    medians = plain.groupby("method")[["lag_s", "window_ms"]].median()
+    paired = stats.posthoc(plain, "rmse", "method", "replicate", against=table.index[0])
+    behind = paired.set_index("a")[["difference", "p_holm"]].rename(
+        columns={"difference": "behind"}
+    )
+    return table.join(medians).join(behind)
+
+
+def verdict(ranked: pd.DataFrame) -> str:
+    """Say which method leads a `ranking`, and which others the data cannot tell from it."""
+    best, others = ranked.index[0], ranked.iloc[1:]
+    text = f"{best} has the lowest RMSE, {ranked['rmse'].iloc[0]:.1f}°."
+    if ranked["n"].min() < 2:
+        return f"{text} One recording gives no interval and no test, so this may be chance."
+    close = others.index[~(others["p_holm"] < 0.05)]
+    if len(close):
+        return f"{text} These data are too few to set it apart from {', '.join(close)} (p ≥ 0.05)."
+    return f"{text} Every other method is behind it (p < 0.05)." if len(others) else text
+
+
+def flattery(results: pd.DataFrame) -> pd.DataFrame:
+    """Return by what percentage each protocol lowers each method's causal RMSE."""
+    keys = ["method", "replicate", "recording"]
+    rows = varying(results, "protocol")
+    rows = rows.join(varying(results).set_index(keys)["rmse"].rename(CAUSAL), on=keys)
+    pairs = rows[rows["protocol"] != CAUSAL].groupby(["method", "protocol"], sort=False)
+    means = pairs[["rmse", CAUSAL]].mean()
+    return wide(
+        (100 - 100 * means["rmse"] / means[CAUSAL]).rename("rmse").reset_index(), "protocol"
+    )
+
+
+def coverage(results: pd.DataFrame) -> pd.DataFrame:
+    """Return how much of the true angle each 90% band held, for each split and stress."""
+    if "covered" not in results:
+        return pd.DataFrame()
+    groups = results.dropna(subset="covered").groupby(["method", "split", "stress"], sort=False)
+    return groups.agg(
+        covered=("covered", "mean"), worst=("covered", "min"), width=("width", "mean")
+    )
+
+
+def costs(methods: Mapping[str, Estimator], rec: Recording) -> pd.DataFrame:
+    """Time one fit on half of `rec`, and streaming in 10 ms chunks as a percentage of real time."""
+    calibration, size = rec.crop(0, rec.duration / 2), max(1, round(rec.fs / 100))
+    samples = rec.crop(0, 5).emg
+    rows = {}
+    for label, est in methods.items():
+        start = time.perf_counter()
+        stream = _with(est).fit(calibration).stream()
+        fitted = time.perf_counter()
+        for i in range(0, len(samples), size):
+            stream.push(samples[i : i + size])
+        share = (time.perf_counter() - fitted) / (len(samples) / rec.fs)
+        rows[label] = {"fit_s": fitted - start, "stream_percent": 100 * share}
+    return pd.DataFrame(rows).T.rename_axis("method")

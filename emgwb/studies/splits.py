@@ -1,0 +1,107 @@
+"""The recordings of a comparison, and which of them a method may learn from."""
+
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from emgwb import datasets
+from emgwb.checks import InputError, number, whole
+from emgwb.files import PathLike
+from emgwb.recording import Recording
+from emgwb.studies.material import facts, listed, real_recordings, simulated
+from emgwb.studies.sweep import grid
+
+WITHIN = "within a recording"
+NEEDS = {
+    "across recordings": "two recordings of one subject at one load",
+    "across loads": "one subject's recordings at two known loads",
+    "across subjects": "recordings of two known subjects",
+}
+CAVEAT = "A simulated result tests a method's logic and is no evidence about people."
+
+
+def material(
+    source: PathLike = "simulated",
+    *,
+    subjects: int = 4,
+    loads_kg: Iterable[float] = (1, 2),
+    motion: str = "random",
+    seed: int = 0,
+    **choices: Any,
+) -> tuple[list[Recording], str]:
+    """Return the recordings to compare on, and a sentence that says what they are.
+
+    "simulated" gives each of `subjects` a scored trial at the first load, and one to learn from at
+    each load. `choices` are ``emg``, ``angle`` and ``fs``, as in `emgwb.read`.
+    """
+    if source == "simulated":
+        usual, *other = (number(load, "loads_kg") for load in listed(loads_kg, "loads_kg"))
+        trials = grid(load_kg=[usual, usual, *other])
+        made = simulated(subjects, trials, seed, motion=motion, period_s=4, duration_s=32, fs=1000)
+        channels = listed("biceps" if choices.get("emg") is None else choices["emg"], "emg")
+        made = [rec.pick(*channels) for rec in made]
+        for i, rec in enumerate(made):
+            rec.meta["scored"] = i % len(trials) == 0
+        return made, (
+            f"Simulated data: {subjects} subject(s), {' and '.join(made[0].channels)} at 1000 Hz, "
+            f"32 s a trial of {motion} elbow movement. One trial of each, at {usual:g} kg, is "
+            f"scored, and {len(trials) - 1} more serve to learn from. {CAVEAT}"
+        )
+    real, about = real_recordings(source, False, **choices)
+    if real:
+        return real, about
+    found = datasets.load_all(source, seed=seed, **choices)
+    made = [rec for rec in found if rec.simulated and rec.angle is not None]
+    if not made:
+        raise InputError(f"{about} Comparing methods needs two cycles of a measured angle.")
+    return made, f"Simulated data: {len(made)} recording(s) from {source}. {CAVEAT}"
+
+
+def _alike(a: Recording, b: Recording) -> bool:
+    """Whether one estimator can serve both, for the same movement."""
+    made = [(len(r.channels), r.unit, r.simulated, facts(r)["motion"]) for r in (a, b)]
+    reordered = a.channels != b.channels and sorted(a.channels) == sorted(b.channels)
+    return made[0] == made[1] and abs(a.fs / b.fs - 1) < 5e-5 and not reordered
+
+
+def relation(a: Recording, b: Recording) -> str | None:
+    """Name the split that learning from `a` and scoring on `b` belongs to, if any does."""
+    if a is b or not _alike(a, b):
+        return None
+    one, other = facts(a), facts(b)
+    # Where a file names no subject, its own label stands in, and says nothing about people.
+    named = one["subject"] != a.label and other["subject"] != b.label
+    if named and one["subject"] != other["subject"]:
+        return "across subjects"
+    return "across loads" if abs(one["load"] - other["load"]) > 0 else "across recordings"
+
+
+def cases(recordings: list[Recording], most_training: int = 3) -> list[dict[str, Any]]:
+    """Return the ``split``, ``train`` and ``test`` of each fit.
+
+    No fit learns from more than `most_training` recordings, which keeps the run time of a large
+    folder in proportion to its size. Other subjects are taken at the same load where they have it.
+    """
+    scored = [rec for rec in recordings if rec.meta.get("scored", True)]
+    within = [{"split": WITHIN, "train": [r.crop(0, r.duration / 2)], "test": [r]} for r in scored]
+    across: dict[tuple, dict[str, Any]] = {}
+    for split, rec in itertools.product(NEEDS, scored):
+        others = [other for other in recordings if relation(other, rec) == split]
+        others = [other for other in others if facts(other)["load"] == facts(rec)["load"]] or others
+        count = min(len(others), whole(most_training, "most_training", 1))
+        if train := [others[round(i)] for i in np.linspace(0, len(others) - 1, count)]:
+            case = {"split": split, "train": train, "test": []}
+            across.setdefault((split, *map(id, train)), case)["test"].append(rec)
+    return within + list(across.values())
+
+
+def unsupported(recordings: list[Recording]) -> list[str]:
+    """Return a sentence for each split that the recordings cannot support."""
+    possible = {case["split"] for case in cases(recordings)}
+    return [
+        f"No split {split}: it needs {needed}, with the same movement, channels and rate."
+        for split, needed in NEEDS.items()
+        if split not in possible
+    ]

@@ -1,0 +1,48 @@
+"""Faults that set in after calibration, added to the second half of any recording."""
+
+import numpy as np
+from scipy import signal
+
+from emgwb.checks import Array, one_of
+from emgwb.conditioning import below_nyquist, channel_mean, rms
+from emgwb.noise import noise_share
+from emgwb.recording import Recording
+
+STRESSES = {
+    "white noise": "20 dB below the EMG",
+    "mains hum": "50 Hz, 10 dB below the EMG",
+    "motion artefact": "every 2 s a fading 10 Hz swing that starts at 10 times the EMG's RMS",
+    "fatigue": "the EMG grows by 50% and loses its high frequencies, gradually",
+    "gain": "the amplifier's gain falls to 0.7",
+}
+
+
+def _tired(x: Array, fs: float, progress: Array) -> Array:
+    """Imitate fatigue in the signal alone: the movement stays as it was recorded."""
+    low_pass = signal.butter(1, min(90, 0.2 * fs), fs=fs, output="sos")
+    # Run both ways, the filter shifts no phase, so the two signals can be mixed.
+    dull = signal.sosfiltfilt(low_pass, np.nan_to_num(x), axis=0)
+    dull *= rms(x) / np.where(rms(dull) > 0, rms(dull), 1)
+    return (x + progress * (dull - x)) * (1 + 0.5 * progress)
+
+
+def stressed(rec: Recording, stress: str, seed: int = 0) -> Recording:
+    """Return the recording with one of `STRESSES`, or "none", from its middle on."""
+    stress = one_of(stress, ["none", *STRESSES], "stress")
+    if stress == "none":
+        return rec
+    half, offset = len(rec.emg) // 2, channel_mean(rec.emg)
+    level, x = rms(rec.emg - offset), rec.emg[half:] - offset
+    t = np.arange(len(x))[:, None] / rec.fs
+    if stress == "white noise":
+        x = x + level * noise_share(20) * np.random.default_rng(seed).standard_normal(x.shape)
+    elif stress == "mains hum":
+        wave = np.sin(2 * np.pi * below_nyquist(50, rec.fs, "The mains frequency") * t)
+        x = x + level * noise_share(10) * np.sqrt(2) * wave
+    elif stress == "motion artefact":
+        x = x + 10 * level * np.exp(-(t % 2) / 0.15) * np.sin(2 * np.pi * 10 * t)
+    elif stress == "fatigue":
+        x = _tired(x, rec.fs, t / t[-1])
+    else:
+        x = 0.7 * x
+    return rec.replace(emg=np.vstack([rec.emg[:half], x + offset]))
