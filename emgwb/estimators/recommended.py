@@ -107,16 +107,16 @@ class Recommended(Estimator):
             self._trial(*pair, filters, level) for pair in zip(recordings, signals, strict=True)
         ]
         times, emg, hiss = zip(*trials, strict=True)
-        angles = list(map(angle_at_windows, recordings, times))
-        known = ~np.isnan(np.concatenate(angles))
-        if known.sum() < LEAST_WINDOWS or not np.ptp(np.concatenate(angles)[known]):
+        angles = map(angle_at_windows, recordings, times)
+        poses = np.vstack(list(map(describe_poses, times, angles)))
+        known = ~np.isnan(poses[:, 0])
+        if known.sum() < LEAST_WINDOWS or not np.ptp(poses[known, 0]):
             raise InputError(
                 f"Fewer than {LEAST_WINDOWS} windows have both EMG on every channel and a moving "
                 "angle. Give a few cycles of movement, and leave out any channel that is missing."
             )
-        poses = np.vstack(list(map(describe_poses, times, angles)))
         low, span = poses[known, 0].min(), np.ptp(poses[known, 0])
-        poses = (poses - low) / span
+        poses = np.nan_to_num((poses - low) / span)
         progress = np.concatenate([t / r.duration for t, r in zip(times, recordings, strict=True)])
         weight = known * np.exp(design.recency * progress)
 
@@ -159,14 +159,15 @@ class Recommended(Estimator):
             errors.append(np.abs(estimate - poses[held, 0]) / doubt)
         return np.concatenate(errors)
 
-    def _start_with_doubt(self) -> Callable[[Array], tuple[Array, Array, Array]]:
-        """Return a step function that gives times, estimates and doubts, in seconds and degrees."""
+    def _start_with_band(self, coverage: float) -> Callable[[Array], tuple[Array, Array, Array]]:
+        """Return a step function that gives times, estimates and half the band's width."""
         state, design = self.state, Design(**self.state["design"])
         conditioner, framer = self._conditioner(state["fs"]), self._framer(state["fs"])
         filters = [list(map(np.asarray, own)) for own in state["filters"]]
         scale, coefficients = Scale(**state["scale"]), np.asarray(state["coefficients"])
         history = History(design.thresholds, design.time_constants_s, framer.step / framer.fs)
         tracker = Tracker(state["tracker"], framer.step / framer.fs)
+        factor = DRIFT * np.quantile(state["error_quantiles"], number(coverage, "coverage", 0, 1))
 
         def step(raw: Array) -> tuple[Array, Array, Array]:
             rows = [np.empty((0, 3))]
@@ -181,12 +182,12 @@ class Recommended(Estimator):
                     )
                 rows.append(np.column_stack([times, both * state["span"]]))
             times, estimate, doubt = np.concatenate(rows).T
-            return times, state["low"] + estimate, doubt
+            return times, state["low"] + estimate, factor * doubt
 
         return step
 
     def _start(self) -> Step:
-        step = self._start_with_doubt()
+        step = self._start_with_band(0.9)
         return lambda raw: step(raw)[:2]
 
     def interval(self, rec: Recording, coverage: float = 0.9) -> pd.DataFrame:
@@ -202,9 +203,7 @@ class Recommended(Estimator):
             ``estimate``, ``lower`` and ``upper`` in degrees, indexed by time in seconds.
         """
         self._check(rec, self.state)
-        factor = np.quantile(self.state["error_quantiles"], number(coverage, "coverage", 0, 1))
-        times, estimate, doubt = self._start_with_doubt()(rec.emg)
+        times, estimate, half = self._start_with_band(coverage)(rec.emg)
         report_gaps(estimate, times)
-        half = DRIFT * factor * doubt
         columns = {"estimate": estimate, "lower": estimate - half, "upper": estimate + half}
         return pd.DataFrame(columns, pd.Index(times, name="time_s"))

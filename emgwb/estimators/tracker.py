@@ -15,11 +15,18 @@ JUMP, NOISE_CHANGE = 1e-4, 1e-6  # chances, each step, of any pose and of anothe
 
 
 def describe_poses(times: Array, angle: Array, span_s: float = 0.4) -> Array:
-    """Return the angle now, `span_s` before and `span_s` after: where it is, and how it moves."""
+    """Return the angle now, `span_s` before and `span_s` after: where it is, and how it moves.
+
+    Gaps in the angle of up to `span_s` are bridged, so that a movement stays in one piece. Rows in
+    longer ones are NaN.
+    """
     known = ~np.isnan(angle)
     if not known.any():
-        return np.zeros((len(times), 3))
-    return np.interp(times[:, None] + [0, -span_s, span_s], times[known], angle[known])
+        return np.full((len(times), 3), np.nan)
+    poses = np.interp(times[:, None] + [0, -span_s, span_s], times[known], angle[known])
+    gaps = np.diff(np.r_[-np.inf, times[known], np.inf])[np.cumsum(known)]
+    poses[~known & (gaps > span_s)] = np.nan
+    return poses
 
 
 def learn_tracker(levels: Array, poses: Array, weight: Array) -> dict[str, Any]:
