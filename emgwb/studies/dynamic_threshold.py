@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.stats import kurtosis, skew
 
 from emgwb import stats
-from emgwb.checks import Array, InputError
+from emgwb.checks import Array, InputError, whole
 from emgwb.metrics import angle_at
 from emgwb.recording import Recording
 from emgwb.resources import bundled
@@ -40,7 +40,9 @@ def design(
 ) -> list[Recording]:
     """Simulate the paper's protocol: single and continuous cycles at each period, and random."""
     regular = grid(motion=["single", "continuous"], period_s=listed(periods_s, "periods_s"))
-    return _biceps(subjects, [*regular, {"motion": "random"}], cycles, seed)
+    # A random cycle can last far longer than the usual 8 s, and two whole ones are needed.
+    random = {"motion": "random", "duration_s": 8 * max(whole(cycles, "cycles", 2), 4)}
+    return _biceps(subjects, [*regular, random], cycles, seed)
 
 
 def load_design(
@@ -70,7 +72,7 @@ def run(
 def per_trial(results: pd.DataFrame) -> pd.DataFrame:
     """Reduce the cycles of `run` to the mean and SD of each cell of the paper's tables."""
     cells = results.groupby(["data", "replicate", "subject", "motion", "period"], sort=False)
-    table = cells[["rmse", "r"]].mean().join(cells[["rmse", "r"]].std(), rsuffix="_sd")
+    table = cells[["rmse", "r"]].mean().join(cells[["rmse", "r"]].std().add_suffix("_sd"))
     return table.reset_index()
 
 

@@ -15,6 +15,7 @@ from emgwb.estimators import estimator
 from emgwb.files import PathLike
 from emgwb.recording import Recording
 from emgwb.simulation import MOTIONS, simulate
+from emgwb.studies.scoring import split
 from emgwb.studies.sweep import Jobs, grid, sweep
 
 ARM_SETS = ("elbow", "curls")  # the real sets nearest to the papers' protocols, best first
@@ -57,7 +58,7 @@ def simulated(
             rec = simulate(
                 int(entropy.generate_state(1)[0]), subject=subject, **condition, **settings
             )
-            words = [_WORDS[key].format(value) for key, value in condition.items()]
+            words = [_WORDS[key].format(value) for key, value in condition.items() if key in _WORDS]
             if conditions.count(condition) > 1:
                 words.append(f"trial {conditions[:number].count(condition) + 1}")
             recordings.append(rec.replace(name=", ".join([rec.name, *words])))
@@ -69,8 +70,8 @@ def _with_protocol(rec: Recording) -> Recording:
     if rec.angle is None or np.isnan(rec.angle).all():
         raise InputError("no measured angle")
     cycles = find_cycles(rec)
-    if len(cycles) < 2:
-        raise InputError("fewer than two whole cycles of movement")
+    if len(cycles) < 2 or find_cycles(split(rec, "causal")[0]).empty:
+        raise InputError("no whole cycle of movement in each half")
     length = float((cycles["stop_s"] - cycles["start_s"]).median())
     period = next((p for p in PERIODS_S if abs(length / p - 1) < 0.1), None)
     return rec.replace(meta={"period_s": period, **rec.meta, "cycle_s": length})
@@ -111,6 +112,8 @@ def real_recordings(
         try:
             if rec.simulated:
                 raise InputError("simulated, not real")
+            if rec.fs < 100:
+                raise InputError("sampled below 100 Hz, too slowly for raw EMG")
             kept.append(_with_protocol(rec) if needs_angle else rec)
         except InputError as reason:
             left_out.setdefault(str(reason), []).append(rec.label)

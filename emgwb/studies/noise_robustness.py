@@ -56,7 +56,8 @@ def estimate_snr(x: Array, fs: float, window_ms: float = 100, span_s: float = 8.
     """Estimate the SNR in dB at each window from the last `span_s` seconds of one noisy channel.
 
     White noise is as dense in the top tenth of the spectrum as anywhere, and EMG has almost no
-    power there. Noise that passed the band-pass with the EMG is therefore not seen.
+    power there. Noise that passed the band-pass with the EMG is therefore not seen. At 1000 Hz
+    the band reaches that tenth, and SNRs above about 20 dB are underestimated.
     """
     n = Framer(fs, window_ms).n
     f, _, density = signal.spectrogram(x, fs, "hann", n, 0, detrend=False)

@@ -50,6 +50,8 @@ def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pip
         changes["cutoff_hz"] = settings["cutoff_hz"] * settings["window_ms"] / window_ms
     elif reading == "overlapping":
         changes["step_ms"] = min(OVERLAP_STEP_MS, window_ms)
+    else:  # a long window leaves too few values a second for a high cut-off
+        changes["cutoff_hz"] = min(settings["cutoff_hz"], 0.45 * 1000 / window_ms)
     return pipeline("zc-butterworth", **{**settings, **changes})
 
 

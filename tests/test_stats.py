@@ -1,0 +1,109 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats as scipy_stats
+
+from emgwb import InputError, stats
+from emgwb.studies import dynamic_threshold
+
+PUBLISHED = dynamic_threshold.published()
+
+
+def motion(name):
+    return PUBLISHED[PUBLISHED["motion"] == name]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "p"),
+    [
+        ("single", "r", 0.1216),  # these two are as the paper prints them
+        ("single", "rmse", 0.1163),
+        ("continuous", "r", 0.2456),
+        ("continuous", "rmse", 0.4225),
+    ],
+)
+def test_one_way_anova_of_the_published_tables(name, value, p):
+    found = stats.anova(motion(name), value, "period")
+    assert found["p"] == pytest.approx(p, abs=5e-5)
+    groups = [group for _, group in motion(name).groupby("period")[value]]
+    assert found["F"] == pytest.approx(scipy_stats.f_oneway(*groups).statistic)
+
+
+@pytest.mark.parametrize(("value", "p"), [("r", 0.0253), ("rmse", 0.0333)])
+def test_repeated_measures_anova_of_the_published_tables(value, p):
+    found = stats.repeated_anova(motion("single"), value, "period", "subject")
+    assert (found["df1"], found["df2"]) == (2, 18)
+    assert found["p"] == pytest.approx(p, abs=5e-5)
+
+
+def test_the_sphericity_correction_follows_the_eigenvalues():
+    wide = motion("single").pivot(index="subject", columns="period", values="rmse").to_numpy()
+    contrasts = np.array([[1, -1, 0], [1, 1, -2]]) / np.sqrt([[2], [6]])
+    roots = np.linalg.eigvalsh(np.cov(contrasts @ wide.T))
+    epsilon = roots.sum() ** 2 / (2 * roots @ roots)
+    found = stats.repeated_anova(motion("single"), "rmse", "period", "subject")
+    expected = scipy_stats.f.sf(found["F"], 2 * epsilon, 18 * epsilon)
+    assert found["p_corrected"] == pytest.approx(expected)
+
+
+def test_effect_sizes_of_a_table_small_enough_to_do_by_hand():
+    table = pd.DataFrame({"y": [1, 2, 3, 3, 5, 7], "g": list("aaabbb"), "s": list("xyzxyz")})
+    assert stats.anova(table, "y", "g")["eta2"] == pytest.approx(13.5 / 23.5)
+    assert stats.repeated_anova(table, "y", "g", "s")["eta2"] == pytest.approx(13.5 / 14.5)
+    plain, paired = (stats.posthoc(table, "y", "g", s).iloc[0] for s in (None, "s"))
+    assert (plain["difference"], plain["d"]) == pytest.approx((-3, -3 / np.sqrt(2.5)))
+    assert plain["p"] == pytest.approx(stats.anova(table, "y", "g")["p"])
+    assert paired["d"] == pytest.approx(-3)
+    assert paired["high"] == pytest.approx(-3 + 4.3027 / np.sqrt(3), abs=1e-4)
+    assert paired["p"] == pytest.approx(stats.repeated_anova(table, "y", "g", "s")["p"])
+
+
+def test_holm_steps_down_and_skips_missing_values():
+    corrected = stats.holm([0.04, np.nan, 0.01, 0.03, 0.9])
+    np.testing.assert_allclose(corrected, [0.09, np.nan, 0.04, 0.09, 0.9])
+
+
+def test_intervals_cover_the_truth_as_often_as_they_say():
+    samples = np.random.default_rng(0).normal(5, 2, (300, 10))
+    for interval in (stats.mean_interval, lambda x: stats.bootstrap(x, resamples=300)):
+        covered = [found.low < 5 < found.high for found in map(interval, samples)]
+        assert 0.91 < np.mean(covered) < 0.985
+
+
+def test_the_bootstrap_is_seeded_and_keeps_rows_together():
+    x = np.random.default_rng(1).normal(size=20)
+    assert stats.bootstrap(x, seed=3) == stats.bootstrap(x, seed=3) != stats.bootstrap(x, seed=4)
+    gap = stats.bootstrap(np.c_[x, x + 2], lambda rows: np.diff(rows.mean(axis=0))[0])
+    assert gap == pytest.approx((2, 2, 2))
+
+
+def test_differences_are_paired_where_they_can_be():
+    a = pd.Series([1.0, 5, 9])
+    assert stats.difference_interval(a + 1, a) == (1, 1, 1)
+    apart = stats.difference_interval(a + 1, a.set_axis([3, 4, 5]))
+    assert apart.high == pytest.approx(1 + 2.7764 * np.sqrt(32 / 3), abs=1e-3)
+
+
+def test_normality_tells_a_skewed_sample_from_a_normal_one():
+    scores = scipy_stats.norm.ppf(np.linspace(0.01, 0.99, 50))
+    assert stats.normality(scores)["p"] > 0.9
+    assert stats.normality(np.exp(2 * scores))["p"] < 1e-6
+
+
+def test_regression_and_agreement_pass_over_gaps():
+    measured, estimated = [0, 1, 2, np.nan], [1, 3, 5, 100]
+    assert stats.regression(measured, estimated).tolist() == pytest.approx([2, 1, 1])
+    assert stats.bland_altman(measured, estimated).tolist() == pytest.approx([2, 0.04, 3.96])
+
+
+def test_too_few_values_give_nan_and_wrong_ones_an_error():
+    one = pd.DataFrame({"y": [1.0, 2.0], "g": ["a", "b"], "s": ["x", "x"]})
+    assert np.isnan([stats.mean_interval([3]).low, stats.bootstrap([3]).high]).all()
+    assert np.isnan([stats.anova(one, "y", "g")["p"], stats.normality([1, 2])["p"]]).all()
+    assert np.isnan(stats.repeated_anova(one, "y", "g", "s")["p"])
+    with pytest.raises(InputError, match="no column 'z'"):
+        stats.anova(one, "z", "g")
+    with pytest.raises(InputError, match="no level 'c'"):
+        stats.posthoc(one, "y", "g", against="c")
+    with pytest.raises(InputError, match="one length"):
+        stats.regression([1, 2], [1])
