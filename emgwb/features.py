@@ -3,6 +3,7 @@
 In the formulas a window has N samples x and N - 1 differences d, and T is the threshold.
 """
 
+import inspect
 from collections.abc import Callable
 
 import numpy as np
@@ -28,13 +29,23 @@ def counting(function: Feature) -> Feature:
     return feature(function)
 
 
-def per_window(function: Callable[[Array, float], float]) -> Feature:
-    """Turn a plain ``function(x, threshold)`` of one window into a feature."""
+def takes_threshold(function: Callable[..., float]) -> bool:
+    """Return whether a function of one window is ``function(x, threshold)`` or ``function(x)``."""
+    try:
+        given = list(inspect.signature(function).parameters.values())[1:2]
+    except ValueError:  # a compiled function may have no signature
+        return False
+    return any(p.default is p.empty or p.name == "threshold" for p in given)
+
+
+def per_window(function: Callable[..., float]) -> Feature:
+    """Turn a plain ``function(x)`` or ``function(x, threshold)`` of one window into a feature."""
+    call = function if takes_threshold(function) else lambda x, threshold: function(x)
 
     def apply(w: Windows) -> Array:
         thresholds = np.broadcast_to(w.threshold, len(w.times))
         rows = zip(w.each(w.x), thresholds, strict=True)
-        return np.array([function(x.copy(), float(t)) for x, t in rows], dtype=np.float64)
+        return np.array([call(x.copy(), float(t)) for x, t in rows], dtype=np.float64)
 
     return apply
 

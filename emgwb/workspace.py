@@ -13,6 +13,7 @@ from emgwb.kernel import own_kernel
 from emgwb.resources import bundled
 
 _SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n.*?### END SOLUTION", re.DOTALL | re.MULTILINE)
+_HIDDEN = re.compile(r"\n*### BEGIN HIDDEN TESTS\n.*?### END HIDDEN TESTS", re.DOTALL)
 
 
 def student_version(path: Path) -> str:
@@ -21,7 +22,7 @@ def student_version(path: Path) -> str:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             blank = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
-            cell.source = _SOLUTION.sub(blank, cell.source)
+            cell.source = _HIDDEN.sub("", _SOLUTION.sub(blank, cell.source))
         elif cell.metadata.get("nbgrader", {}).get("solution"):
             cell.source = "YOUR ANSWER HERE"
     return str(nbformat.writes(notebook)) + "\n"

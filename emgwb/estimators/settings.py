@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emgwb.checks import Array, InputError, number, one_of, positive
+from emgwb.checks import InputError, number, one_of, positive
 from emgwb.conditioning import Band
-from emgwb.features import COUNTING, FEATURES, Feature, per_window
+from emgwb.features import COUNTING, FEATURES, Feature, per_window, takes_threshold
 from emgwb.smoothers import Butterworth, Kalman, Smoother, Unsmoothed, Update
 from emgwb.thresholds import REFERENCES
 
@@ -25,8 +25,8 @@ class PipelineSettings:
     Attributes
     ----------
     feature : str or callable
-        A feature's name, or your own ``function(x, threshold)`` of one window. HIST and AR give
-        several values, of which the second is used.
+        A feature's name, or your own ``function(x)`` or ``function(x, threshold)`` of one window.
+        HIST and AR give several values, of which the second is used.
     smoother : {"kalman", "butterworth", "none"} or callable
         Or your own Kalman step, ``update(x, p, z, q, r) -> (x, p)``.
     window_ms, step_ms : float
@@ -49,7 +49,7 @@ class PipelineSettings:
         "offline" normalises each cycle by its own extremes, as the papers do. Use it by `trace`.
     """
 
-    feature: str | Callable[[Array, float], float] = "WAMP"
+    feature: str | Callable[..., float] = "WAMP"
     smoother: str | Update = "butterworth"
     window_ms: float = 100
     step_ms: float | None = None
@@ -102,7 +102,7 @@ class PipelineSettings:
     @property
     def counts(self) -> bool:
         """Whether the feature uses a threshold."""
-        return callable(self.feature) or self.feature in COUNTING
+        return takes_threshold(self.feature) if callable(self.feature) else self.feature in COUNTING
 
     @property
     def smoothing(self) -> str | None:

@@ -2,7 +2,7 @@
 
 import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -72,6 +72,8 @@ class Bench:
         As in `emgwb.datasets.load`, with `emg`, `angle` and `fs`.
     channel : str, optional
         The EMG channel to use. By default the first.
+    noise : callable, optional
+        Your own ``add_noise(x, snr_db, rng)``, in place of the built-in one.
     **settings
         Any of `DEFAULTS`. C, G and the smoother's setting are tuned where they are None.
     """
@@ -85,9 +87,10 @@ class Bench:
         emg: Any = None,
         angle: Any = None,
         fs: float | None = None,
+        noise: Callable | None = None,
         **settings: Any,
     ) -> None:
-        self.seed = whole(seed, "seed")
+        self.seed, self.noise = whole(seed, "seed"), noise
         self.settings = DEFAULTS | {one_of(k, DEFAULTS, "setting"): v for k, v in settings.items()}
         self.settings["method"] = one_of(
             self.settings["method"], ["pipeline", "recommended"], "method"
@@ -138,7 +141,12 @@ class Bench:
             clean = condition(self.rec.emg, self.rec.fs, band=self.band)
             self._signal_and_noise = clean, unit_noise(clean, self.seed)
         clean, noise = self._signal_and_noise
-        rec = self.rec.replace(emg=clean + noise_share(settings["snr_db"]) * noise)
+        if self.noise is None:
+            noisy = clean + noise_share(settings["snr_db"]) * noise
+        else:
+            rng = np.random.default_rng(self.seed)
+            noisy = self.noise(clean[:, 0].copy(), settings["snr_db"], rng)
+        rec = self.rec.replace(emg=noisy)
         name, options = _estimator_call(settings)
         return rec, estimator(name, **options, **more).fit(rec.crop(0, rec.duration / 2))
 
@@ -180,13 +188,19 @@ class Bench:
         reading = "".join(f", {k}={v!r}" for k, v in {"seed": self.seed, **self.reading}.items())
         load = f"emgwb.datasets.load({self.source!r}{reading})" if self.source else "your_recording"
         given = ", ".join(f"{k}={getattr(v, '__name__', repr(v))}" for k, v in options.items())
+        snr_db = self.settings["snr_db"]
+        noisy = f"emgwb.add_noise(clean, {snr_db!r}, seed={self.seed})"
+        if self.noise is not None:
+            noisy = (
+                f"{self.noise.__name__}(clean[:, 0], {snr_db}, np.random.default_rng({self.seed}))"
+            )
         offline = options.get("reference") == "cycle"
         return "\n".join(
             [
                 "import emgwb\n",
                 f"rec = {load}.pick({self.rec.channels[0]!r})",
                 f"clean = emgwb.condition(rec.emg, rec.fs, band={self.band!r})",
-                f"noisy = emgwb.add_noise(clean, {self.settings['snr_db']!r}, seed={self.seed})",
+                f"noisy = {noisy}",
                 "rec, half = rec.replace(emg=noisy), rec.duration / 2",
                 f"est = emgwb.estimator({name!r}, {given})",
                 "est.fit(rec.crop(0, half))",
@@ -199,7 +213,7 @@ class Bench:
     def command(self) -> str | None:
         """Return a POSIX shell command that gives the present result, if one can."""
         given = self.parameters()
-        if self.source is None or any(map(callable, given.values())):
+        if self.source is None or any(map(callable, [self.noise, *given.values()])):
             return None
         words = [word for name, value in given.items() for word in ("-p", name, str(value))]
         return shlex.join(["emgwb", "run", "00_workbench", *words, "--out", "report"])

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
 from emgwb import datasets, show
 from emgwb.checks import InputError
@@ -141,9 +142,9 @@ class Workbench(widgets.VBox):
             try:
                 action()
                 self.run = self.bench.run()
-            except (InputError, NotImplementedError) as error:
+            except InputError as error:
                 self.run = None
-                self.status.value = show.STYLE + show.note_html(str(error) or "Not written yet.")
+                self.status.value = show.STYLE + show.note_html(str(error))
             controls.follow(self.controls, self.bench)
         finally:
             self._quiet = False
@@ -207,3 +208,14 @@ class Workbench(widgets.VBox):
             axis.autorange = auto = False  # the browser reports the new range, but not this
         if self.run is not None:
             self._send({"EMG": plot.emg_points(self.run, *(() if auto else span or ()))}, {})
+
+
+def show_bench(bench: Bench, interactive: bool) -> None:
+    """Show the workbench or, if not `interactive`, its figure and its curve as ordinary outputs."""
+    if interactive:
+        display(Workbench(bench))
+        return
+    run, curve = bench.run(), bench.curve("snr_db", range(-10, 61, 10))
+    show.figure(plot.workbench_figure(run, curve))
+    about = f"RMSE in degrees as the SNR varies: {run.rec.label} ({run.protocol})"
+    show.table(curve.to_frame(), "rmse_by_snr", about)
