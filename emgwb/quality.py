@@ -45,11 +45,18 @@ def _grade(value: float, note: float, problem: float = math.inf) -> str:
     return PROBLEM if value > problem else NOTE if value > note else OK
 
 
-def _runs(mask: np.ndarray, shortest: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Return the starts and lengths of the runs of True."""
+def _stretches(name: str, what: str, mask: np.ndarray, shortest: int, fs: float) -> Finding:
+    """Report the runs of at least `shortest` samples that `mask` marks as being `what`."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     starts, lengths = edges[::2], edges[1::2] - edges[::2]
-    return starts[lengths >= shortest], lengths[lengths >= shortest]
+    percent = 100 * lengths[lengths >= shortest].sum() / len(mask)
+    if not percent:
+        return Finding(name, OK, 0, f"No stretch is {what}.")
+    words = (
+        f"{percent:.2g}% of the signal is {what}; the longest stretch lasts "
+        f"{lengths.max() / fs:.3g} s from {starts[lengths.argmax()] / fs:.1f} s."
+    )
+    return Finding(name, _grade(percent, 0, 2), percent, words)
 
 
 def _blocks(x: Array, size: int) -> Array:
@@ -64,16 +71,8 @@ def _rate(fs: float) -> Finding:
 
 
 def _gaps(x: Array, fs: float) -> Finding:
-    starts, lengths = _runs(np.isnan(x))
-    if not len(starts):
-        return Finding("gaps", OK, 0, "No samples are missing.")
-    percent = 100 * lengths.sum() / len(x)
-    words = (
-        f"{percent:.2g}% of the samples are missing; the longest gap lasts {lengths.max() / fs:.3g}"
-        f" s from {starts[lengths.argmax()] / fs:.1f} s."
-    )
     advice = "Windows that touch a gap are left out. Crop to a part without gaps if you can."
-    return Finding("gaps", _grade(percent, 0, 2), percent, words, advice)
+    return _stretches("gaps", "missing", np.isnan(x), 1, fs)._replace(advice=advice)
 
 
 def _angle(rec: Recording) -> Iterator[Finding]:
@@ -124,16 +123,9 @@ def _emg(x: Array, rec: Recording) -> Iterator[Finding]:
 
 def _flat(x: Array, fs: float) -> Finding:
     # A quiet, coarsely quantised signal repeats a value for a few samples, but not for this long.
-    starts, lengths = _runs(x[1:] == x[:-1], max(30, round(0.1 * fs)))
-    if not len(starts):
-        return Finding("flat", OK, 0, "There is no flat stretch.")
-    percent = 100 * lengths.sum() / len(x)
-    words = (
-        f"The signal stands still for {percent:.2g}% of the time; the longest stretch lasts "
-        f"{lengths.max() / fs:.3g} s from {starts[lengths.argmax()] / fs:.1f} s."
-    )
+    finding = _stretches("flat", "flat", x[1:] == x[:-1], max(30, round(0.1 * fs)), fs)
     advice = "A sensor dropped out, or the export is padded. It looks like rest, so crop it away."
-    return Finding("flat", _grade(percent, 0, 2), percent, words, advice)
+    return finding._replace(advice=advice)
 
 
 def _shape(x: Array, share_in_band: float) -> Finding:
@@ -206,7 +198,7 @@ def _size(effort: Array, unit: str) -> Finding:
 
 
 def _follows(effort: Array, angle: Array, step_s: float) -> Finding:
-    name = "follows the angle"
+    name = "link to the angle"
     smooth = pd.Series(effort).rolling(max(1, round(0.5 / step_s)), center=True, min_periods=1)
     # Ranks keep one artefact from deciding the matter. The EMG leads by up to a second.
     ranks, truth = smooth.mean().rank(), pd.Series(angle).rank()

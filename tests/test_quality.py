@@ -35,7 +35,7 @@ FAULTS = [
     ("raw signal", lambda r, x: envelope(x), None, "envelope"),
     ("units", lambda r, x: x * 1000, None, "µV"),
     ("units", lambda r, x: x / 1000, None, "volts"),
-    ("follows the angle", lambda r, x: np.random.default_rng(0).permutation(x), None, "poor"),
+    ("link to the angle", lambda r, x: np.random.default_rng(0).permutation(x), None, "poor"),
 ]
 
 

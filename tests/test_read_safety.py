@@ -124,6 +124,15 @@ def test_hdf5_may_not_reach_into_other_files(tmp_path):
         read(tmp_path / "a.h5", fs=1000)
 
 
+def test_hdf5_with_a_zeroed_heap_does_not_hang(tmp_path):
+    path = save("opensignals h5", tmp_path)
+    data = path.read_bytes()
+    at = data.index(b"GCOL") + 16
+    path.write_bytes(data[:at] + bytes(16) + data[at + 16 :])
+    with pytest.raises(InputError, match=f"damaged near byte {at}"):
+        read(path)
+
+
 def test_an_archive_of_several_files_is_not_guessed_at(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("1.csv", table())

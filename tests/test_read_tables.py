@@ -42,6 +42,10 @@ SAVINGS = {
     "unit row with dashes": "time,emg,angle\ns,-,-\n" + BODY,
     "numpy header": "# time,emg,angle\n" + BODY.replace(",", " "),
     "comments": "# made by hand\n" + inserted("# load changed, 2 kg\n") + "# end\n",
+    "comment under the names": inserted("# monday, left arm, 2 kg\n", 1),
+    "comment after a row": table().replace("0\n", "0 # go on\n", 3),
+    "names with spaces": table("Time (s)  Biceps EMG (mV)  Elbow angle", "{:.3f} {} {}"),
+    "camel case": table("timeMs,emg,angleDeg", "{},{},{}", MS),
     "empty rows": inserted("\n,,\n  \n", 3) + ",,\n,,\n\n",
     "footer": table() + "\nMean,0.01,50.2\n",
     "trailing separator": table().replace("\n", ",\n"),
@@ -179,6 +183,11 @@ def test_scattered_missing_rows_keep_their_places(file):
     assert (rec.fs, np.flatnonzero(np.isnan(rec.emg)).tolist()) == (FS, lost)
 
 
+def test_empty_lines_in_one_column_are_reported(file):
+    with pytest.warns(ReadWarning, match="empty lines"):
+        assert len(read(file(rows("{}", [*EMG[:9], "", *EMG[9:]])), fs=FS).emg) == N
+
+
 def test_nan_rows_are_gaps_but_empty_rows_are_not(file):
     rec = read(file("emg,angle\n1,10\n2,20\n,\nNaN,NaN\n3,30\n4,40\n"), fs=FS)
     assert_array_equal(rec.emg[:, 0], [1, 2, np.nan, 3, 4])
@@ -194,6 +203,7 @@ def test_nan_rows_are_gaps_but_empty_rows_are_not(file):
         (inserted("0.1,3,4,5\n"), "line 101 does not have the 3 values"),
         (table() + "0.400,0.1", "line 402 .* cut short"),
         (table(template="{:.3f},{} mV,{}"), "line 2 has '-0.196 mV'"),
+        (table().replace("0.000,-0.196,10.0", "about 0,0.00,5.0"), "line 2 has 'about 0'"),
         (LINES[0], "no table of numbers"),
         ("", "empty"),
     ],

@@ -95,6 +95,7 @@ def split_unit(label: str) -> tuple[str, str]:
     if bracketed and is_unit(bracketed[2]):
         return bracketed[1] + (bracketed[3] or ""), standard_unit(bracketed[2])
     joined = re.fullmatch(r"(.+?)(?: in |[\s_,/.-]+)([^\s_,/.-]+)", label)
+    joined = joined or re.fullmatch(r"(.*[a-z])(Ms|Us|Sec|Millis|Micros|Deg|Rad)", label)
     if joined and (unit := standard_unit(joined[2])) in _SPELLINGS:
         # "biceps_s" and "knee_min" are names, not times, and "flex_carp_rad" is a muscle.
         is_time = re.match(r"t$|.*(time|zeit|tiempo|temps|tempo|elapsed)", joined[1], re.IGNORECASE)

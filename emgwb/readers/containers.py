@@ -2,6 +2,7 @@
 
 import io
 import math
+import mmap
 import struct
 import zipfile
 from pathlib import Path
@@ -107,6 +108,7 @@ def read_hdf5(path: Path) -> list[Channel]:
     """Return the channels of an HDF5 file: MATLAB 7.3, OpenSignals or any other."""
     import h5py
 
+    _check_heaps(path)
     with h5py.File(path, "r") as file:
         _check_hdf5(file, allowance(path.stat().st_size))
         if not any("MATLAB_class" in item.attrs for item in file.values()):
@@ -117,6 +119,19 @@ def read_hdf5(path: Path) -> list[Channel]:
     from pymatreader import read_mat
 
     return from_variables(read_mat(path, ignore_fields=["#subsystem#"]))
+
+
+def _check_heaps(path: Path) -> None:
+    """Refuse a heap of strings with an entry of no size, on which the HDF5 library never ends."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        start = 0
+        while (start := data.find(b"GCOL\x01", start + 1)) > 0 and start + 16 <= len(data):
+            at, end = start + 16, start + struct.unpack_from("<Q", data, start + 8)[0]
+            while at + 16 <= end <= len(data):
+                index, size = struct.unpack_from("<H6xQ", data, at)
+                if index == size == 0:
+                    raise InputError(f"it is damaged near byte {at}. Copy or export it again.")
+                at += 16 + size + -size % 8 if index else size
 
 
 def _check_hdf5(file: Any, allowed: int) -> None:

@@ -6,6 +6,7 @@ import re
 from emgwb.readers.cells import Dialect, to_number
 from emgwb.readers.channel import is_unit, standard_unit
 from emgwb.readers.choose import is_named
+from emgwb.readers.layout import is_comment
 from emgwb.readers.table import Table
 
 NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -41,6 +42,11 @@ def label(table: Table, dialect: Dialect) -> None:
     width, needed = len(table.columns), table.needed
     table.rates = [stated_rate(table.header)] * width
     units: list[str] = []
+    # Names stand in a comment only where no other line could hold them.
+    plain = [
+        row for line, row in zip(table.header, table.rows, strict=True) if not is_comment(line)
+    ]
+    named = any(sum(map(bool, row)) >= needed for row in plain)
     for line in reversed(table.header):
         cells = _cells(line, dialect, needed)
         filled = [cell for cell in cells[:width] if cell]
@@ -55,6 +61,8 @@ def label(table: Table, dialect: Dialect) -> None:
             continue
         elif not units and 2 * sum(map(_is_unit, filled)) > len(filled):
             units = cells
+        elif named and is_comment(line) and not is_named(line):
+            continue
         elif len(cells) == needed - 1:
             if table.is_counter(0):  # R gives its row numbers no name.
                 table.set("names", ["", *cells])
@@ -70,6 +78,8 @@ def _cells(line: str, dialect: Dialect, needed: int) -> list[str]:
     if dialect.separator == " ":
         if needed == 1:
             return [text.strip().strip('"')]
+        if len(spaced := re.split(r"\s{2,}", text.strip())) == needed:
+            return [cell.strip('"') for cell in spaced]
         text = re.sub(r"(?<!\S)(\S+) ([(\[]\S+[)\]])(?=\s|$)", r'"\1 \2"', text)
         # numpy.savetxt leaves the header's separator to its caller.
         splits = [Dialect(separator, ".").split(text) for separator in " \t,;"]

@@ -92,10 +92,9 @@ def _is_heading(rows: list[list[str]], layout: Layout, dialect: Dialect) -> bool
     if len(rows[0]) < layout.needed:
         return len(first) == 1 or dialect.kind(first[0]) == "text"
     # Channels may be numbered, as in "time, 1, 2, 3".
-    numbers = [
-        n for cell in first if (n := to_number(cell, dialect.decimal)) is not None and n == n
-    ]
-    whole = all(n % 1 == 0 for n in numbers) and all(a < b for a, b in pairwise(numbers))
+    numbers = [cell for cell in first if re.fullmatch(r"[-+.,\d]*\d", cell)]
+    whole = dialect.kind(first[0]) == "text" and all(map(str.isdecimal, numbers))
+    whole = whole and all(float(a) < float(b) for a, b in pairwise(numbers))
     for cell, kind in zip(rows[0], layout.kinds, strict=False):
         if kind in ("number", "clock") and dialect.kind(cell) == "text":
             return whole and not _SPOILT.fullmatch(cell) or first[0].endswith(("=", ":"))

@@ -21,6 +21,7 @@ from emgwb.readers.channel import MAX_BYTES, check_size
 from emgwb.readers.layout import Layout, is_comment
 
 PIECE = 2**21
+_EMPTY_LINES = "Its empty lines were skipped. If they are missing samples, write NaN on them."
 
 
 class Source:
@@ -79,6 +80,8 @@ class Body:
             else:
                 source.line += text.count("\n")
             rows += len(columns[0])
+            if len(self.kinds) == 1 and 0 < text.strip().count("\n\n") < len(columns[0]) / 2:
+                self.notes[:] = dict.fromkeys([*self.notes, _EMPTY_LINES])
             check_size(8 * rows * len(self.kinds))
             for part, column in zip(parts, columns, strict=True):
                 part.append(column)
@@ -110,7 +113,8 @@ class Body:
         if set(self.kinds) != {"number"} or not PIECE < path.stat().st_size < MAX_BYTES / 4:
             return None
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-            if data.find(b"\0") >= 0:
+            doubtful = [b"\0", b"\n\n", b"\n\r\n"] if len(self.kinds) == 1 else [b"\0"]
+            if any(data.find(mark) >= 0 for mark in doubtful):
                 return None
         first = self._frame(io.BytesIO(source.unused.partition("\n")[0].encode()))
         frame = self._frame(path, skiprows=source.line - 1)
@@ -154,7 +158,7 @@ class Body:
         lines = text.split("\n")
         rows, short = [], 0
         for i, line in enumerate(lines):
-            number, cells = source.line + i, self.dialect.split(line)
+            number, cells = source.line + i, self.dialect.split(line.partition(" # ")[0])
             # An empty cell in a one-column table is written "", and is a missing sample.
             if is_comment(line) or not (any(cells) or line == '""' and self.needed == 1):
                 continue

@@ -112,6 +112,8 @@ class Table:
         if i in self.signals or self.units[i] or is_named(self.names[i]) or len(start) < 8:
             return False
         steps = np.diff(start)
+        if self.names[i] and steps.mean() > 0.05:  # Too slow for seconds, so maybe a signal.
+            return False
         return _rises(start) and bool(np.percentile(steps, 95) <= 3 * steps.mean())
 
     def _channel(self, i: int, clocks: tuple[int, ...], timings: dict[Any, Timing]) -> Channel:

@@ -104,17 +104,19 @@ def _opensignals(table: Table, head: str) -> None:
 
 
 def _openbci(table: Table, head: str) -> None:
-    if table.names[0].casefold() not in ("sample index", "sampleindex"):
-        stated = re.search(r"Number of channels = (\d{1,2})", head)
-        count = int(stated[1]) if stated else 16 if len(table.columns) > 16 else 8
-        names = ["Sample Index", *(f"EXG Channel {i}" for i in range(count))]
-        table.names = [f"Other {i}" for i in range(len(table.columns))]
-        table.set("names", names)
-        table.set("units", ["uV" if "microvolts" in head else ""] * count, 1)
     # The stamps tell when the computer got each burst of samples, not when they were taken.
-    table.skip = table.clocks | {i for i, name in enumerate(table.names) if TIME.search(name)}
-    table.skip |= {i for i, column in enumerate(table.columns) if column[0] > 1e9}
+    table.skip = table.clocks | {i for i, column in enumerate(table.columns) if column[0] > 1e9}
     table.signals = {0}
+    if table.names[0].casefold() in ("sample index", "sampleindex"):
+        table.skip |= {i for i, name in enumerate(table.names) if TIME.search(name)}
+        return
+    # Older files name no columns. Boards have 4, 8 or 16 channels, then up to three others.
+    stated = re.search(r"Number of channels = (\d{1,2})", head)
+    room = len(table.columns) - len(table.skip) - 1
+    count = int(stated[1]) if stated else 16 if room >= 16 else 8 if room >= 8 else 4
+    table.names = [f"Other {i}" for i in range(len(table.columns))]
+    table.set("names", ["Sample Index", *(f"EXG Channel {i}" for i in range(count))])
+    table.set("units", ["uV" if "microvolts" in head else ""] * count, 1)
 
 
 def _labchart(table: Table, head: str) -> None:
