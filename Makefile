@@ -1,0 +1,33 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or newer is assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: lab test lint lock
+
+lab: .venv/.lab
+	$(BIN)/python -m emgwb lab $(ARGS)
+
+# One thread for each worker: the tests' matrices are too small to share out.
+test: .venv/.dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+lock: .venv/.dev
+	$(BIN)/python -m pip list --format=freeze --exclude emgwb --exclude pip --exclude setuptools > requirements.lock
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("emgwb needs Python 3.11 or newer. Try: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv
+
+.venv/.lab: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install -e '.[formats]'
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install -e '.[dev]'
+	touch $@ .venv/.lab
