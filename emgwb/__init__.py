@@ -1,6 +1,6 @@
 """Estimate a joint's angle from surface EMG."""
 
-from emgwb import datasets
+from emgwb import datasets, quality
 from emgwb.checks import GapWarning, InputError
 from emgwb.conditioning import condition, remove_offset
 from emgwb.cycles import find_cycles
@@ -8,7 +8,7 @@ from emgwb.estimators import estimator, load_estimator
 from emgwb.extraction import extract
 from emgwb.metrics import score, score_cycles
 from emgwb.noise import add_noise
-from emgwb.readers import channels, read
+from emgwb.readers import ReadWarning, channels, read, write
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
 from emgwb.smoothers import Butterworth, Kalman
@@ -18,6 +18,7 @@ __all__ = [
     "GapWarning",
     "InputError",
     "Kalman",
+    "ReadWarning",
     "Recording",
     "add_noise",
     "channels",
@@ -27,9 +28,11 @@ __all__ = [
     "extract",
     "find_cycles",
     "load_estimator",
+    "quality",
     "read",
     "remove_offset",
     "score",
     "score_cycles",
     "simulate",
+    "write",
 ]

@@ -4,7 +4,8 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from emgwb.checks import InputError
 from emgwb.estimators import METHODS, estimator
 from emgwb.files import write_csv
 from emgwb.metrics import estimate_table, score
+from emgwb.readers import read
+from emgwb.recording import Recording
 
 
 def _channel(text: str) -> str | int:
@@ -93,7 +96,8 @@ def _estimate(args: argparse.Namespace) -> int:
     method = estimator(args.method)
     if len(members := datasets.members(args.file)) > 1 and args.file != "simulated":
         raise InputError(f"{args.file} holds {len(members)} recordings. Name one: {members[0]}")
-    rec = datasets.load(args.file, emg=args.emg, angle=args.angle, fs=args.fs)
+    load: Callable[..., Recording] = read if Path(args.file).is_file() else datasets.load
+    rec = load(args.file, emg=args.emg, angle=args.angle, fs=args.fs)
     half = rec.duration / 2
     estimate = method.fit(rec.crop(0, half)).predict(rec)
     scores = score(estimate, rec, half)
@@ -130,6 +134,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args, others = parser.parse_known_args(words)
     if others and args.command != "lab":
         parser.error(f"unrecognised arguments: {' '.join(others)}")
+    warnings.formatwarning = lambda message, *where: f"emgwb: warning: {message}\n"  # type: ignore[assignment]
     try:
         if args.command == "lab":
             return _lab(args, others)

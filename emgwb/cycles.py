@@ -41,7 +41,10 @@ def find_cycles(rec: Recording) -> pd.DataFrame:
     edges = []
     for start, stop in itertools.pairwise([0, *tops, len(out)]):
         resting = start + np.flatnonzero(out[start:stop] <= out[start:stop].min() + 0.01 * reach)
-        edges.append(resting[0 if start == 0 else -1 if stop == len(out) else len(resting) // 2])
+        middle = resting[len(resting) // 2]
+        edges.append(
+            0 if resting[0] == 0 else len(out) - 1 if resting[-1] == len(out) - 1 else middle
+        )
     highest_rest = np.median(out[edges[1:-1]]) if len(edges) > 2 else out.min()
     cut_start, cut_end = out[[edges[0], edges[-1]]] > highest_rest + 0.2 * reach
     return _table(np.array(edges[int(cut_start) : len(edges) - int(cut_end)]) * step / rec.fs)

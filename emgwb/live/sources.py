@@ -119,8 +119,7 @@ class SerialPort(Source):
         time.sleep(0.005)  # lets lines gather, where a read for each would keep a core busy
         received = self._pending + self._serial.read(max(1, self._serial.in_waiting))
         *lines, self._pending = re.split(rb"[\r\n]+", received)
-        if len(self._pending) > LONGEST_LINE:
-            lines, self._pending = [*lines, self._pending], b"?"  # the mark spoils its remainder
+        self._pending = self._pending[:LONGEST_LINE]
         rows = []
         for line in lines:
             if not self._joined:
@@ -135,6 +134,8 @@ class SerialPort(Source):
         return np.reshape(rows, (-1, self._width + 1))[:, self._order]
 
     def _parse(self, line: bytes) -> list[float] | None:
+        if len(line) >= LONGEST_LINE:
+            return None
         unlabelled = re.sub(rb"[A-Za-z]\w{0,30} ?[:=]", b" ", line).strip(b" \t,;")
         try:
             numbers = [float(field) for field in re.split(rb"\s*[,;]\s*|\s+", unlabelled)]

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from emgwb.checks import InputError
-from emgwb.files import PathLike
+from emgwb.files import PathLike, note_input
 from emgwb.readers import binary, containers, native, packing
 from emgwb.readers.cells import find_encoding
 from emgwb.readers.channel import Channel, check_size
@@ -73,6 +73,7 @@ def load(path: PathLike, encoding: str | None = None, decimal: str | None = None
                 "it holds no table of numbers. Export the samples as text, with one column for "
                 "each channel."
             )
+    note_input(file)
     return found
 
 

@@ -95,6 +95,7 @@ def execute(
                     None,
                     dict(parameters),
                     kernel_name="python3",
+                    language="python",
                     progress_bar=False,
                     config=Config(KernelManager={"transport_encryption": "auto"}),
                 )

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+import emgwb
+from emgwb.resources import bundled
+
+
+def statistics(rec):
+    """The measures of the table of real EMG, worked out without emgwb's own features."""
+    sos = signal.butter(4, [20, 450], "band", fs=rec.fs, output="sos")
+    x, n = signal.sosfiltfilt(sos, rec.emg[:, 0]), round(rec.fs / 10)
+    windows, angle = (v[: len(x) // n * n].reshape(-1, n) for v in (x, rec.angle))
+    rms, angle = np.sqrt((windows**2).mean(axis=1)), angle.mean(axis=1)
+    f, power = signal.welch(x, rec.fs, nperseg=round(rec.fs))
+    low, high = np.percentile(rms, [5, 95])
+    fits = [np.corrcoef(rms[20:-20], np.roll(angle, -k)[20:-20])[0, 1] for k in range(-10, 15)]
+    return {
+        "median_hz": f[np.searchsorted(power.cumsum(), power.sum() / 2)],
+        "kurtosis": np.median(stats.kurtosis(windows[rms > np.median(rms)], axis=1, fisher=False)),
+        "rms_mv": high,
+        "range_db": 20 * np.log10(high / low),
+        "lead_s": (np.argmax(fits) - 10) / 10,
+    }
+
+
+# 10th to 90th percentiles of real curls and seated knee extensions, taken together: the default
+# load lies between theirs. With a curl's load and pace the size must be that of the curls alone.
+REAL = {"median_hz": (58, 78), "kurtosis": (2.9, 3.4), "range_db": (19, 47), "lead_s": (0, 0.6)}
+
+
+@pytest.mark.parametrize(
+    ("settings", "table"),
+    [
+        ({}, REAL | {"rms_mv": (0.03, 0.98)}),
+        ({"fs": 1000}, REAL | {"rms_mv": (0.03, 0.98)}),
+        (
+            {"period_s": 3, "load_kg": 4, "cycles": 12},
+            {"median_hz": (59, 67), "kurtosis": (3, 3.4), "rms_mv": (0.59, 0.98)},
+        ),
+    ],
+)
+def test_statistics_match_real_emg(settings, table):
+    subjects = [statistics(emgwb.simulate(seed, **settings)) for seed in range(7)]
+    for name, (low, high) in table.items():
+        assert low <= np.median([subject[name] for subject in subjects]) <= high, name
+
+
+def size(x):
+    return np.sqrt(np.mean(x**2))
+
+
+def test_emg_follows_effort_and_not_position():
+    rec = emgwb.simulate(0)
+    biceps, triceps = rec.emg.T
+    middle, rising = np.abs(rec.angle - 70) < 20, np.gradient(rec.angle) > 0
+    assert size(biceps[middle & rising]) > 1.2 * size(biceps[middle & ~rising])
+    assert size(emgwb.simulate(0, load_kg=3).emg[:, 0]) > 1.5 * size(biceps)
+    assert size(triceps) < 0.3 * size(biceps)
+
+
+def test_fatigue_raises_the_size_and_lowers_the_spectrum():
+    fresh, tired = (statistics(emgwb.simulate(0, fatigue=f).crop(48)) for f in (0, 1))
+    assert tired["rms_mv"] > 1.3 * fresh["rms_mv"]
+    assert tired["median_hz"] < 0.85 * fresh["median_hz"]
+
+
+def test_hum_has_the_stated_size_and_frequency():
+    quiet, humming = (emgwb.simulate(0, cycles=1, hum_mv=mv, mains_hz=60) for mv in (0, 0.1))
+    hum = (humming.emg - quiet.emg)[:, 0]
+    assert size(hum) == pytest.approx(0.1)
+    assert np.abs(np.fft.rfft(hum)).argmax() / quiet.duration == 60
+
+
+def test_seeds_repeat_and_subjects_differ():
+    a, b, other = (emgwb.simulate(3, subject=s, cycles=2) for s in (1, 1, 2))
+    assert np.array_equal(a.emg, b.emg) and not np.allclose(a.emg, other.emg)
+    assert a.simulated and "simulated" in a.crop(0, 1).replace(name="mine").label
+
+
+@pytest.mark.parametrize(("motion", "seconds"), [("continuous", 6), ("single", 9)])
+def test_periodic_motions(motion, seconds):
+    rec = emgwb.simulate(0, motion=motion, period_s=6, cycles=4, fs=500)
+    cycles = emgwb.find_cycles(rec)
+    np.testing.assert_allclose(cycles.stop_s - cycles.start_s, [seconds] * 4, atol=0.2)
+    assert rec.angle.min() == 0 and 138 < rec.angle.max() <= 145
+
+
+def test_random_motion_varies():
+    cycles = emgwb.find_cycles(emgwb.simulate(0, motion="random", fs=500))
+    assert np.ptp(cycles.stop_s - cycles.start_s) > 1
+
+
+def test_the_example_file_is_marked_as_simulated():
+    rec = emgwb.read(bundled("data") / "simulated_elbow.csv")
+    assert rec.simulated and rec.fs == 1000 and rec.angle is not None
