@@ -150,7 +150,7 @@ def coverage(sets):
             for rec in case["test"]
         ]
         half, most = (
-            pd.DataFrame([compare.band_coverage(*pair, share) for pair in pairs])
+            pd.DataFrame([compare.band_coverage(est.interval(r, share), r) for est, r in pairs])
             for share in (0.5, 0.9)
         )
         rows[name if split == splits.WITHIN else f"{name}, {split}"] = {

@@ -39,7 +39,7 @@ def test_each_split_learns_only_from_what_it_names(recordings):
         (test,) = case["test"]
         for train in case["train"]:
             if case["split"] == splits.WITHIN:
-                np.testing.assert_array_equal(train.emg, test.emg[:16_000])
+                np.testing.assert_array_equal(train.emg, test.emg[:12_000])
             else:
                 shared = tuple(train.meta[k] == test.meta[k] for k in ("subject", "load_kg"))
                 assert train is not test and shared == same[case["split"]]
@@ -98,12 +98,12 @@ def test_the_constants_scores_match_a_direct_calculation(recordings, results):
     rows = results[(results["method"] == "constant") & (results["recording"] == scored.label)]
     rows = rows[rows["stress"] == "none"].set_index(["split", "protocol"])["rmse"]
     for key, seen in {
-        (splits.WITHIN, "causal"): scored.angle[:16_000],
+        (splits.WITHIN, "causal"): scored.angle[:12_000],
         (splits.WITHIN, "fitted on the scored data"): scored.angle,
         ("across recordings", "causal"): repeat.angle,
         ("across loads", "causal"): heavier.angle,
     }.items():
-        expected = np.sqrt(np.mean((scored.angle[16_124::125] - seen.mean()) ** 2))
+        expected = np.sqrt(np.mean((scored.angle[12_124::125] - seen.mean()) ** 2))
         assert rows[key] == pytest.approx(expected)
 
 
@@ -112,6 +112,13 @@ def test_memorising_is_perfect_only_on_the_data_that_it_saw(results):
     assert flattery.loc["memory", "fitted on the scored data"] == pytest.approx(100)
     assert flattery.loc["memory", "random windows"] < 80
     assert flattery["offline"].dropna().index.tolist() == ["wamp"]
+
+
+def test_coverage_counts_the_second_half_only(short):
+    truth = pd.Series(short.angle, short.time)[::100]
+    band = pd.DataFrame({"lower": truth - 1, "upper": truth + 2})
+    band.loc[:9.95] += 5
+    assert compare.band_coverage(band, short) == pytest.approx({"covered": 75, "width": 3})
 
 
 def test_the_ranking_pairs_each_method_with_the_best(results):

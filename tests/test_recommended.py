@@ -33,6 +33,12 @@ def rmse(rec, method="recommended", **settings):
     return emgwb.score(estimate, rec, rec.duration / 2)["rmse"]
 
 
+def covered(recordings, share):
+    return np.mean(
+        [band_coverage(half_fit(r).interval(r, share), r)["covered"] for r in recordings]
+    )
+
+
 @pytest.fixture(params=["recommended", "constant", least_squares], ids=str)
 def method(request):
     return request.param
@@ -158,11 +164,10 @@ def test_bad_input_is_explained(short):
 
 def test_the_band_surrounds_the_estimate_and_holds_about_what_it_says():
     recordings = [emgwb.simulate(seed, period_s=4, cycles=12, fs=1000) for seed in range(4)]
-    pairs = [(half_fit(rec), rec) for rec in recordings]
-    held = {c: np.mean([band_coverage(*p, c)["covered"] for p in pairs]) for c in (0.5, 0.9)}
+    held = {c: covered(recordings, c) for c in (0.5, 0.9)}
     assert 45 < held[0.5] < 75 and 85 < held[0.9] < 99.5
-    band = pairs[0][0].interval(recordings[0])
-    assert band["estimate"].equals(pairs[0][0].predict(recordings[0]))
+    band = half_fit(recordings[0]).interval(recordings[0])
+    assert band["estimate"].equals(half_fit(recordings[0]).predict(recordings[0]))
     assert (band["lower"] < band["estimate"]).all() and (band["estimate"] < band["upper"]).all()
 
 
@@ -236,4 +241,4 @@ def test_the_accuracy_benchmark(real_data, name, wamp, recommended):
     assert medians["dynamic-wamp"] <= wamp
     assert medians["recommended"] <= recommended
     assert min(medians, key=medians.get) == "recommended"
-    assert np.mean([band_coverage(half_fit(rec), rec)["covered"] for rec in recordings]) > 85
+    assert covered(recordings, 0.9) > 85

@@ -65,6 +65,13 @@ def tuned(est: Estimator, train: Sequence[Recording], windows_ms: Iterable[float
     return (min(options, key=held_out_error) if len(options) > 1 else options[0]).fit(train)
 
 
+def estimates(fitted: Estimator, rec: Recording) -> pd.DataFrame:
+    """Return the ``estimate``, with ``lower`` and ``upper`` if the method has a 90% band."""
+    if isinstance(fitted, Recommended):
+        return fitted.interval(rec)
+    return fitted.predict(rec).to_frame("estimate")
+
+
 def _scored(estimate: pd.Series, rec: Recording, **labels: str) -> dict[str, Any]:
     scores = score(estimate, rec, rec.duration / 2)[["rmse", "r", "lag_s"]]
     return {"stress": "none", "protocol": CAUSAL, **labels, **scores}
@@ -84,9 +91,9 @@ def _flattered(fitted: Estimator, rec: Recording, seed: int) -> Iterator[dict[st
             yield _scored(offline.trace(rec)["estimate"], rec, protocol="offline")
 
 
-def band_coverage(est: Recommended, rec: Recording, coverage: float = 0.9) -> dict[str, float]:
-    """Return the percentage of the second half's angles inside the band, and its mean width."""
-    band = est.interval(rec, coverage).loc[rec.duration / 2 :]
+def band_coverage(band: pd.DataFrame, rec: Recording) -> dict[str, float]:
+    """Return the percentage of the second half's angles inside a band, and its mean width."""
+    band = band.loc[rec.duration / 2 :]
     band = band.assign(truth=angle_at(rec, band.index.to_numpy())).dropna()
     inside = band["truth"].between(band["lower"], band["upper"])
     return {"covered": 100 * inside.mean(), "width": (band["upper"] - band["lower"]).mean()}
@@ -106,9 +113,9 @@ def _fit_and_score(
         for stress in ["none", *STRESSES] if split == WITHIN else ["none"]:
             if stress == "mains hum" and rec.fs <= 100:
                 continue
-            given = stressed(rec, stress, seed)
-            band = band_coverage(fitted, given) if isinstance(fitted, Recommended) else {}
-            yield labels | _scored(fitted.predict(given), rec, stress=stress) | band
+            made = estimates(fitted, stressed(rec, stress, seed))
+            band = band_coverage(made, rec) if "lower" in made else {}
+            yield labels | _scored(made["estimate"], rec, stress=stress) | band
         if split == WITHIN:
             yield from (labels | row for row in _flattered(fitted, rec, seed))
 

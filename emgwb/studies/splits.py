@@ -39,14 +39,14 @@ def material(
     if source == "simulated":
         usual, *other = (number(load, "loads_kg") for load in listed(loads_kg, "loads_kg"))
         trials = grid(load_kg=[usual, usual, *other])
-        made = simulated(subjects, trials, seed, motion=motion, period_s=4, duration_s=32, fs=1000)
+        made = simulated(subjects, trials, seed, motion=motion, period_s=3, duration_s=24, fs=1000)
         channels = listed("biceps" if choices.get("emg") is None else choices["emg"], "emg")
         made = [rec.pick(*channels) for rec in made]
         for i, rec in enumerate(made):
             rec.meta["scored"] = i % len(trials) == 0
         return made, (
             f"Simulated data: {subjects} subject(s), {' and '.join(made[0].channels)} at 1000 Hz, "
-            f"32 s a trial of {motion} elbow movement. One trial of each, at {usual:g} kg, is "
+            f"24 s a trial of {motion} elbow movement. One trial of each, at {usual:g} kg, is "
             f"scored, and {len(trials) - 1} more serve to learn from. {CAVEAT}"
         )
     real, about = real_recordings(source, False, **choices)
