@@ -41,8 +41,9 @@ The authors' recordings are not public, so no verdict here is a verdict on their
 - A claim **holds** if the whole 95% interval meets its rule, **does not hold** if all of it misses,
   and is otherwise inconclusive. A *lead* is how far an error lies below its nearest rival's.
 
-The papers leave values open, and some verdicts depend on how we filled them in. Paper B's best
-window, above all, follows from a cut-off that it does not give. [Readings](readings.md) has the
+The papers leave values open, and some verdicts depend on how we filled them in. Above all, paper
+B's best window follows from a cut-off that it does not give: B is judged with the filter tuned at
+100 ms, and one row repeats the test with it tuned at 250 ms. [Readings](readings.md) has the
 citations, the rules and each choice.
 """
 

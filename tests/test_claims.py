@@ -108,7 +108,7 @@ def test_paper_b_holds_in_a_world_like_the_one_it_describes():
         "r2": lambda row: np.interp(row.window_ms, [50, 250], [0.85, 0.97]),
     }
     axes = {"window_ms": window_length.WINDOWS_MS, "period": ["6 s", "8 s", "12 s"]}
-    results = made_up(values, 0.002, reading=["fixed coefficients"], **axes)
+    results = made_up(values, 0.002, reading=["fixed coefficients", window_length.LONGEST], **axes)
     assert not_holding(window_length.claims(results)) == set()
     backwards = results.assign(window_ms=300 - results["window_ms"])
     assert (window_length.claims(backwards)["verdict simulated"][1:10] == c.FAILS).all()

@@ -53,13 +53,13 @@ def stages(rec: Recording, trace: pd.DataFrame, detail: str) -> go.Figure:
 
 def side_by_side(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:
     """Draw each column of `estimates` in a small panel of its own, titled by its name."""
-    rows, measured = -(-estimates.shape[1] // 3), _measured(rec, estimates)
+    rows, measured = -(-estimates.shape[1] // 4), _measured(rec, estimates)
     fig = style.figure(
         heading(rec, detail),
         x="Time (s)",
         y="Angle (°)",
         rows=rows,
-        cols=3,
+        cols=4,
         height=150 + 100 * rows,
         subplot_titles=[style.text(name) for name in estimates],
         shared_xaxes="all",
@@ -68,10 +68,10 @@ def side_by_side(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Fig
         vertical_spacing=0.3 / rows,
     )
     for i, name in enumerate(estimates):
-        place = i // 3 + 1, i % 3 + 1
+        place = i // 4 + 1, i % 4 + 1
         fig.add_trace(_line(measured, "measured", MEASURED, i == 0), *place)
         fig.add_trace(_line(estimates[name], "estimate", ESTIMATE, i == 0), *place)
-    return fig.update_layout(legend=BELOW, margin_t=85)
+    return fig.update_layout(legend=BELOW, margin_t=95)
 
 
 def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:

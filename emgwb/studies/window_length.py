@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from emgwb.checks import one_of, positive
@@ -20,6 +19,7 @@ from emgwb.studies.sweep import Jobs, grid
 
 WINDOWS_MS = tuple(range(25, 251, 25))
 READINGS = ("fixed coefficients", "fixed cut-off", "overlapping")
+LONGEST = "fixed coefficients, tuned at the longest"
 OVERLAP_STEP_MS = 25
 
 
@@ -57,10 +57,12 @@ def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pip
 
 def _one(rec: Recording, windows: list[float], protocol: str, **tuning: Any) -> pd.DataFrame:
     settings, (calibration, cycles) = tune(rec, protocol, **tuning), split(rec, protocol)
+    plans = {reading: (settings, reading) for reading in READINGS}
+    plans[LONGEST] = tune(rec, protocol, **{**tuning, "tuned_at_ms": windows[-1]}), READINGS[0]
     rows = []
-    for reading, window_ms in itertools.product(READINGS, windows):
-        est = with_window(settings, window_ms, reading).fit(calibration)
-        labels = {"reading": reading, "window_ms": window_ms, "delay_s": est.delay_s}
+    for (name, (tuned, reading)), window_ms in itertools.product(plans.items(), windows):
+        est = with_window(tuned, window_ms, reading).fit(calibration)
+        labels = {"reading": name, "window_ms": window_ms, "delay_s": est.delay_s}
         rows.append(cycle_errors(est.trace(rec)["estimate"], rec, cycles, **labels))
     return pd.concat(rows).assign(r2=lambda t: t["r"] ** 2)
 
@@ -73,7 +75,11 @@ def run(
     jobs: Jobs = 1,
     **tuning: Any,
 ) -> pd.DataFrame:
-    """Return the scores and the delay for each recording, reading, window length and cycle."""
+    """Return the scores and the delay for each recording, reading, window length and cycle.
+
+    The best window under fixed coefficients depends on the one that `tune` was given, so the
+    reading `LONGEST` repeats them, tuned at the longest window.
+    """
     windows = sorted(positive(ms, "windows_ms") for ms in listed(windows_ms, "windows_ms"))
     return each_recording(
         _one, recordings, jobs, "Windows", windows=windows, protocol=protocol, **tuning
@@ -108,7 +114,8 @@ def _reaches(figure: float, window_ms: int, period: str = "") -> Claim:
 
 def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
     """Judge the paper's claims on one reading of `run`, from 50 ms on, as its results are."""
-    chosen = results["reading"] == one_of(reading, READINGS, "reading")
+    results = results[results["window_ms"] >= 50]
+    chosen = results[results["reading"] == one_of(reading, [*READINGS, LONGEST], "reading")]
     same = c.MARGIN * 9.29  # a difference that counts as none
     # fmt: off
     return c.claims_table([
@@ -116,6 +123,10 @@ def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
               lambda t: largest_gap(_rmse(t)), low=0),
         Claim("250 ms is the best window", "lowest RMSE", "lead over the next (% of range)",
               lambda t: lead(_rmse(t), 250), low=0),
+        Claim("250 ms is the best window, with the filter tuned for the longest", "lowest RMSE",
+              "lead over the next (% of range)",
+              lambda t: lead(_rmse(where(results, reading=LONGEST, data=t["data"].iloc[0])), 250),
+              low=0),
         Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next (% of range)",
               lambda t: lead(_cells(t), (250, "8 s")), low=0),
         _reaches(5.68, 250, "8 s"),
@@ -143,5 +154,5 @@ def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
               lambda t: lead(-_rmse(t[~t["window_ms"].between(51, 99)]), 50), low=0),
         Claim("50 ms and 75 ms do not differ", "p > 0.05", "50 ms less 75 ms (% of range)",
               lambda t: smallest_gap(_rmse(t), [(50, 75)]), -same, same),
-    ], results[chosen & results["window_ms"].between(50, np.inf)])
+    ], chosen)
     # fmt: on
