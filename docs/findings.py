@@ -40,6 +40,7 @@ The authors' recordings are not public, so no verdict here is a verdict on their
   and scored on other trials.
 - A claim **holds** if the whole 95% interval meets its rule, **does not hold** if all of it misses,
   and is otherwise inconclusive. A *lead* is how far an error lies below its nearest rival's.
+  A verdict whose interval ends near the limit can change with the `seed`.
 
 The papers leave values open, and some verdicts depend on how we filled them in. Above all, paper
 B's best window follows from a cut-off that it does not give: B is judged with the filter tuned at
