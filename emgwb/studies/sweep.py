@@ -29,10 +29,15 @@ def grid(**axes: Iterable[Any]) -> list[dict[str, Any]]:
 def _dask_client() -> Iterator[None]:
     """Use the Dask client that is open, or else a cluster on this computer's loopback."""
     try:
+        import dask
         from distributed import Client, LocalCluster, default_client
     except ImportError:
         raise InputError("jobs='dask' needs Dask: pip install 'emgwb[dask]'") from None
     with ExitStack() as stack:
+        # A case carries its recordings, so Dask's advice against large tasks would only be noise.
+        stack.enter_context(
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
+        )
         try:
             default_client()
         except ValueError:
