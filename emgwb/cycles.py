@@ -7,13 +7,14 @@ import pandas as pd
 from scipy import signal
 
 from emgwb.checks import Array
+from emgwb.conditioning import channel_mean
 from emgwb.recording import Recording
 
 
-def _direction(rec: Recording, angle: Array) -> int:
+def _direction(emg: Array, angle: Array) -> int:
     """Return 1 if the angle rises as the muscles work, or -1 if it falls."""
-    effort = np.nansum(np.abs(np.diff(rec.emg, axis=0)), axis=1)
-    return -1 if effort @ (angle[1:] - angle.mean()) < 0 else 1
+    effort = np.nansum(np.abs(emg - channel_mean(emg)), axis=1)
+    return -1 if effort @ (angle - angle.mean()) < 0 else 1
 
 
 def find_cycles(rec: Recording) -> pd.DataFrame:
@@ -27,11 +28,13 @@ def find_cycles(rec: Recording) -> pd.DataFrame:
     DataFrame
         ``start_s`` and ``stop_s`` for each cycle, numbered from 1; empty if there is none.
     """
-    measured = rec.measured_angle()
-    present = ~np.isnan(measured)
-    angle = np.interp(rec.time, rec.time[present], measured[present])
-    step = max(1, int(rec.fs / 100))
-    out = (angle * _direction(rec, angle))[::step]
+    step = max(1, int(rec.fs / 100))  # a hundred samples a second are plenty for a movement
+    measured = rec.measured_angle()[::step]
+    present = np.flatnonzero(~np.isnan(measured))
+    if not len(present):
+        return _table(np.empty(0))
+    angle = np.interp(np.arange(len(measured)), present, measured[present])
+    out = angle * _direction(rec.emg[::step], angle)
     reach = np.ptp(np.percentile(out, [2, 98]))
     peaks = signal.find_peaks(out, prominence=0.3 * reach)[0] if reach > 0 else []
     # Equal tops of one quantised excursion are all prominent; only a real dip separates two.

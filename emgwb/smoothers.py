@@ -71,11 +71,13 @@ class Kalman(Smoother):
         self.delay_s = (1 / settled_gain - 1) / rate(fs)
 
     def _run(self, values: Array) -> Array:
-        state, estimates = self._state, []
-        for z in values.tolist():
-            state = (z, 1.0) if state is None else self._update(*state, z, self._q, 1.0)
-            estimates.append(state[0])
-        self._state = state
+        measurements, update, q = values.tolist(), self._update, self._q
+        estimates = [] if self._state else [measurements.pop(0)]
+        x, p = self._state or (estimates[0], 1.0)
+        for z in measurements:
+            x, p = update(x, p, z, q, 1.0)
+            estimates.append(x)
+        self._state = x, p
         return np.array(estimates, dtype=np.float64)
 
 

@@ -96,6 +96,8 @@ def execute(
                     dict(parameters),
                     kernel_name="python3",
                     language="python",
+                    # Jupyter interrupts a kernel as it shuts it down, which is logged as an error.
+                    extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                     progress_bar=False,
                     config=Config(KernelManager={"transport_encryption": "auto"}),
                 )
