@@ -7,14 +7,13 @@ import pandas as pd
 from scipy import signal
 
 from emgwb.checks import Array
-from emgwb.conditioning import channel_mean
 from emgwb.recording import Recording
 
 
-def _direction(emg: Array, angle: Array) -> int:
-    """Return 1 if the angle rises as the muscles work, or -1 if it falls."""
-    effort = np.nansum(np.abs(emg - channel_mean(emg)), axis=1)
-    return -1 if effort @ (angle - angle.mean()) < 0 else 1
+def _direction(emg: Array, angle: Array, step: int) -> int:
+    """Return 1 if the angle, at every `step`-th sample, rises as the muscles work; else -1."""
+    effort = np.nansum(np.abs(emg[1::step] - emg[:-1:step]), axis=1)  # blind to offset and drift
+    return -1 if effort @ (angle - angle.mean())[: len(effort)] < 0 else 1
 
 
 def find_cycles(rec: Recording) -> pd.DataFrame:
@@ -34,7 +33,7 @@ def find_cycles(rec: Recording) -> pd.DataFrame:
     if not len(present):
         return _table(np.empty(0))
     angle = np.interp(np.arange(len(measured)), present, measured[present])
-    out = angle * _direction(rec.emg[::step], angle)
+    out = angle * _direction(rec.emg, angle, step)
     reach = np.ptp(np.percentile(out, [2, 98]))
     peaks = signal.find_peaks(out, prominence=0.3 * reach)[0] if reach > 0 else []
     # Equal tops of one quantised excursion are all prominent; only a real dip separates two.

@@ -52,7 +52,7 @@ def test_a_saved_estimator_predicts_identically(fitted, short, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parent.glob("stored/estimator-*.json")), ids=str
+    "path", sorted(Path(__file__).parent.glob("stored/estimator-*.json")), ids=lambda p: p.stem
 )
 def test_estimators_stored_by_a_release_still_predict_the_same(path):
     stored = emgwb.read(path.with_name("recording-v1.csv"))
@@ -103,6 +103,14 @@ def test_rest_direction_and_scale_are_learnt(short):
     flipped = short.replace(emg=short.emg * 4096 + 2000, angle=80 - short.angle / 2, unit="")
     plain, other = (emgwb.estimator("myopm-kalman").fit(r).predict(r) for r in (short, flipped))
     np.testing.assert_allclose(other, 80 - plain / 2, atol=1e-6)
+
+
+def test_in_noise_a_smaller_gain_leaves_the_resting_estimate_where_it_was(short):
+    noisy = short.replace(emg=emgwb.add_noise(short.emg, -5)).pick(0)
+    free = emgwb.estimator("myopm-kalman", C=0.5, q=0.02).fit(noisy)
+    held = emgwb.estimator("myopm-kalman", C=0.5, q=0.02, G=free.tuned["G"] / 2).fit(noisy)
+    full, half = free.predict(noisy), held.predict(noisy)
+    np.testing.assert_allclose(half - full.min(), (full - full.min()) / 2, atol=1e-9)
 
 
 def test_paper_ranges_bind_and_wide_ones_fit_no_worse(short):

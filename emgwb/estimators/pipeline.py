@@ -64,9 +64,12 @@ def _calibrate(s: PipelineSettings, smoothed: Array, angle: Array) -> dict[str, 
     """Fit angle = rest + G · reach · smoothed. `reach` is the range of motion, with its sign."""
     centred = smoothed - smoothed.mean()
     slope = centred @ angle / ((centred @ centred) or 1)
-    rest = angle.mean() - slope * smoothed.mean()
     reach = np.copysign(np.ptp(angle), slope)
     G = s.G if s.G is not None else np.clip(slope / reach, *s.limits("G"))
+    # Another G turns the best line about its resting end. In noise that end lies above 0, and
+    # turning about 0 would shift the whole estimate.
+    quiet = max(smoothed.min(), 0)
+    rest = angle.mean() + slope * (quiet - smoothed.mean()) - G * reach * quiet
     error = np.mean((rest + G * reach * smoothed - angle) ** 2)
     return {"rest": float(rest), "reach": float(reach), "G": float(G), "error": float(error)}
 
