@@ -1,5 +1,7 @@
 """Recordings, conditioning, noise, smoothers, cycles and scores."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -144,3 +146,13 @@ def test_thinning_keeps_peaks_and_gaps():
     times, y = thin(x, FS, 500)
     assert len(y) <= 750 and np.isnan(y).any()
     assert {(0.017, 5), (55.555, -7), (100.002, 3)} <= set(zip(times, y, strict=True))
+
+
+@pytest.mark.parametrize("kind", ["csv", "npz"])
+def test_recordings_stored_by_a_release_still_open(kind):
+    folder = Path(__file__).parent / "stored"
+    rec, plain = emgwb.read(folder / f"recording-v1.{kind}"), folder / "recording-v1.csv"
+    assert (rec.fs, rec.channels, rec.unit, rec.simulated) == (250, ("biceps",), "mV", True)
+    assert rec.meta["subject"] == 7
+    columns = np.loadtxt(plain, delimiter=",", skiprows=3)[:, 1:]
+    assert np.array_equal(np.column_stack([rec.emg, rec.angle]), columns)
