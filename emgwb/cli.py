@@ -58,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     estimate.add_argument("--angle", type=_channel, help="the angle channel's name or row")
     estimate.add_argument("--fs", type=float, help="sampling rate in Hz, if the file has none")
+    estimate.add_argument("--envelope", action="store_true", help="do not band-pass the signal")
     estimate.add_argument("--out", type=Path, metavar="CSV", help="write the estimates here")
     estimate.add_argument("--save", type=Path, metavar="JSON", help="write the estimator here")
     estimate.add_argument("--overwrite", action="store_true", help="let those two replace a file")
@@ -93,7 +94,7 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _estimate(args: argparse.Namespace) -> int:
-    method = estimator(args.method)
+    method = estimator(args.method, **({"band": None} if args.envelope else {}))
     if len(members := datasets.members(args.file)) > 1 and args.file != "simulated":
         raise InputError(f"{args.file} holds {len(members)} recordings. Name one: {members[0]}")
     load: Callable[..., Recording] = read if Path(args.file).is_file() else datasets.load
@@ -134,7 +135,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args, others = parser.parse_known_args(words)
     if others and args.command != "lab":
         parser.error(f"unrecognised arguments: {' '.join(others)}")
-    warnings.formatwarning = lambda message, *where: f"emgwb: warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *where: f"emgwb: warning: {message}\n"
     try:
         if args.command == "lab":
             return _lab(args, others)

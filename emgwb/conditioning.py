@@ -27,7 +27,8 @@ def _band_edges(band: Sequence[float] | str, fs: float) -> tuple[float, float]:
         if fs < 100:
             raise InputError(
                 f"At {fs:g} Hz there is no room for the EMG band, which starts at 20 Hz. Check "
-                "the sampling rate or, if the signal is already an envelope, pass band=None."
+                "the sampling rate or, if the signal is already an envelope, pass band=None "
+                "(--envelope in a command)."
             )
         return 20.0, min(450.0, 0.45 * fs)
     if np.shape(band) != (2,):

@@ -130,7 +130,10 @@ def _flat(x: Array, fs: float) -> Finding:
 
 def _shape(x: Array, share_in_band: float) -> Finding:
     low, middle, high = np.percentile(x, [0.5, 50, 99.5])
-    advice = "Export the raw EMG if you can: the band-pass, the counts and the spectrum need it."
+    advice = (
+        "Export the raw EMG if you can: the band-pass, the counts and the spectrum need it. "
+        "Otherwise mark it as an envelope, so that it is not band-passed."
+    )
     if share_in_band < (0.25 if low >= 0 else 0.1):
         words = (
             f"Only {100 * share_in_band:.2g}% of its variation is faster than 20 Hz, so it is "

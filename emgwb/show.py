@@ -12,6 +12,7 @@ from emgwb.files import csv_text
 from emgwb.plots.style import CONFIG
 
 TABLE_TYPE = "application/vnd.emgwb.table+json"
+_PLAIN = "tex2jax_ignore mathjax_ignore"  # keeps JupyterLab from reading $...$ as mathematics
 
 # Figures are drawn on white. In the dark theme their lightness is inverted and their hues kept.
 STYLE = """<style>
@@ -19,7 +20,9 @@ body[data-jp-theme-light="false"] .js-plotly-plot { filter: invert(0.93) hue-rot
 .jp-RenderedHTMLCommon table.emgwb, table.emgwb { margin: 0.5em 0; table-layout: auto; }
 .jp-RenderedHTMLCommon table.emgwb :is(td, th), table.emgwb :is(td, th) {
   text-align: left; vertical-align: top; }
-table.emgwb caption { caption-side: top; text-align: left; font-weight: 600; color: inherit; }
+.emgwb-caption { font-weight: 600; font-size: 13px; margin-top: 0.6em; }
+table.emgwb td.holds { box-shadow: inset 4px 0 #0072B2; font-weight: 600; }
+table.emgwb td.fails { box-shadow: inset 4px 0 #D55E00; font-weight: 600; }
 .emgwb-note { border-left: 4px solid #E69F00; padding: 0.3em 0.8em; margin: 0.3em 0; }
 </style>"""
 
@@ -36,10 +39,11 @@ def table_html(frame: pd.DataFrame, caption: str = "", rows: int | None = 60) ->
         na_rep="–",
         border=0,
         max_rows=rows,
-        classes="emgwb tex2jax_ignore mathjax_ignore",
+        classes=f"emgwb {_PLAIN}",
     )
-    opening, rest = markup.split("\n", 1)
-    return f"{opening}<caption>{html.escape(caption)}</caption>{rest}"
+    for verdict, mark in {"holds": "holds", "does not hold": "fails"}.items():
+        markup = markup.replace(f"<td>{verdict}</td>", f'<td class="{mark}">{verdict}</td>')
+    return f'<div class="emgwb-caption {_PLAIN}">{html.escape(caption)}</div>{markup}'
 
 
 def table(frame: pd.DataFrame | pd.Series, name: str, caption: str = "", rows: int = 60) -> None:
@@ -66,7 +70,7 @@ def figure(fig: go.Figure) -> None:
 
 def note_html(message: str) -> str:
     """Return a message as HTML that shows it as plain text."""
-    return f'<div class="emgwb-note tex2jax_ignore mathjax_ignore">{html.escape(message)}</div>'
+    return f'<div class="emgwb-note {_PLAIN}">{html.escape(message)}</div>'
 
 
 def note(message: str) -> None:

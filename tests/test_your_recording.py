@@ -1,5 +1,6 @@
 """The notebook 07_your_recording: under papermill, as a widget, and in a browser."""
 
+import json
 import re
 from datetime import UTC, datetime
 
@@ -9,6 +10,7 @@ import pytest
 from jupyter import run_notebook
 
 import emgwb
+from emgwb.cli import main
 from emgwb.widgets.your_recording import YourRecording
 
 TAG = "<img src=x onerror=alert(1)>"
@@ -123,3 +125,16 @@ def test_upload_reaches_an_estimate_in_a_browser(page, lab, export):
     page.get_by_text("Wrote estimates.csv").wait_for()
     assert len(pd.read_csv(lab.folder / "estimates.csv")) == 160
     assert not dialogs
+
+
+def test_an_envelope_is_estimated_without_the_band_pass(short, tmp_path, capsys):
+    smooth = emgwb.Butterworth(short.fs, 3).push(np.abs(short.emg[:, 0]))
+    emgwb.write(emgwb.Recording(smooth, short.fs, short.angle), path := tmp_path / "smooth.csv")
+    form = YourRecording(str(path))
+    assert "mark it as an envelope" in form.report.value
+    form.envelope.value = True
+    form.go.click()
+    np.testing.assert_allclose(form.workbench.run.rec.emg[:, 0], smooth, atol=0.01 * smooth.max())
+    assert form.workbench.run.scores.r > 0.9
+    assert main(["estimate", str(path), "--envelope", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["r"] > 0.9

@@ -73,7 +73,7 @@ def trial(rec: Recording, estimate: pd.DataFrame, title: str) -> go.Figure:
     fig = style.figure(
         f"{style.text(title)}: {style.text(rec.label)}, causal",
         x="Time (s)",
-        y=[f"{style.text(rec.channels[0])} ({style.text(rec.unit or 'as stored')})", "Angle (°)"],
+        y=[f"{style.text(rec.channels[0])} ({style.unit(rec.unit)})", "Angle (°)"],
         rows=2,
         height=440,
         shared_xaxes=True,

@@ -30,7 +30,7 @@ def _line(series: pd.Series, name: str, line: dict, legend: bool = True) -> go.S
 
 def stages(rec: Recording, trace: pd.DataFrame, detail: str) -> go.Figure:
     """Draw a pipeline's `trace`: the EMG it saw with the threshold, the feature, and the angle."""
-    unit = style.text(rec.unit or "as stored")
+    unit = style.unit(rec.unit)
     fig = style.figure(
         heading(rec, detail),
         x="Time (s)",

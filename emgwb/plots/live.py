@@ -31,7 +31,7 @@ def live_figure(session: Session, height: int = 400) -> go.Figure:
     fig = style.figure(
         f"{style.text(rec.label)} · causal",
         x="Time before now (s)",
-        y=[f"EMG ({style.text(rec.unit or 'as sent')})", "Angle (°)"],
+        y=[f"EMG ({style.unit(rec.unit)})", "Angle (°)"],
         rows=2,
         height=height,
         shared_xaxes=True,

@@ -41,7 +41,7 @@ def draw(
     traces: list[dict[str, Any]] = [{"x": [], "y": [], "visible": False}] * (SHOWN + 1)
     end, title, unit = 1.0, "Nothing to show yet", ""
     if rec is not None:
-        end, title, unit = rec.duration, rec.label, f" ({style.text(rec.unit or 'as stored')})"
+        end, title, unit = rec.duration, rec.label, f" ({style.unit(rec.unit)})"
         signals = dict(enumerate(zip(rec.channels[:SHOWN], rec.emg.T, strict=False)))
         if rec.angle is not None:
             signals[SHOWN] = ("angle", rec.angle)

@@ -17,7 +17,7 @@ FAINT = {"color": style.GREY, "width": 1}
 
 
 def _emg_axis(rec: Recording) -> str:
-    return f"EMG ({style.text(rec.unit or 'as stored')})"
+    return f"EMG ({style.unit(rec.unit)})"
 
 
 def raw(rec: Recording) -> go.Figure:
@@ -38,7 +38,7 @@ def raw(rec: Recording) -> go.Figure:
 
 def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title: str) -> go.Figure:
     """Draw two versions of a signal, the first faintly, in time and as Welch's spectrum."""
-    fig, unit = style.figure(title, cols=2), style.text(unit or "as stored")
+    fig, unit = style.figure(title, cols=2), style.unit(unit)
     for (name, x), look in zip(signals.items(), [FAINT, style.line(0) | {"width": 1}], strict=True):
         t, y = style.thin(x, fs)
         present = x[~np.isnan(x)]

@@ -53,6 +53,11 @@ def text(value: object) -> str:
     return html.escape(str(value), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
+def unit(name: str) -> str:
+    """Return a recording's unit for an axis title."""
+    return text(name or "as stored")
+
+
 def line(index: int) -> dict[str, Any]:
     """Return the line style of series number `index`: dashes set in when the colours run out."""
     laps, place = divmod(index, len(COLOURS))

@@ -95,7 +95,7 @@ def points(run: Run, curve: pd.Series, pinned: Run | None = None) -> dict[str, P
 def labels(run: Run, along: str) -> dict[str, Any]:
     """Return the parts of the layout that depend on the run, by their path."""
     rec, feature = run.rec, run.settings.get("feature")
-    unit = style.text(rec.unit or "as stored")
+    unit = style.unit(rec.unit)
     if isinstance(feature, str):
         panel = f"{feature}<br>({_UNITS.get(feature, unit + '²' * (feature == 'VAR'))})"
     else:

@@ -53,12 +53,6 @@ class Run:
             return "offline: the threshold follows measured cycles"
         return "causal"
 
-    def summary(self) -> pd.DataFrame:
-        """Return the settings and scores as one row."""
-        names = {k: getattr(v, "__name__", v) for k, v in self.settings.items()}
-        facts = {"recording": self.rec.label, "channel": self.rec.channels[0]}
-        return pd.DataFrame([{**facts, "protocol": self.protocol, **names, **self.scores}])
-
 
 class Bench:
     """A recording on the workbench, and the settings being tried on it.
@@ -72,6 +66,8 @@ class Bench:
         As in `emgwb.datasets.load`, with `emg`, `angle` and `fs`.
     channel : str, optional
         The EMG channel to use. By default the first.
+    envelope : bool
+        The signal is already rectified or an envelope, so it is not band-passed.
     noise : callable, optional
         Your own ``add_noise(x, snr_db, rng)``, in place of the built-in one.
     **settings
@@ -87,10 +83,11 @@ class Bench:
         emg: Any = None,
         angle: Any = None,
         fs: float | None = None,
+        envelope: bool = False,
         noise: Callable | None = None,
         **settings: Any,
     ) -> None:
-        self.seed, self.noise = whole(seed, "seed"), noise
+        self.seed, self.envelope, self.noise = whole(seed, "seed"), envelope, noise
         self.settings = DEFAULTS | {one_of(k, DEFAULTS, "setting"): v for k, v in settings.items()}
         self.settings["method"] = one_of(
             self.settings["method"], ["pipeline", "recommended"], "method"
@@ -120,8 +117,8 @@ class Bench:
 
     @property
     def band(self) -> str | None:
-        """The band-pass: none for a recording too slow to be anything but an envelope."""
-        return "auto" if self.rec.fs >= 100 else None
+        """The band-pass: none for an envelope, or a recording too slow to be anything else."""
+        return None if self.envelope or self.rec.fs < 100 else "auto"
 
     def active(self, **changes: Any) -> dict[str, Any]:
         """Return the settings that have an effect, with any `changes`."""
@@ -180,7 +177,7 @@ class Bench:
     def parameters(self) -> dict[str, Any]:
         """Return the parameters with which the notebook 00_workbench gives the present result."""
         where = {"source": self.source, "seed": self.seed, "channel": self.rec.channels[0]}
-        return where | self.reading | self.active()
+        return where | ({"envelope": True} if self.envelope else {}) | self.reading | self.active()
 
     def python(self) -> str:
         """Return a program that gives the present result."""
@@ -232,7 +229,7 @@ class Bench:
         if not isinstance(given, dict) or not (source or given.get("source")):
             raise InputError(f"{path} names no recording. Pass the recording as source=.")
         if source is not None:
-            given = {k: v for k, v in given.items() if k in DEFAULTS or k == "seed"}
+            given = {k: v for k, v in given.items() if k in (*DEFAULTS, "seed", "envelope")}
         return cls(**given | ({"source": source} if source else {}))
 
 

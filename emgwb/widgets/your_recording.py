@@ -67,6 +67,7 @@ class YourRecording(widgets.VBox):
         seed: int = 0,
         start_s: float = 0,
         stop_s: float | None = None,
+        envelope: bool = False,
         **options: Any,
     ) -> None:
         self.rec: Recording | None = None
@@ -83,6 +84,7 @@ class YourRecording(widgets.VBox):
         self.crop = field(widgets.FloatRangeSlider, "Keep (s)", step=0.1, readout_format=".1f")
         notches = [("off", 0), ("50 Hz", 50), ("60 Hz", 60)]
         self.notch = field(widgets.Dropdown, "Hum notch", options=notches)
+        self.envelope = field(widgets.Checkbox, "Already an envelope", value=envelope)
         self.message, self.report, self.code = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.go = widgets.Button(description="Estimate the angle", button_style="primary")
         self.save_as = field(widgets.Text, "Save as", value="recording.csv")
@@ -96,7 +98,7 @@ class YourRecording(widgets.VBox):
 
         actions = dict.fromkeys(form.controls.values(), self._read)
         actions |= {form.angle_file: self._load, form.decimal: self._load, self.crop: self._cut}
-        actions |= {self.notch: self._cut}
+        actions |= {self.notch: self._cut, self.envelope: self._cut}
         actions |= {self.upload: self._uploaded, self.path: lambda: self._open(self.path.value)}
         for control, action in actions.items():
             control.observe(lambda _, action=action: self._act(action), "value")
@@ -105,7 +107,11 @@ class YourRecording(widgets.VBox):
         super().__init__(
             [
                 grid(self.upload, self.path, columns="auto 1fr"),
-                grid(form.emg, widgets.VBox([form.angle, form.fs, self.notch]), columns="1fr 1fr"),
+                grid(
+                    form.emg,
+                    widgets.VBox([form.angle, form.fs, self.notch, self.envelope]),
+                    columns="1fr 1fr",
+                ),
                 form.more,
                 self.message,
                 self.figure,
@@ -168,7 +174,7 @@ class YourRecording(widgets.VBox):
     def _open(self, source: str) -> None:
         self._source = source.strip().strip("\"'")  # Windows copies a path with its quotes.
         self.form.clear()
-        self.notch.index = 0
+        self.notch.index, self.envelope.value = 0, False
         self._load()
 
     def _load(self) -> None:
@@ -244,7 +250,8 @@ class YourRecording(widgets.VBox):
     def _estimate(self, rec: Recording) -> str:
         self._close_workbench()
         self.outcome.value = show.note_html("Tuning on the first half…")
-        self.workbench = Workbench(rec, seed=self._seed, snr_db=60)
+        kind = {"envelope": True, "feature": "MAV"} if self.envelope.value else {}
+        self.workbench = Workbench(rec, seed=self._seed, snr_db=60, **kind)
         self.bench_box.children = [self.workbench]
         return "The workbench is below. The panel under its figure saves the estimates as CSV."
 
