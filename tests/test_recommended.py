@@ -39,7 +39,7 @@ def covered(recordings, share):
     )
 
 
-@pytest.fixture(params=["recommended", "constant", least_squares], ids=str)
+@pytest.fixture(params=["recommended", "constant", least_squares])
 def method(request):
     return request.param
 
