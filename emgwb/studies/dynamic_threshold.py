@@ -125,14 +125,16 @@ def error_map(
     """Return the offline RMSE in degrees for each G (rows) and C (columns), at 0.9 Hz."""
     columns = {}
     for C in Cs:
-        est = pipeline("dynamic-wamp", C=C, G=1, cutoff_hz=0.9, protocol="offline", **settings)
-        try:
-            unit = est.fit(rec).trace(rec)["estimate"]
+        held = {"C": C, "cutoff_hz": 0.9, "protocol": "offline", **settings}
+        try:  # the estimate is linear in G, so two values of it give all the others
+            rest, unit = (
+                pipeline("dynamic-wamp", G=G, **held).fit(rec).trace(rec)["estimate"]
+                for G in (0, 1)
+            )
         except InputError:  # nothing reaches this threshold, so the column stays blank
             columns[C] = np.full(len(Gs), np.nan)
             continue
-        rest = est.state["rest"]
-        error = rest + np.outer(Gs, unit - rest) - angle_at(rec, unit.index.to_numpy())
+        error = np.outer(Gs, unit - rest) + (rest - angle_at(rec, rest.index.to_numpy())).to_numpy()
         columns[C] = np.sqrt(np.nanmean(error**2, axis=1))
     return pd.DataFrame(columns, index=pd.Index(Gs, name="G"))
 
