@@ -16,8 +16,8 @@ def below_nyquist(hz: float, fs: float, name: str) -> float:
     """Return a frequency in Hz if a filter running at `fs` can act on it."""
     if positive(hz, name) >= fs / 2:
         raise InputError(
-            f"{name} is {hz:g} Hz, but must lie below {fs / 2:g} Hz, the Nyquist frequency at "
-            f"{fs:g} values a second. Lower it, or use more values a second."
+            f"{name} is {hz:g} Hz, but must lie below {fs / 2:.4g} Hz, the Nyquist frequency at "
+            f"{fs:.4g} values a second. Lower it, or use more values a second."
         )
     return float(hz)
 

@@ -157,6 +157,17 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
     expect(page.locator(".widget-gridbox")).to_be_in_viewport(ratio=0.95)
     expect(plot).to_be_in_viewport(ratio=0.99)
 
+    # Showing the sliders, or tuning them, must not count as moving one.
+    opening = f"RMSE {Bench().run().scores.rmse:.2f}°"
+    for _ in range(2):
+        page.wait_for_timeout(1500)
+        expect(scores).to_contain_text(opening)
+        expect(plot.locator(".x2title")).to_have_text("SNR (dB)")
+        page.get_by_role("button", name="Paper A").click()
+        expect(plot.locator(".y2title")).to_contain_text("MYOP", timeout=30_000)
+        page.get_by_role("button", name="Reset", exact=True).click()
+        expect(scores).to_contain_text(opening, timeout=30_000)
+
     whole, box = plot.evaluate("p => p.data[0].x.at(-1)"), plot.bounding_box()
     page.mouse.move(box["x"] + 200, box["y"] + 270)
     page.mouse.down()

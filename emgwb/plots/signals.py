@@ -68,7 +68,8 @@ def windows(
     first = max(0, min(int(feature.index.searchsorted(around_s)) - 2, len(feature) - 5))
     near = feature.iloc[first : first + 5]
     start, stop = first * n, (first + len(near)) * n
-    title = heading(rec, f"{feature.name} in {window_ms:g} ms windows; T = {threshold:.3g}")
+    detail = f"{feature.name} in {window_ms:g} ms windows"
+    title = heading(rec, f"{detail}; T = {threshold:.3g}" if threshold else detail)
     fig = style.figure(
         title, y=[_emg_axis(rec), name], rows=2, height=480, x="Time (s)", vertical_spacing=0.12
     )
@@ -76,7 +77,8 @@ def windows(
     fig.add_scatter(x=t, y=x, name="EMG, close up", line=FAINT, row=1, col=1)
     level = [threshold, threshold, None, -threshold, -threshold]
     ends = [t[0], t[-1], None, t[0], t[-1]]
-    fig.add_scatter(x=ends, y=level, name="±T", mode="lines", line=style.line(2), row=1, col=1)
+    look = {"mode": "lines", "line": style.line(2), "visible": bool(threshold)}
+    fig.add_scatter(x=ends, y=level, name="±T", **look, row=1, col=1)
     for i, (end, value) in enumerate(near.items()):
         fig.add_vrect(
             end - n / rec.fs, end, row=1, col=1, line_width=0, layer="below",

@@ -89,9 +89,21 @@ def follow(made: dict[str, widgets.Widget], bench: Bench) -> None:
         if name not in RANGES:
             control.value = value
         elif value is not None and math.isfinite(value) and float(f"{control.value:.3g}") != value:
-            end = math.log10(max(value, 1e-9)) if name in LOGARITHMIC else value
-            control.min, control.max = min(control.min, end), max(control.max, end)
-            control.value = value
+            _place(control, name, value)
+
+
+def _place(control: widgets.Widget, name: str, value: float) -> None:
+    """Set a slider, moving its steps so that one lies on `value`.
+
+    The browser moves a slider to its nearest step and reports that as the user's doing.
+    """
+    (low, high, step), at = RANGES[name], value
+    if name in LOGARITHMIC:
+        low, high, at = (math.log10(max(v, 1e-9)) for v in (low, high, value))
+    with control.hold_sync():
+        control.max = max(high, at)
+        control.min = at - step * max(0, math.ceil((at - low) / step - 1e-6))
+        control.value = value
 
 
 def spread(control: widgets.Widget, count: int) -> list[float]:

@@ -1,6 +1,7 @@
 """The workbench: controls wired to a `Bench` and its figure."""
 
 import html
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -102,6 +103,9 @@ class Workbench(widgets.VBox):
             self._act(partial(self.bench.pick, value))
         else:
             if name in plot.LABELS:
+                held = change.old if (held := self.bench.settings[name]) is None else held
+                if math.isclose(value, held, rel_tol=1e-3, abs_tol=1e-9):
+                    return  # the browser's echo of a value that was set here
                 self._along, value = name, float(f"{value:.3g}")
             self._act(partial(self.bench.settings.update, {name: value}))
 
