@@ -95,15 +95,18 @@ def follow(made: dict[str, widgets.Widget], bench: Bench) -> None:
 def _place(control: widgets.Widget, name: str, value: float) -> None:
     """Set a slider, moving its steps so that one lies on `value`.
 
-    The browser moves a slider to its nearest step and reports that as the user's doing.
+    The browser moves a slider to its nearest step and, while it updates continuously, reports
+    that as the user's doing: perhaps late, after something else has been set.
     """
     (low, high, step), at = RANGES[name], value
     if name in LOGARITHMIC:
         low, high, at = (math.log10(max(v, 1e-9)) for v in (low, high, value))
+    continuous, control.continuous_update = control.continuous_update, False
     with control.hold_sync():
         control.max = max(high, at)
         control.min = at - step * max(0, math.ceil((at - low) / step - 1e-6))
         control.value = value
+    control.continuous_update = continuous
 
 
 def spread(control: widgets.Widget, count: int) -> list[float]:

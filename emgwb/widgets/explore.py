@@ -44,6 +44,11 @@ def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dro
     return widgets.Dropdown(description=label, options=options, **start, **LOOK)
 
 
+def stylesheet() -> widgets.HTML:
+    """Return the styles in a widget of their own: replacing them would restyle the whole page."""
+    return widgets.HTML(show.STYLE, layout={"display": "none"})
+
+
 class LiveFigure(go.FigureWidget):
     """A figure that is updated in place and keeps the user's zoom."""
 
@@ -78,7 +83,7 @@ class Explorer(widgets.VBox):
         self._drawn = self._draw()
         self.figure = LiveFigure(go.Figure(self._drawn))
         row = widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
-        super().__init__([row, self.message, self.figure])
+        super().__init__([row, self.message, stylesheet(), self.figure])
         for control in controls.values():
             control.continuous_update = False  # a plot may take a while, so wait for the release
             control.observe(self._redraw, "value")
@@ -86,9 +91,9 @@ class Explorer(widgets.VBox):
     def _draw(self) -> dict[str, Any]:
         try:
             fig = self._plot(**{name: control.value for name, control in self.controls.items()})
-            self.message.value = show.STYLE
+            self.message.value = ""
         except InputError as error:
-            fig, self.message.value = figure(), show.STYLE + show.note_html(str(error))
+            fig, self.message.value = figure(), show.note_html(str(error))
         return {
             "data": [t.to_plotly_json() for t in fig.data],
             "layout": fig.layout.to_plotly_json(),

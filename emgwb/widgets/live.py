@@ -13,7 +13,7 @@ from emgwb.checks import InputError
 from emgwb.live import SerialPort, Session
 from emgwb.plots.live import arm_svg, live_figure, live_points
 from emgwb.widgets.controls import button
-from emgwb.widgets.explore import LiveFigure, choice, update
+from emgwb.widgets.explore import LiveFigure, choice, stylesheet, update
 
 
 class LiveView(widgets.VBox):
@@ -50,6 +50,7 @@ class LiveView(widgets.VBox):
             [
                 widgets.Box(row, layout={"flex_flow": "row wrap"}),
                 self.status,
+                stylesheet(),
                 widgets.GridBox([self.figure, self.arm], layout=columns),
             ]
         )
@@ -82,7 +83,7 @@ class LiveView(widgets.VBox):
         _, rows, estimates = session.recent()
         self.arm.value = arm_svg(*(a[-1, -1] if len(a) else np.nan for a in (estimates, rows)))
         notes = "".join(map(show.note_html, filter(None, [self._note, *self._warnings()])))
-        self.status.value = f'{show.STYLE}<b class="emgwb-state">{self._state(running)}</b>{notes}'
+        self.status.value = f'<b class="emgwb-state">{self._state(running)}</b>{notes}'
         empty = not session.samples.count
         off = [running, not running, empty, empty or not session.source.has_angle, empty]
         for control, disabled in zip(self.buttons.values(), off, strict=True):

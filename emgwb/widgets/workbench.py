@@ -17,7 +17,7 @@ from emgwb.plots import workbench as plot
 from emgwb.recording import Recording
 from emgwb.studies.workbench import Bench, Run
 from emgwb.widgets import controls
-from emgwb.widgets.explore import LiveFigure, update
+from emgwb.widgets.explore import LiveFigure, stylesheet, update
 
 HEIGHT = 385  # with the controls, this fits a notebook on a screen of 1366 by 768
 _PIPELINE = {"method": "pipeline", "reference": "calibration", "window_ms": 100, "rectify": False}
@@ -82,6 +82,7 @@ class Workbench(widgets.VBox):
                 controls.grid(self.controls),
                 widgets.Box(row, layout={"flex_flow": "row wrap"}),
                 self.status,
+                stylesheet(),
                 self.figure,
                 widgets.Accordion([keep], titles=["Python and command for these settings; save"]),
             ]
@@ -103,9 +104,8 @@ class Workbench(widgets.VBox):
             self._act(partial(self.bench.pick, value))
         else:
             if name in plot.LABELS:
-                held = change.old if (held := self.bench.settings[name]) is None else held
-                if math.isclose(value, held, rel_tol=1e-3, abs_tol=1e-9):
-                    return  # the browser's echo of a value that was set here
+                if math.isclose(value, change.old, rel_tol=1e-3, abs_tol=1e-9):
+                    return  # a slider reports its value as it first appears
                 self._along, value = name, float(f"{value:.3g}")
             self._act(partial(self.bench.settings.update, {name: value}))
 
@@ -148,7 +148,7 @@ class Workbench(widgets.VBox):
                 self.run = self.bench.run()
             except InputError as error:
                 self.run = None
-                self.status.value = show.STYLE + show.note_html(str(error))
+                self.status.value = show.note_html(str(error))
             controls.follow(self.controls, self.bench)
         finally:
             self._quiet = False
@@ -189,7 +189,7 @@ class Workbench(widgets.VBox):
             parts.append(f"{gaps} windows lost to gaps")
         if self.pinned:
             parts.append(f"pinned: {_scores(self.pinned)}")
-        self.status.value = show.STYLE + " &nbsp;|&nbsp; ".join(parts)
+        self.status.value = " &nbsp;|&nbsp; ".join(parts)
         texts = filter(None, [self.bench.python(), self.bench.command()])
         look = 'class="mathjax_ignore" style="line-height:1.35;white-space:pre-wrap;margin:0 0 1em"'
         self.code.value = "".join(f"<pre {look}>{html.escape(text)}</pre>" for text in texts)

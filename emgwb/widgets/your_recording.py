@@ -22,7 +22,7 @@ from emgwb.plots import preview, style
 from emgwb.readers import ReadWarning, assemble, formats, native
 from emgwb.readers.channel import Channel
 from emgwb.recording import Recording
-from emgwb.widgets.explore import LiveFigure
+from emgwb.widgets.explore import LiveFigure, stylesheet
 from emgwb.widgets.import_form import UNCHOSEN, ImportForm, field, grid
 from emgwb.widgets.workbench import Workbench
 
@@ -114,6 +114,7 @@ class YourRecording(widgets.VBox):
                 ),
                 form.more,
                 self.message,
+                stylesheet(),
                 self.figure,
                 self.crop,
                 self.report,
@@ -128,7 +129,7 @@ class YourRecording(widgets.VBox):
         """Do something, then show the recording that results, or why there is none."""
         if self._busy:
             return
-        self._busy, self.rec, self.message.value = True, None, show.STYLE
+        self._busy, self.rec, self.message.value = True, None, ""
         self._close_workbench()
         try:
             action()
@@ -151,7 +152,7 @@ class YourRecording(widgets.VBox):
         if re.search(r"\b(calibration|angle_\w+|decimal)=", message):
             self.form.more.selected_index = 0
             message += " The boxes under More do the same."
-        self.message.value = show.STYLE + show.note_html(message)
+        self.message.value = show.note_html(message)
 
     def _start(self, given: dict[str, Any], start_s: float, stop_s: float | None) -> None:
         files: dict[str, Any] = {
