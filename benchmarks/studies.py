@@ -1,4 +1,4 @@
-"""Time and peak memory of paper A's full sweep, and of each study notebook at its defaults.
+"""Time and peak memory of paper A's full sweep, and of each notebook at its defaults.
 
 python benchmarks/studies.py [NOTEBOOK ...]
 
@@ -52,7 +52,7 @@ def report(name: str, seconds: float, megabytes: float, limit_s: float | None) -
 
 
 def main() -> int:
-    names = [path.stem for path in sorted(bundled("notebooks").glob("0[1-6]_*.ipynb"))]
+    names = [path.stem for path in sorted(bundled("notebooks").glob("*.ipynb"))]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", default=names)
     notebooks, met = parser.parse_args().notebooks, []
