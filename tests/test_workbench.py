@@ -186,3 +186,16 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
         expect(curve).not_to_have_attribute("d", shape, timeout=30_000)
         expect(scores).not_to_have_text(text, timeout=30_000)
     assert plot.evaluate("p => p.layout.xaxis.range") == zoom
+
+
+def test_reset_goes_back_to_the_opening_recording(view, short):
+    opening = drawn(view, "estimate")
+    view.controls["source"].value = "simulated/2"
+    assert view.run.rec.label == "simulated subject 2"
+    view.buttons["Reset"].click()
+    assert view.run.rec.label == short.label and view.controls["source"].index == 0
+    assert np.array_equal(drawn(view, "estimate"), opening)
+
+
+def test_auto_tune_opens_disabled_where_there_is_nothing_to_tune(short):
+    assert Workbench(short, method="recommended").buttons["Auto-tune"].disabled

@@ -48,16 +48,6 @@ class Workbench(widgets.VBox):
         self._span: tuple[float, float] | None = None
         self._quiet = False
 
-        self.controls = controls.make(bench.settings, self._sources())
-        self.status, self.code = widgets.HTML(), widgets.HTML()
-        self.figure = plot.empty_figure(HEIGHT)
-        self._act(lambda: None)
-        # Built from the finished figure: a widget loses updates sent before it is on the page.
-        self.figure = LiveFigure(self.figure)
-        self.figure.layout.xaxis.on_change(self._zoomed, "range", "autorange")
-        for name, control in self.controls.items():
-            control.observe(partial(self._moved, name), "value")
-
         actions: list[tuple[str, str, Callable[[], None]]]
         actions = [("Auto-tune", "Tune C, G and the smoother on the calibration half", self._tune)]
         for paper, (about, ranges, preset) in PRESETS.items():
@@ -70,6 +60,16 @@ class Workbench(widgets.VBox):
             label: controls.button(label, tip, partial(self._act, action))
             for label, tip, action in actions
         }
+        self.controls = controls.make(bench.settings, self._sources())
+        self.status, self.code = widgets.HTML(), widgets.HTML()
+        self.figure = plot.empty_figure(HEIGHT)
+        self._act(lambda: None)
+        # Built from the finished figure: a widget loses updates sent before it is on the page.
+        self.figure = LiveFigure(self.figure)
+        self.figure.layout.xaxis.on_change(self._zoomed, "range", "autorange")
+        for name, control in self.controls.items():
+            control.observe(partial(self._moved, name), "value")
+
         self.file_name = widgets.Text("estimates", description="Save as")
         self.buttons["Save"] = controls.button("Save", "Write CSV and JSON", self._save)
         self.saved = widgets.HTML()
@@ -88,10 +88,11 @@ class Workbench(widgets.VBox):
             ]
         )
 
-    def _sources(self) -> list[tuple[str, str | None]]:
+    def _sources(self) -> list[tuple[str, str]]:
         sets = [name for name in datasets.available() if name != "wrist"]  # it has no angle
         others = [member for name in sets for member in datasets.members(name)]
-        first = (self.bench.whole.label, self.bench.source)
+        # A recording made in memory has no source, and to a drop-down None means no choice.
+        first = (self.bench.whole.label, self.bench.source or "")
         return [first] + [(source, source) for source in others if source != self.bench.source]
 
     def _moved(self, name: str, change: Any) -> None:
@@ -109,11 +110,11 @@ class Workbench(widgets.VBox):
                 self._along, value = name, float(f"{value:.3g}")
             self._act(partial(self.bench.settings.update, {name: value}))
 
-    def _open(self, source: str | None) -> None:
+    def _open(self, source: str) -> None:
         if self.controls["source"].index == 0:
             self.bench.open(self._start[0], self._start[1], **self._start[2])
         else:
-            self.bench.open(str(source))
+            self.bench.open(source)
         self.pinned, self._curve_key = None, ""
         self.figure.plotly_relayout({f"{a}.autorange": True for a in ("xaxis", "yaxis", "yaxis3")})
         self._tune()
@@ -127,7 +128,8 @@ class Workbench(widgets.VBox):
 
     def _reset(self) -> None:
         self.controls["source"].index = 0
-        self.bench.pick(self._start[1])
+        self.bench.open(self._start[0], self._start[1], **self._start[2])
+        self._curve_key = ""
         self.bench.settings, self.pinned = dict(self._start_settings), None
         axes = ["xaxis", "xaxis2", "yaxis", "yaxis2", "yaxis3", "yaxis4"]
         self.figure.plotly_relayout({f"{axis}.autorange": True for axis in axes})
@@ -153,9 +155,8 @@ class Workbench(widgets.VBox):
         finally:
             self._quiet = False
         self._draw()
-        if hasattr(self, "buttons"):
-            self.buttons["Pin"].description = "Unpin" if self.pinned else "Pin"
-            self.buttons["Auto-tune"].disabled = "G" not in self.bench.active()
+        self.buttons["Pin"].description = "Unpin" if self.pinned else "Pin"
+        self.buttons["Auto-tune"].disabled = "G" not in self.bench.active()
 
     def _rmse_curve(self, run: Run) -> pd.Series:
         if self._along not in run.settings:
