@@ -5,20 +5,9 @@ import pandas as pd
 
 from emgwb.checks import Array, InputError
 from emgwb.cycles import find_cycles
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 
 SCORES = ["rmse", "rmse_percent", "mae", "r", "r2", "lag_s", "n", "missing"]
-
-
-def angle_at(rec: Recording, times: Array) -> Array:
-    """Return the measured angle in degrees at the samples nearest to `times` in seconds."""
-    samples = np.round(times * rec.fs).astype(int)
-    if len(samples) and not 0 <= samples.min() <= samples.max() < len(rec.emg):
-        raise InputError(
-            f"The estimate runs to {times.max():g} s, but {rec.label} lasts {rec.duration:g} s. "
-            "Score an estimate against the recording that it was made from."
-        )
-    return rec.measured_angle()[samples]
 
 
 def _lag(estimate: Array, truth: Array, step_s: float) -> float:

@@ -131,3 +131,14 @@ class Recording:
             f"<Recording {self.label!r}: {', '.join(self.channels)}; "
             f"{self.duration:.1f} s at {self.fs:g} Hz; {angle}>"
         )
+
+
+def angle_at(rec: Recording, times: Array) -> Array:
+    """Return the measured angle in degrees at the samples nearest to `times` in seconds."""
+    samples = np.round(times * rec.fs).astype(int)
+    if len(samples) and not 0 <= samples.min() <= samples.max() < len(rec.emg):
+        raise InputError(
+            f"The estimate runs to {times.max():g} s, but {rec.label} lasts {rec.duration:g} s. "
+            "Score an estimate against the recording that it was made from."
+        )
+    return rec.measured_angle()[samples]

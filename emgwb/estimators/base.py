@@ -26,11 +26,6 @@ def as_series(times: Array, angles: Array) -> pd.Series:
     return pd.Series(angles, pd.Index(times, name="time_s", copy=False), name="angle_deg")
 
 
-def angle_at_windows(rec: Recording, times: Array) -> Array:
-    """Return the measured angle at each window's last sample."""
-    return rec.measured_angle()[np.round(times * rec.fs).astype(int)]
-
-
 class Stream:
     """A fitted estimator at work on one signal that arrives in chunks."""
 

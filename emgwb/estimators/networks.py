@@ -10,10 +10,10 @@ from scipy.spatial.distance import cdist
 
 from emgwb.checks import Array, InputError, positive, whole
 from emgwb.conditioning import Band, Conditioner
-from emgwb.estimators.base import Estimator, Step, angle_at_windows
+from emgwb.estimators.base import Estimator, Step
 from emgwb.extraction import Extractor
 from emgwb.features import MAV, RMS, WL
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Network(Estimator):
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
         times, tables = zip(*(self._inputs(rec.fs)(rec.emg) for rec in recordings), strict=True)
-        x, y = np.vstack(tables), np.concatenate(list(map(angle_at_windows, recordings, times)))
+        x, y = np.vstack(tables), np.concatenate(list(map(angle_at, recordings, times)))
         late = np.concatenate([t > 0.75 * t[-1] for t in times])
         usable = ~np.isnan(x.sum(axis=1) + y)
         x, y, late = x[usable], y[usable], late[usable]

@@ -11,10 +11,10 @@ from emgwb import thresholds
 from emgwb.checks import Array, InputError
 from emgwb.conditioning import Conditioner, condition, rms
 from emgwb.cycles import find_cycles
-from emgwb.estimators.base import Estimator, Step, angle_at_windows
+from emgwb.estimators.base import Estimator, Step
 from emgwb.estimators.settings import PipelineSettings
 from emgwb.extraction import Extractor
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 from emgwb.windows import Framer
 
 
@@ -124,7 +124,7 @@ class Pipeline(Estimator):
                     strict=True,
                 )
                 features = [v[:, 0, s.component] for v in values]
-                angle = np.concatenate(list(map(angle_at_windows, recordings, times)))
+                angle = np.concatenate(list(map(angle_at, recordings, times)))
                 pooled = np.concatenate(features)
                 usable = ~np.isnan(pooled + angle)
                 if usable.sum() < 5 or not np.ptp(pooled[usable]) or not np.ptp(angle[usable]):

@@ -9,12 +9,12 @@ import pandas as pd
 
 from emgwb.checks import Array, InputError, number, positive
 from emgwb.conditioning import Band, Conditioner, rms
-from emgwb.estimators.base import Estimator, Step, angle_at_windows
+from emgwb.estimators.base import Estimator, Step
 from emgwb.estimators.envelopes import History, Scale, envelopes, whitener
 from emgwb.estimators.tracker import Tracker, describe_poses, learn_tracker
 from emgwb.extraction import report_gaps
 from emgwb.noise import noise_share
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 
 LEAST_WINDOWS = 12
 LEAST_DOUBT = 0.05  # in ranges of motion
@@ -107,7 +107,7 @@ class Recommended(Estimator):
             self._trial(*pair, filters, level) for pair in zip(recordings, signals, strict=True)
         ]
         times, emg, hiss = zip(*trials, strict=True)
-        angles = map(angle_at_windows, recordings, times)
+        angles = map(angle_at, recordings, times)
         poses = np.vstack(list(map(describe_poses, times, angles)))
         known = ~np.isnan(poses[:, 0])
         if known.sum() < LEAST_WINDOWS or not np.ptp(poses[known, 0]):

@@ -5,9 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb import stats
-from emgwb.metrics import angle_at
 from emgwb.plots import style
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 
 MEASURED = {"color": style.BLACK, "width": 1.2}
 ESTIMATE = {"color": style.VERMILION, "width": 1.5}

@@ -20,8 +20,8 @@ from emgwb.checks import InputError, positive
 from emgwb.estimators import Estimator, estimator
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.recommended import Recommended
-from emgwb.metrics import angle_at, score
-from emgwb.recording import Recording
+from emgwb.metrics import score
+from emgwb.recording import Recording, angle_at
 from emgwb.studies.material import facts, listed
 from emgwb.studies.scoring import summary
 from emgwb.studies.splits import WITHIN, cases

@@ -11,8 +11,7 @@ from scipy.stats import kurtosis, skew
 
 from emgwb import stats
 from emgwb.checks import Array, InputError, whole
-from emgwb.metrics import angle_at
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 from emgwb.resources import bundled
 from emgwb.studies import claims as c
 from emgwb.studies.claims import Claim, largest_gap, levels, mean_of

@@ -9,8 +9,8 @@ import pandas as pd
 
 from emgwb.checks import InputError, whole
 from emgwb.estimators import Estimator, estimator
-from emgwb.metrics import angle_at, score
-from emgwb.recording import Recording
+from emgwb.metrics import score
+from emgwb.recording import Recording, angle_at
 from emgwb.studies import claims as c
 from emgwb.studies.claims import Claim, levels, mean_of, smallest_gap
 from emgwb.studies.material import by_subject, facts, listed, simulated

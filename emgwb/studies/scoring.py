@@ -10,8 +10,7 @@ from emgwb.checks import Array, InputError, one_of
 from emgwb.cycles import find_cycles
 from emgwb.estimators import estimator
 from emgwb.estimators.pipeline import Pipeline
-from emgwb.metrics import angle_at
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 
 PROTOCOLS = {
     "offline": "offline: tuned and scored on the same cycles",
