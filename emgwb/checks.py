@@ -73,9 +73,9 @@ def positive(value: Any, name: str) -> float:
     return float(value)
 
 
-def whole(value: Any, name: str, low: int = 0) -> int:
-    """Return `value` as an integer of at least `low`."""
-    if number(value, name, low) != int(value):
+def whole(value: Any, name: str, low: int = 0, high: float = math.inf) -> int:
+    """Return `value` as an integer from `low` to `high` inclusive."""
+    if number(value, name, low, high) != int(value):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(value)
 

@@ -112,6 +112,8 @@ def condition(
         Take the absolute value last.
     """
     raw = as_signal(x)
+    if raw.ndim == 2 and raw.shape[1] > max(len(raw), 16):
+        raise InputError(f"x has shape {raw.shape}, but must be (samples, channels). Pass x.T.")
     return Conditioner(fs, band, notch_hz, rectify).push(as_columns(raw)).reshape(raw.shape)
 
 

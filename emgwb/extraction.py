@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emgwb import thresholds
+from emgwb import memory, thresholds
 from emgwb.checks import Array, GapWarning, InputError, as_columns, as_signal, number, one_of, whole
 from emgwb.conditioning import rms
 from emgwb.features import FEATURES, Feature
 from emgwb.windows import Framer, Windows
+
+MOST_BINS = 10_000  # far beyond any use, and still a wait that ends
 
 
 class Extractor:
@@ -129,9 +131,10 @@ def extract(
         rules = _dynamic_rules(columns, framer.fs, C, reference, calibration, span_s, cycles)
 
     functions = [FEATURES[name] for name in names]
-    extractor = Extractor(
-        framer, functions, rules, whole(bins, "bins", 2), whole(order, "order", 1)
-    )
+    bins, order = whole(bins, "bins", 2, MOST_BINS), whole(order, "order", 1)
+    width = len(names) + bins * ("HIST" in names) + order * ("AR" in names)
+    memory.require(8 * framer.completes(len(signal)) * columns.shape[1] * width, "The features")
+    extractor = Extractor(framer, functions, rules, bins, order)
     times, values = extractor.push(columns)
     labels = [
         f"{name}{i + 1}" if width > 1 or name == "AR" else name

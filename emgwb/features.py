@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from emgwb import memory
 from emgwb.checks import Array, InputError
 from emgwb.windows import Windows
 
@@ -83,9 +84,9 @@ def LOG(w: Windows) -> Array:
     """Log detector: exp(mean(log |x|)), with an exact zero taken as a tenth of the window's MAV."""
     zeros = w.x == 0
     if not zeros.any():
-        return np.exp(w.sum(np.log(w.abs_x)) / w.n)
+        return np.exp(w.sum_logs(w.abs_x) / w.n)
     # Quantised recordings hold exact zeros, and a single one would send the product to 0.
-    others = np.exp(w.sum(np.log(w.abs_x + zeros)) / w.n)
+    others = np.exp(w.sum_logs(w.abs_x + zeros) / w.n)
     return others * (MAV(w) / 10) ** (w.sum(zeros) / w.n)
 
 
@@ -104,7 +105,7 @@ def AAC(w: Windows) -> Array:
 @feature
 def DASDV(w: Windows) -> Array:
     """Difference absolute standard deviation: sqrt(sum(d²) / (N - 1))."""
-    return np.sqrt(w.sum(w.d**2) / (w.n - 1))
+    return np.sqrt(w.sum_squares(w.d) / (w.n - 1))
 
 
 @counting
@@ -147,6 +148,7 @@ def AR(w: Windows) -> Array:
     """Autoregressive coefficients a in x[n] = -sum(a[i] x[n - i]) + noise, by Yule-Walker."""
     if w.order >= w.n:
         raise InputError(f"AR of order {w.order} needs windows of more than {w.order} samples.")
+    memory.require(8 * len(w.times) * w.order**2, f"AR of order {w.order}")
     lags = np.arange(w.order)
     r = np.column_stack([w.energy] + [w.sum(w.x[k:] * w.x[:-k]) for k in lags + 1])
     r[~(w.energy > 0)] = np.eye(w.order + 1)[0]  # silent windows get coefficients of 0

@@ -25,6 +25,15 @@ def note_input(path: PathLike) -> None:
             file.write(json.dumps(str(Path(path).expanduser().resolve())) + "\n")
 
 
+def cannot_write(path: PathLike, error: OSError) -> InputError:
+    """Return the error for a file that the system would not let us write."""
+    # Windows answers so for a file that another program has open.
+    held = isinstance(error, PermissionError) and os.path.isfile(path)
+    close = "If it is open in another program, such as Excel, close it and try again."
+    way = close if held else "Choose another place."
+    return InputError(f"Cannot write {path}: {error.strerror or error}. {way}")
+
+
 @contextmanager
 def atomic(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block ends without an error."""
@@ -43,9 +52,7 @@ def atomic(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {target}: {error.strerror or error}. Choose another place."
-        ) from error
+        raise cannot_write(target, error) from error
 
 
 def unused(stem: PathLike, endings: Iterable[str]) -> list[Path]:
@@ -111,7 +118,12 @@ def csv_text(table: pd.DataFrame) -> str:
     return flat.rename(columns=inert).to_csv(index=False, lineterminator="\n")
 
 
+def csv_bytes(text: str) -> bytes:
+    """Encode CSV as UTF-8. Excel garbles ° and ± unless a byte-order mark comes first."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
 def write_csv(path: PathLike, table: pd.DataFrame, *, overwrite: bool = False) -> None:
     """Store a table as UTF-8 CSV, atomically."""
     with atomic(path, overwrite=overwrite) as draft:
-        draft.write_text(csv_text(table), encoding="utf-8", newline="")
+        draft.write_bytes(csv_bytes(csv_text(table)))

@@ -12,6 +12,7 @@ from emgwb.conditioning import condition
 from emgwb.recording import Recording
 
 OK, NOTE, PROBLEM, UNCHECKED = "ok", "note", "problem", "not checked"
+LINK = "link to the angle"
 WINDOW_S = 0.1
 
 
@@ -36,6 +37,15 @@ def check(rec: Recording) -> pd.DataFrame:
         for name, x in zip(rec.channels, rec.emg.T, strict=True):
             rows += [(name, finding) for finding in _emg(x, rec)]
     table = pd.DataFrame([(name, *f) for name, f in rows], columns=["channel", *Finding._fields])
+    # A muscle that follows the angle poorly spoils nothing while another follows it.
+    links = table[table.check == LINK]
+    if links.status.isin([OK, NOTE]).any():
+        weaker = links.index[(links.status != OK) & (links.value < links.value.max())]
+        best = links.channel[links.value.idxmax()]
+        table.loc[weaker, ["status", "advice"]] = (
+            NOTE,
+            f"{best} follows it more closely.",
+        )
     table.loc[table.status == OK, "advice"] = ""
     rank = table.status.map([PROBLEM, NOTE, UNCHECKED, OK].index)
     return table.loc[rank.sort_values(kind="stable").index].reset_index(drop=True)
@@ -80,7 +90,8 @@ def _angle(rec: Recording) -> Iterator[Finding]:
         advice = "Features and noise studies work without one; an estimate needs one to learn from."
         yield Finding("angle range", NOTE, math.nan, "There is no measured angle.", advice)
         return
-    yield _gaps(rec.angle, rec.fs)
+    # A goniometer's channel often stops a sample before the EMG's, which is no gap.
+    yield _gaps(rec.angle[: max(1, len(rec.angle) - round(0.01 * rec.fs))], rec.fs)
     span = float(np.nanmax(rec.angle) - np.nanmin(rec.angle))
     advice = (
         "That is too little to learn from. Is it in radians or volts?"
@@ -89,6 +100,25 @@ def _angle(rec: Recording) -> Iterator[Finding]:
     )
     status = OK if 7 <= span <= 270 else PROBLEM
     yield Finding("angle range", status, span, f"The angle spans {span:.3g}°.", advice)
+    yield _jumps(rec.angle, rec.fs, span)
+
+
+def _jumps(angle: Array, fs: float, span: float) -> Finding:
+    # 25° in 20 ms is 1250°/s, several times the speed of a brisk curl.
+    lag = max(1, round(0.02 * fs))
+    limit = max(25, 1250 * lag / fs, span / 10)  # The last is for an angle that is not in degrees.
+    change = np.nan_to_num(np.abs(angle[lag:] - angle[:-lag]))
+    starts = np.flatnonzero(np.diff(change > limit, prepend=False))[::2]
+    if not len(starts):
+        return Finding("angle jumps", OK, 0, "The angle never jumps.")
+    words = (
+        f"The angle jumps {len(starts)} time{'s' * (len(starts) > 1)}, by up to "
+        f"{change.max():.0f}° within {1000 * lag / fs:.0f} ms, first at "
+        f"{(starts[0] + lag) / fs:.1f} s."
+    )
+    advice = "No joint moves so: the sensor lost track, dropped to zero or wrapped round. Crop "
+    advice += "those parts away, or blank their samples so that they count as gaps."
+    return Finding("angle jumps", PROBLEM, len(starts), words, advice)
 
 
 def _emg(x: Array, rec: Recording) -> Iterator[Finding]:
@@ -114,7 +144,7 @@ def _emg(x: Array, rec: Recording) -> Iterator[Finding]:
     yield from (shape, _clipping(present, raw), _hum(present, rec.fs), _size(effort, rec.unit))
     if raw:
         ratio = abs(present.mean()) / present.std()
-        words = f"The mean is {present.mean():.3g}, which is {ratio:.2g} times the spread."
+        words = f"The signal's mean is {ratio:.2f} times its spread."
         advice = "The band-pass removes an offset. Without it, crossings and thresholds go wrong."
         yield Finding("offset", _grade(ratio, 0.5), ratio, words, advice)
     if rec.angle is not None:
@@ -201,7 +231,6 @@ def _size(effort: Array, unit: str) -> Finding:
 
 
 def _follows(effort: Array, angle: Array, step_s: float) -> Finding:
-    name = "link to the angle"
     smooth = pd.Series(effort).rolling(max(1, round(0.5 / step_s)), center=True, min_periods=1)
     # Ranks keep one artefact from deciding the matter. The EMG leads by up to a second.
     ranks, truth = smooth.mean().rank(), pd.Series(angle).rank()
@@ -209,11 +238,11 @@ def _follows(effort: Array, angle: Array, step_s: float) -> Finding:
         [ranks.shift(k).corr(truth, min_periods=10) for k in range(round(1 / step_s) + 1)]
     )
     if rs.isna().all():
-        return Finding(name, UNCHECKED, math.nan, "The angle is constant or mostly missing.")
+        return Finding(LINK, UNCHECKED, math.nan, "The angle is constant or mostly missing.")
     r = float(rs.abs().max())
     words = f"The EMG's size and the angle correlate at {r:.2f}, at best."
     advice = (
         "Expect a poor estimate. Check that this muscle moves this joint, that the channels are "
         "the right ones, and that both were recorded on one clock."
     )
-    return Finding(name, _grade(-r, -0.6, -0.4), r, words, advice)
+    return Finding(LINK, _grade(-r, -0.6, -0.4), r, words, advice)

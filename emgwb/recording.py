@@ -31,6 +31,9 @@ class Recording:
         Whether the simulator made it. Such a recording is labelled wherever it shows.
     meta : mapping, optional
         Facts about the trial, such as ``subject``, ``load_kg``, ``period_s`` and ``motion``.
+        ``credit`` and ``caveat`` are sentences for `provenance`, and ``paced`` sets `paced`.
+    account : sequence of str, optional
+        What the reader decided about channels, unit and rate, and on what evidence.
     """
 
     def __init__(
@@ -44,11 +47,12 @@ class Recording:
         name: str = "recording",
         simulated: bool = False,
         meta: Mapping[str, Any] | None = None,
+        account: Sequence[str] = (),
     ) -> None:
         self.emg = as_columns(as_signal(emg, "emg"))
         self.fs = rate(fs)
         samples, width = self.emg.shape
-        if width > max(samples, 512):
+        if width > max(samples, 32 if channels is None else 512):
             raise InputError(
                 f"emg has shape {self.emg.shape}, but must be (samples, channels). Pass emg.T."
             )
@@ -67,7 +71,7 @@ class Recording:
         if not len(self.channels) == len(set(self.channels)) == width:
             raise InputError(f"channels must be {width} different names, not {self.channels}.")
         self.unit, self.name, self.simulated = unit, name, simulated
-        self.meta = dict(meta or {})
+        self.meta, self.account = dict(meta or {}), tuple(account)
 
     @property
     def duration(self) -> float:
@@ -80,10 +84,25 @@ class Recording:
         return np.arange(len(self.emg), dtype=np.float64) / self.fs
 
     @property
+    def paced(self) -> bool:
+        """Whether the angle is a target that the person followed, and not a measurement."""
+        return self.angle is not None and bool(self.meta.get("paced"))
+
+    @property
     def label(self) -> str:
-        """The name to show, which says so if the recording is simulated."""
-        unmarked = self.simulated and "simulated" not in self.name.lower()
-        return f"{self.name} (simulated)" if unmarked else self.name
+        """The name to show, which says so if the recording is simulated or its angle paced."""
+        marks = {"simulated": self.simulated, "paced angle": self.paced}
+        lacking = [mark for mark, true in marks.items() if true and mark not in self.name.lower()]
+        return f"{self.name} ({', '.join(lacking)})" if lacking else self.name
+
+    @property
+    def provenance(self) -> str:
+        """Sentences to show with any result: whose data these are, and what to beware of."""
+        credit = self.meta.get("credit") and f"Recorded by {self.meta['credit']}."
+        paced = (
+            self.paced and "The angle is paced, not measured: an error against it is no accuracy."
+        )
+        return " ".join(str(part) for part in (credit, self.meta.get("caveat"), paced) if part)
 
     def replace(self, **changes: Any) -> "Recording":
         """Return a recording like this one, with the named constructor arguments changed."""

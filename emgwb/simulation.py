@@ -11,9 +11,13 @@ from scipy import fft, ndimage
 
 from emgwb.checks import Array, InputError, number, one_of, positive, whole
 from emgwb.conditioning import below_nyquist
+from emgwb.memory import require
 from emgwb.recording import Recording
 
 MOTIONS = ("single", "continuous", "random")
+# Size, as a share of the subject's wrist extension, and the corner of the spectrum in Hz. Both are
+# set from the 3DC data set's forearms, whose mean frequency in these motions is about 125 Hz.
+FOREARM = {"wrist extension": (1.0, 66), "hand open": (0.8, 61), "rest": (0.06, 48)}
 BODY_HZ = 100  # the mechanics are slow, so they are worked out at this rate
 GRAVITY = 9.81
 
@@ -109,6 +113,15 @@ def _interference(rng: np.random.Generator, fs: float, firing_hz: Array, corner_
     return (1 - mix) * shaped(fresh) + mix * shaped(tired)
 
 
+def _clock(duration_s: float, fs: float, length: str) -> tuple[Array, Array]:
+    """Return the times of the samples and of the mechanics, if a simulation so long can be made."""
+    samples = positive(duration_s, "duration_s") * fs
+    if not 10 <= samples <= 1e8:
+        raise InputError("A simulation needs 10 to 100 million samples. Change its length or fs.")
+    require(160 * samples + 200 * duration_s * BODY_HZ, f"Simulating {length} at {fs:g} Hz")
+    return np.arange(round(samples)) / fs, np.arange(int((duration_s + 1) * BODY_HZ)) / BODY_HZ
+
+
 def simulate(
     seed: int = 0,
     *,
@@ -155,16 +168,14 @@ def simulate(
     subject = seed if subject is None else whole(subject, "subject")
     motion, period_s = one_of(motion, MOTIONS, "motion"), number(period_s, "period_s", 0.5)
     fs, fatigue = number(fs, "fs", 200), number(fatigue, "fatigue", 0, 1)
+    length = f"cycles={cycles}" if duration_s is None else f"duration_s={duration_s}"
     if duration_s is None:
         duration_s = whole(cycles, "cycles", 1) * period_s * (1.5 if motion == "single" else 1)
-    if not 10 <= positive(duration_s, "duration_s") * fs <= 1e8:
-        raise InputError("A simulation needs 10 to 100 million samples. Change its length or fs.")
+    t, slow = _clock(duration_s, fs, length)
     body, rng = Subject.draw(subject), np.random.default_rng([2, seed, subject])
 
-    slow = np.arange(int((duration_s + 1) * BODY_HZ)) / BODY_HZ
     angle = _movement(rng, slow, motion, period_s, number(range_deg, "range_deg", 1, 160))
     activation = _activation(angle, body, number(load_kg, "load_kg", 0, 30))
-    t = np.arange(round(duration_s * fs)) / fs
     tiredness = fatigue * t / duration_s
     emg = rng.normal(0, number(noise_mv, "noise_mv", 0), (len(t), 2))
     for muscle, needed in enumerate(activation.T):
@@ -193,4 +204,37 @@ def simulate(
             "period_s": period_s,
             "load_kg": load_kg,
         },
+    )
+
+
+def simulate_forearm(
+    seed: int = 0,
+    *,
+    subject: int = 0,
+    motion: str = "wrist extension",
+    duration_s: float = 5.0,
+    fs: float = 1000.0,
+) -> Recording:
+    """Simulate a forearm extensor's EMG in mV while a posture is held. There is no angle.
+
+    `motion` is "wrist extension", "hand open" or "rest"; the rest is as in `simulate`. The size,
+    about 0.1 mV RMS in wrist extension, is an assumption.
+    """
+    motion, fs = one_of(motion, FOREARM, "motion"), number(fs, "fs", 200)
+    t, slow = _clock(duration_s, fs, f"duration_s={duration_s}")
+    who, which = whole(subject, "subject"), list(FOREARM).index(motion)
+    body = np.random.default_rng([3, who])
+    size_mv, habits = 0.1 * body.lognormal(0, 0.3), body.lognormal(0, [0.25, 0.08], (3, 2))
+    share, corner_hz = FOREARM[motion] * habits[which]
+    rng = np.random.default_rng([4, whole(seed, "seed"), who, which])
+    drive = share * np.interp(t, slow, np.exp(0.25 * _wander(rng, len(slow), 0.3)))
+    carrier = _interference(rng, fs, np.full(len(t), 600.0), np.array([corner_hz]))
+    return Recording(
+        size_mv * drive * carrier + rng.normal(0, 0.003, len(t)),
+        fs,
+        channels=["extensor"],
+        unit="mV",
+        name=f"simulated subject {who}, {motion}",
+        simulated=True,
+        meta={"dataset": "simulated", "subject": who, "trial": seed, "motion": motion},
     )

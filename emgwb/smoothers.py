@@ -1,12 +1,15 @@
 """Causal smoothers for a feature. Each keeps its state, so it can be fed in chunks."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
+from scipy.linalg import lapack
 
 from emgwb.checks import Array, InputError, as_signal, positive, rate
 from emgwb.conditioning import below_nyquist
@@ -30,6 +33,10 @@ class Smoother(ABC):
             smoothed[present] = self._run(smoothed[present])
         return smoothed
 
+    def each(self, rows: Array) -> Array:
+        """Smooth several whole series without gaps, each from a fresh start. Tuning needs many."""
+        return np.array([copy.copy(self)._run(row) for row in rows])
+
     @abstractmethod
     def _run(self, values: Array) -> Array: ...
 
@@ -48,6 +55,15 @@ def kalman_update(x: float, p: float, z: float, q: float, r: float) -> tuple[flo
     p += q
     gain = p / (p + r)
     return x + gain * (z - x), (1 - gain) * p
+
+
+@lru_cache(64)
+def _gains(q: float, count: int) -> Array:
+    """Return the Kalman gain at each step. It does not depend on the measurements."""
+    gains = [1.0]
+    for _ in range(count - 1):  # with R = 1, the variance after a step equals its gain
+        gains.append((gains[-1] + q) / (gains[-1] + q + 1))
+    return np.array(gains)
 
 
 class Kalman(Smoother):
@@ -69,6 +85,15 @@ class Kalman(Smoother):
         self._state: tuple[float, float] | None = None
         settled_gain = 2 / (1 + math.sqrt(1 + 4 / q))
         self.delay_s = (1 / settled_gain - 1) / rate(fs)
+
+    def each(self, rows: Array) -> Array:
+        if self._update is not kalman_update:
+            return super().each(rows)
+        # x[k] - (1 - gain[k]) x[k - 1] = gain[k] z[k] is a banded system, solved for all at once.
+        gains = _gains(self._q, rows.shape[1])
+        bands = np.ones((2, len(gains)), order="F")
+        bands[1, :-1] = gains[1:] - 1
+        return lapack.dtbtrs(bands, (gains * rows).T, uplo="L", diag="U")[0].T
 
     def _run(self, values: Array) -> Array:
         measurements, update, q = values.tolist(), self._update, self._q
@@ -102,6 +127,9 @@ class Butterworth(Smoother):
         self.delay_s = 1 / (math.sqrt(2) * k * fs)
         self._first: float | None = None
         self._state = np.zeros(2)
+
+    def each(self, rows: Array) -> Array:
+        return rows[:, :1] + signal.lfilter(self._b, self._a, rows - rows[:, :1])
 
     def _run(self, values: Array) -> Array:
         if self._first is None:

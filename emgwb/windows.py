@@ -1,10 +1,10 @@
 """Cutting a signal into windows, and summing over them quickly."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from emgwb.checks import Array, InputError, positive, rate
@@ -12,13 +12,29 @@ from emgwb.checks import Array, InputError, positive, rate
 
 def _rows(values: NDArray, count: int, width: int, step: int) -> NDArray:
     """View `count` rows of `width` values, each starting `step` after the last, with no copy."""
-    stride = values.strides[0]
-    return as_strided(values, (count, width), (step * stride, stride), writeable=False)
+    values = np.ascontiguousarray(values)
+    strides = (step * values.itemsize, values.itemsize)
+    rows = np.ndarray((count, width), values.dtype, values, strides=strides)
+    rows.flags.writeable = False
+    return rows
 
 
-def _row_sums(values: Array, count: int, width: int, step: int) -> Array:
-    # einsum adds short rows several times as fast as ndarray.sum.
-    return np.einsum("ij->i", _rows(values, count, width, step))
+def _row_sums(values: NDArray, count: int, width: int, step: int) -> Array:
+    # A short row of hits can be added up in bytes. einsum is several times as fast as sum.
+    in_bytes = values.dtype == np.bool_ and width < 256
+    values = values.view(np.uint8) if in_bytes else values.astype(np.float64, copy=False)
+    return np.einsum("ij->i", _rows(values, count, width, step)).astype(np.float64, copy=False)
+
+
+def _window_sums(terms: NDArray, count: int, width: int, step: int) -> Array:
+    whole, rest = divmod(width, step)
+    if whole < 2:
+        return _row_sums(terms, count, width, step)
+    # Overlapping windows share blocks of one step. Differences of a running total would be as
+    # quick, but after one large artefact they lose the digits of every later window.
+    blocks = _row_sums(terms, count + whole - 1, step, step)
+    tails = _row_sums(terms[whole * step :], count, rest, step) if rest else 0
+    return _row_sums(blocks, count, whole, 1) + tails
 
 
 class Windows:
@@ -54,16 +70,26 @@ class Windows:
 
     def sum(self, terms: NDArray) -> Array:
         """Add up the terms of each window."""
-        count, width = len(self.times), self.n - len(self.x) + len(terms)
-        terms = terms.astype(np.float64, copy=False)
-        whole, rest = divmod(width, self.step)
-        if whole < 2:
-            return _row_sums(terms, count, width, self.step)
-        # Overlapping windows share blocks of one step. Differences of a running total would be
-        # as quick, but after one large artefact they lose the digits of every later window.
-        blocks = _row_sums(terms, count + whole - 1, self.step, self.step)
-        tails = _row_sums(terms[whole * self.step :], count, rest, self.step)
-        return _row_sums(blocks, count, whole, 1) + tails
+        return _window_sums(terms, len(self.times), self.n - len(self.x) + len(terms), self.step)
+
+    def sum_squares(self, terms: Array) -> Array:
+        """Add up the squares of each window's terms."""
+        if self.step < self.n:
+            return self.sum(terms**2)
+        rows = self.each(terms)
+        return np.vecdot(rows, rows)
+
+    def sum_logs(self, terms: Array) -> Array:
+        """Add up the logarithms of each window's terms: one above zero for each sample."""
+        # A logarithm costs ten products, so neighbours that share every window share one.
+        products, group = terms, math.gcd(self.n, self.step, 8)
+        try:
+            with np.errstate(over="raise", under="raise"):
+                while len(products) * group > len(terms):
+                    products = products[::2] * products[1::2]
+        except FloatingPointError:
+            products, group = terms, 1
+        return _window_sums(np.log(products), len(self.times), self.n // group, self.step // group)
 
     def count(self, size: Array, where: NDArray[np.bool_] | None = None) -> Array:
         """Count in each window the events whose `size` reaches the threshold."""
@@ -91,7 +117,7 @@ class Windows:
     @cached_property
     def energy(self) -> Array:
         """Each window's sum of squares: NaN where it touches a gap."""
-        return self.sum(self.x**2)
+        return self.sum_squares(self.x)
 
     @cached_property
     def area(self) -> Array:

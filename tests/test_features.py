@@ -53,6 +53,26 @@ def test_every_feature_equals_a_plain_loop(n, step, artefact):
     np.testing.assert_allclose(got, [list(row.values()) for row in wanted], 1e-9, 1e-12)
 
 
+@pytest.mark.parametrize("scale", [1e-100, 1, 1e100])
+def test_log_holds_where_a_product_of_samples_would_not(scale):
+    x = noise(2, 640)
+    wanted = scale * np.exp(np.log(abs(x)).reshape(-1, 64).mean(axis=1))
+    np.testing.assert_allclose(emgwb.extract(scale * x, 1000, "LOG", 64)["LOG"], wanted, 1e-12)
+
+
+@pytest.mark.parametrize("n", [255, 256, 257, 1000])
+def test_a_count_can_reach_every_sample(n):
+    got = emgwb.extract(np.resize([1, -1], 2 * n), 1000, ["WAMP", "MYOP"], n)
+    assert got.to_numpy().tolist() == [[n - 1, 1]] * 2
+
+
+def test_settings_that_could_not_finish_are_refused_with_the_limit():
+    with pytest.raises(emgwb.InputError, match="bins must be from 2 to 10000"):
+        emgwb.extract(noise(0, 1000), 1000, "HIST", bins=10**7)
+    with pytest.raises(emgwb.InputError, match="AR of order 900000 needs about .* limit of"):
+        emgwb.extract(noise(0, 10**6), 1000, "AR", 10**6, order=900_000)
+
+
 def test_a_long_signal_has_no_seams_between_batches():
     x = noise(0, 100_000)
     got = emgwb.extract(x, 1000, "WL", 200, 30)["WL"]

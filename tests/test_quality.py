@@ -56,6 +56,21 @@ def test_rate_and_angle(short):
     assert flagged(rec.replace(angle=None)).status.to_dict() == {"angle range": "note"}
 
 
+def test_an_angle_that_loses_track(short):
+    peak = int(short.angle.argmax())
+    angle = short.angle.copy()
+    angle[peak : peak + 34] = 0
+    found = flagged(short.replace(angle=angle))
+    assert found.value.to_dict() == {"angle jumps": 2}  # down, and up again
+    assert f"first at {peak / short.fs:.1f} s" in found.finding["angle jumps"]
+
+
+def test_a_muscle_that_does_not_follow_is_no_problem_beside_one_that_does(short):
+    emg = np.c_[short.emg[:, 0], np.random.default_rng(0).permutation(short.emg[:, 0])]
+    (row,) = flagged(short.replace(emg=emg)).itertuples()
+    assert (row.channel, row.status) == ("triceps", "note") and "biceps" in row.advice
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("fs", [1, 120, 1000])
 @pytest.mark.parametrize("x", [[1.0], [np.nan] * 9, np.zeros(3000), np.arange(3000) % 2, [0, 1]])

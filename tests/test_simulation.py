@@ -1,9 +1,13 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import signal, stats
 
 import emgwb
 from emgwb.resources import bundled
+from emgwb.simulation import simulate_forearm
 
 
 def statistics(rec):
@@ -94,3 +98,62 @@ def test_random_motion_varies():
 def test_the_example_file_is_marked_as_simulated():
     rec = emgwb.read(bundled("data") / "simulated_elbow.csv")
     assert rec.simulated and rec.fs == 1000 and rec.angle is not None
+
+
+@pytest.mark.parametrize(
+    ("settings", "released"),
+    [
+        ({"seed": 0}, [-0.266794511, -0.001721165755, 12530.59704, 9073821.135]),
+        (
+            {"seed": 3, "subject": 1, "motion": "single", "fs": 1000, "cycles": 2},
+            [-0.01943324786, -0.02505141882, 507.0204228, 1137763.625],
+        ),
+        (
+            {"seed": 5, "motion": "random", "fatigue": 0.5, "hum_mv": 0.02, "cycles": 3},
+            [-0.04429867361, 0.02473046921, 1686.195763, 3028437.872],
+        ),
+    ],
+)
+def test_a_seed_gives_the_samples_of_the_first_release(settings, released):
+    rec = emgwb.simulate(**settings)
+    found = [*rec.emg[4321], (rec.emg**2).sum(), rec.angle.sum()]
+    assert found == pytest.approx(released, rel=1e-8)
+
+
+def test_the_forearm_has_its_own_spectrum_and_two_different_motions():
+    def mean_hz(rec):
+        f, power = signal.welch(emgwb.condition(rec.emg[:, 0], rec.fs, band=(10, 450)), rec.fs)
+        return f @ power / power.sum()
+
+    extension, opening, rest = (
+        [simulate_forearm(subject=s, motion=motion) for s in range(20)]
+        for motion in ("wrist extension", "hand open", "rest")
+    )
+    assert np.mean([mean_hz(rec) for rec in extension + opening]) == pytest.approx(125, abs=5)
+    for a, b, quiet in zip(extension, opening, rest, strict=True):
+        assert abs(np.corrcoef(a.emg[:, 0], b.emg[:, 0])[0, 1]) < 0.1
+        assert size(quiet.emg) < 0.3 * min(size(a.emg), size(b.emg))
+    assert a.simulated and a.angle is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+def test_work_that_cannot_fit_is_refused_with_the_limit():
+    program = """
+import resource
+import emgwb
+rec = emgwb.simulate(cycles=2)
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+for work in (
+    lambda: emgwb.simulate(cycles=6000),
+    lambda: emgwb.estimator("mlp", hidden=10**6).fit(rec),
+    lambda: emgwb.estimator("grnn", step_ms=0.5).fit([rec] * 200),
+):
+    try:
+        work()
+    except emgwb.InputError as error:
+        print(error)
+"""
+    said = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    lines = said.stdout.splitlines()
+    assert len(lines) == 3 and all("limit of 2 GiB" in line for line in lines), said.stderr
+    assert "cycles=6000" in lines[0] and "hidden=1000000" in lines[1]
