@@ -1,10 +1,18 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
 from jupyter import browser_page, lab_server
 
 import emgwb
+
+# Naming a data set that is absent downloads it. No test may reach its host, so downloads go to a
+# port that is held here and never listens.
+_NOWHERE = socket.socket()
+_NOWHERE.bind(("127.0.0.1", 0))
+os.environ["EMGWB_MIRROR"] = "http://{}:{}".format(*_NOWHERE.getsockname())
+os.environ["EMGWB_ELBOW_RECORD"] = os.environ["EMGWB_MIRROR"] + "/record"
 
 
 @pytest.fixture(scope="session")

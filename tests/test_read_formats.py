@@ -1,6 +1,7 @@
 """Each kind of export gives back the recording that went into it."""
 
 import json
+import lzma
 import os
 import sys
 from pathlib import Path
@@ -143,3 +144,15 @@ def test_missing_extra_gives_the_install_line(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "edfio", None)
     with pytest.raises(InputError, match=r'edfio.*pip install "emgwb\[formats\]"'):
         read(path)
+
+
+def test_the_browser_is_not_told_to_use_pip(tmp_path, monkeypatch):
+    (tmp_path / "a.xz").write_bytes(lzma.compress(VENDORS["biopac"].encode()))
+    assert read(tmp_path / "a.xz").fs == FS
+    paths = [save("edf", tmp_path), tmp_path / "a.xz"]
+    monkeypatch.setitem(sys.modules, "edfio", None)
+    monkeypatch.setitem(sys.modules, "lzma", None)
+    monkeypatch.setattr(sys, "platform", "emscripten")
+    for path in paths:
+        with pytest.raises(InputError, match="the browser lacks. Export the samples as CSV"):
+            read(path)

@@ -96,7 +96,7 @@ def test_every_ordinary_saving_gives_the_same_recording(way, file):
 
 @pytest.mark.parametrize("way", SAVINGS)
 def test_long_files_take_other_ways_to_the_same_recording(way, file, monkeypatch):
-    monkeypatch.setattr("emgwb.readers.rows.PIECE", 3000)
+    monkeypatch.setattr("emgwb.readers.formats.text.body.PIECE", 3000)
     assert_is_the_recording(read(file(SAVINGS[way])))
 
 
@@ -210,7 +210,7 @@ def test_nan_rows_are_gaps_but_empty_rows_are_not(file):
 )
 @pytest.mark.parametrize("piece", [3000, 10**6])
 def test_damage_is_named_with_its_line(content, message, piece, file, monkeypatch):
-    monkeypatch.setattr("emgwb.readers.rows.PIECE", piece)
+    monkeypatch.setattr("emgwb.readers.formats.text.body.PIECE", piece)
     with pytest.raises(InputError, match=f"trial.csv: .*{message}"):
         read(file(content))
 

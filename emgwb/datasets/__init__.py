@@ -2,41 +2,121 @@
 
 import os
 import re
-import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from emgwb.checks import InputError, one_of
-from emgwb.datasets.catalog import LAYOUTS, data_folder, distinct, files_in, set_of
-from emgwb.datasets.fetching import download, local_elbow, unpacked
+from emgwb.checks import InputError
+from emgwb.datasets import sources, store
+from emgwb.datasets.catalog import LAYOUTS
+from emgwb.datasets.fetching import Progress, damaged, download, fetch_pinned
+from emgwb.datasets.store import PINNED, cache
+from emgwb.datasets.study import write_sheet
+from emgwb.datasets.trial import Trial, files_in
 from emgwb.files import PathLike
-from emgwb.readers import assemble, file_stem, formats
-from emgwb.readers.choose import Choice, Choices
+from emgwb.readers import Choice, Choices
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
 
-__all__ = ["available", "download", "load", "load_all", "members"]
+__all__ = [
+    "available",
+    "cache",
+    "download",
+    "fetch",
+    "files",
+    "load",
+    "load_all",
+    "members",
+    "missing_bytes",
+    "overview",
+    "write_sheet",
+]
 
 SIMULATED_SUBJECTS = 4
 
 
 def available() -> list[str]:
-    """Return the names of the data sets that can be used now, without a download."""
-    here = [name for name in LAYOUTS if (local_elbow() if name == "elbow" else data_folder(name))]
+    """Return the names of the data sets that are here whole, and so need no download."""
+    here = [name for name in LAYOUTS if store.is_here(name) and not sources.hidden_by(name)]
     return ["simulated", *here]
 
 
+def overview() -> pd.DataFrame:
+    """Return a row for each named set, without a download.
+
+    The columns are ``about``, ``bytes`` (of the download; NaN if unknown), ``downloadable``,
+    ``here`` (the whole of it), ``licence``, ``credit`` and ``caveat``.
+    """
+    sizes = {name: sum(size for size, _ in PINNED[name]["files"].values()) for name in PINNED}
+    rows = {
+        name: {
+            "about": layout.about,
+            "bytes": sizes.get(name, np.nan),
+            "downloadable": name in (*PINNED, "elbow"),
+            "here": store.is_here(name),
+            **{key: getattr(layout, key) for key in ("licence", "credit", "caveat")},
+        }
+        for name, layout in LAYOUTS.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
+
+
 def members(source: PathLike) -> list[str]:
-    """Return a source for each recording in `source`. Duplicates are counted once."""
+    """Return a source for each recording in `source`. Duplicates are counted once.
+
+    Only "elbow" has to be downloaded to be listed.
+    """
     text = _text(source)
     if text == "simulated":
         return [f"simulated/{i}" for i in range(SIMULATED_SUBJECTS)]
-    if _is_simulated(text):
-        return [text]
-    name, _, files = _resolve(text)
-    return [f"{name}/{LAYOUTS[name].member(path)}" if name else str(path) for path in files]
+    return [text] if is_simulated(text) else [trial.source for trial in sources.resolve(text)]
+
+
+def missing_bytes(source: PathLike) -> int:
+    """Return the bytes still to download for "cube", "kirov", "knee" or a member of one."""
+    name, needed = sources.needs(_text(source))
+    return sum(PINNED[name]["files"][file][0] for file in needed)
+
+
+def fetch(source: str, progress: Progress | None = None) -> None:
+    """Download a data set, or only the files of one member such as "cube/4.4lb_1".
+
+    Files that are here already are kept, unless their checksum is wrong. ``progress(done, total)``
+    is told the bytes as they arrive; without it, a bar is printed.
+    """
+    name = sources.set_name(source)
+    if name == "elbow":
+        download(progress=progress)
+    elif name in PINNED:
+        needed = [*damaged(name), *sources.lacking(name, source.partition("/")[2])]
+        fetch_pinned(name, needed, progress)
+    elif not store.is_here(name):
+        raise sources.not_offered(name)
+
+
+def files(name: str) -> dict[str, Path]:
+    """Return the files of a set that is here, by the path that each needs below EMGWB_DATA."""
+    if not store.is_here(name := sources.set_name(name)):
+        raise InputError(f"The data set {name!r} is not here. `emgwb data` says how to get it.")
+    matches = {path: LAYOUTS[name].match(path) for path in sources.set_files(name)}
+    return {name + match[0]: path for path, match in matches.items() if match}
+
+
+def trials(source: PathLike, *, whole_file: bool = False) -> list[Trial]:
+    """Return the recordings in a source, downloaded if need be, each to be opened with `read`.
+
+    With `whole_file`, the path of a knee file gives all its muscles, as `emgwb.read` does.
+    """
+    name, needed = sources.needs(text := _text(source))
+    if needed:
+        fetch_pinned(name, needed)
+    first, *others = sources.resolve(text)
+    if whole_file and first.layout == "knee" and os.path.isfile(text):
+        first = replace(first, options={"fs": first.options["fs"]})
+    return [first, *others]
 
 
 def load(
@@ -46,25 +126,25 @@ def load(
     emg: Choices | None = None,
     angle: Choice | None = None,
     fs: float | None = None,
+    **options: Any,
 ) -> Recording:
     """Return one recording: the one that `source` names, or the first of a set or folder.
 
     Parameters
     ----------
     source : str or path
-        "simulated"; a set ("curls", "knee", "wrist" or "elbow"); a member such as "knee/3Nsen";
-        a whole set such as "knee/all"; a folder, a zip archive of one, or a file. Naming "elbow"
-        downloads it if it is not here yet.
+        "simulated"; a set such as "cube"; a member such as "knee/3Nsen"; a whole set such as
+        "knee/all"; a folder, a zip archive of one, or a file. Naming a public set downloads what
+        is needed and not here yet. A path that exists wins over a set of the same name.
     seed : int
         The simulator's seed.
-    emg, angle, fs : optional
-        As in `emgwb.read`. A known data set supplies its own.
+    emg, angle, fs, **options : optional
+        As in `emgwb.read`. They win over what a data set or a folder's study.csv supplies.
     """
-    text = _text(source)
-    if _is_simulated(text):
-        return _simulate(text, seed, emg, angle, fs)
-    name, folder, files = _resolve(text)
-    return _read(name, folder, files[0], emg=emg, angle=angle, fs=fs)
+    text, given = _text(source), {"emg": emg, "angle": angle, "fs": fs, **options}
+    if is_simulated(text):
+        return _simulate(text, seed, **given)
+    return trials(members(text)[0] if missing_bytes(text) else text)[0].read(**given)
 
 
 def load_all(
@@ -74,13 +154,17 @@ def load_all(
     emg: Choices | None = None,
     angle: Choice | None = None,
     fs: float | None = None,
+    **options: Any,
 ) -> list[Recording]:
-    """Return every recording in `source`, with duplicates counted once. See `load`."""
-    text = _text(source)
-    if _is_simulated(text):
-        return [_simulate(member, seed, emg, angle, fs) for member in members(text)]
-    name, folder, files = _resolve(text)
-    return [_read(name, folder, path, emg=emg, angle=angle, fs=fs) for path in files]
+    """Return every recording in `source`, with duplicates counted once. See `load`.
+
+    In a folder, ``meta`` gets ``subject``, ``motion``, ``period_s``, ``load_kg`` and ``trial`` from
+    its study.csv. Failing that, the subject is the subfolder's name, or is left out as unknown.
+    """
+    text, given = _text(source), {"emg": emg, "angle": angle, "fs": fs, **options}
+    if is_simulated(text):
+        return [_simulate(member, seed, **given) for member in members(text)]
+    return [trial.read(**given) for trial in trials(text)]
 
 
 def _text(source: PathLike) -> str:
@@ -90,13 +174,21 @@ def _text(source: PathLike) -> str:
     return source if isinstance(source, str) else os.path.abspath(os.path.expanduser(source))
 
 
-def _is_simulated(text: str) -> bool:
+def is_simulated(text: str) -> bool:
+    """Whether a source names the simulator."""
     return re.fullmatch(r"simulated(/\d+)?", text) is not None
 
 
 def _simulate(
-    text: str, seed: int, emg: Choices | None, angle: Choice | None, fs: float | None
+    text: str, seed: int, emg: Choices | None, angle: Choice | None, fs: float | None, **others: Any
 ) -> Recording:
+    if files_in(Path(text)) and not Path(text, "manifest.json").exists():
+        raise InputError(
+            f"{text!r} names both the simulator and a folder here. Write ./{text} for the folder, "
+            "or rename it."
+        )
+    if unused := [name for name, value in others.items() if value is not None]:
+        raise InputError(f"{unused[0]} is for reading a file. Leave it out for simulated data.")
     subject = int(text.partition("/")[2]) if "/" in text else None
     rate: dict[str, Any] = {} if fs is None else {"fs": fs}
     rec = simulate(seed, subject=subject, **rate)
@@ -104,64 +196,3 @@ def _simulate(
         rec = rec.pick(*([emg] if isinstance(emg, str | int | np.integer) else emg))
     measured = None if angle is False else rec.angle
     return rec.replace(angle=measured, meta={**rec.meta, "dataset": "simulated"})
-
-
-def _resolve(text: str) -> tuple[str, Path | None, list[Path]]:
-    """Return a source's set ("" for a path), its folder (None for one file) and its files."""
-    name, _, member = text.partition("/")
-    path = Path(os.path.expanduser(text))
-    if name in LAYOUTS and not os.path.isfile(path):
-        folder = data_folder(name)
-        if name == "elbow" and (local_elbow() or not os.path.exists(path)):
-            folder = download()
-        if folder:
-            return name, folder, _set_files(name, folder, member)
-    if _is_folder_archive(path):
-        path = unpacked(path)
-    if os.path.isdir(path):
-        files = files_in(path)
-        if not files:
-            raise InputError(f"{path} holds no recordings. Check the folder.")
-        # A public set's folder also holds files that are not its recordings.
-        return "", path, distinct([file for file in files if set_of(file)] or files)
-    if os.path.exists(path):
-        return "", None, [path]
-    if name in LAYOUTS:
-        raise InputError(
-            f"The data set {name!r} is not on this computer. Set EMGWB_DATA to the folder that "
-            f"holds {name}/, or give the path of its folder as the source."
-        )
-    raise InputError(
-        f"{text!r} is not a file, a folder or a data set. Check the path, or choose from: "
-        f"{', '.join(dict.fromkeys([*available(), 'elbow']))}."
-    )
-
-
-def _set_files(name: str, folder: Path, member: str) -> list[Path]:
-    layout = LAYOUTS[name]
-    named = {layout.member(file): file for file in files_in(folder) if layout.match(file)}
-    if member and one_of(member, ["all", *named], f"member of {name}") != "all":
-        return [named[one_of(member, named, "member")]]
-    files = [file for file in named.values() if member or layout.default in file.name]
-    if not files:
-        raise InputError(f"{folder} holds no files of the data set {name!r}. Check the folder.")
-    return distinct(files)
-
-
-def _is_folder_archive(path: Path) -> bool:
-    if path.suffix.lower() != ".zip" or not os.path.isfile(path):
-        return False
-    with formats.about(path), formats.reading("a zip archive"), zipfile.ZipFile(path) as archive:
-        return len(archive.namelist()) > 1
-
-
-def _read(name: str, folder: Path | None, path: Path, **choices: Any) -> Recording:
-    given = {key: value for key, value in choices.items() if value is not None}
-    found = formats.load(path)
-    if name := name or set_of(path):
-        return LAYOUTS[name].recording(name, path, found, given)
-    rec = assemble(path, found, **given)
-    if folder:
-        rec.name = (path.parent / file_stem(path)).relative_to(folder).as_posix()
-        rec.meta.setdefault("dataset", folder.resolve().name)
-    return rec

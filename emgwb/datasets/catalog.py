@@ -1,75 +1,107 @@
-"""The named data sets: where their files lie, how to read them, and what their names say."""
+"""The named data sets: whose they are, how their files are named, and what the names say."""
 
-import hashlib
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from emgwb.checks import InputError
-from emgwb.readers import assemble
-from emgwb.readers.channel import Channel
-from emgwb.recording import Recording
-
-_SUFFIX = (
-    r"\.([ct]sv|txt|asc|dat|log|sto|mot|acq|h5|hdf5|wav|xlsx?|mat|[eb]df|c3d|np[yz]|gz|bz2|xz)"
-)
-_NOT_RECORDINGS = r"readme|licen[cs]e|(notes?|subjects|participants|metadata)\b|subject_info|~\$"
+KG_PER_LB = 0.45359237
 
 
 @dataclass(frozen=True)
 class Layout:
     """How a data set names its files, and what its documentation says that they leave out."""
 
+    about: str
+    credit: str
+    licence: str
     pattern: str  # matches the end of a file's path; its groups are facts about the trial
     facts: Callable[[re.Match[str]], dict[str, Any]]
+    naming: Callable[[re.Match[str]], str] = lambda m: Path(m[0]).name.split(".")[0]
     options: Mapping[str, Any] = field(default_factory=dict)  # defaults for `read`
-    default: str = ""  # which of the files the bare name stands for
-    columns: tuple[str, ...] = ()  # names for the columns of files that have no header
-    credit: str = ""
+    default: str = ""  # matches the members that the bare name stands for
+    first: str = ""  # the member to open first, where the first by name is a poor example
+    copies: tuple[str, ...] = ()  # members that hold another's samples
+    columns: tuple[str, ...] = ()  # plain names for a trial's channels, in the order stored
+    files: int = 1  # in each trial
+    caveat: str = ""
 
     def match(self, path: Path) -> re.Match[str] | None:
         """Match a file's path against the set's way of naming."""
         return re.search(rf"/{self.pattern}$", path.absolute().as_posix())
 
     def member(self, path: Path) -> str:
-        """Return what follows the set's name in a file's source, such as "3Nsen"."""
-        stem = path.name.split(".")[0]
-        return f"{path.absolute().parent.name}/{stem}" if ")/(" in self.pattern else stem
-
-    def recording(
-        self, name: str, path: Path, found: list[Channel], given: Mapping[str, Any]
-    ) -> Recording:
-        """Return one of the set's files as a recording, with what is known about its trial."""
-        match = self.match(path)
-        facts = self.facts(match) if match else {}
-        if self.columns and len(found) != len(self.columns):
-            raise InputError(
-                f"{path} has {len(found)} columns, where a file of the data set {name!r} should "
-                f"have {len(self.columns)}. Look at it with emgwb.channels, and use emgwb.read."
-            )
-        for channel, column in zip(found, self.columns, strict=False):
-            # The elbow set's electrodes lie on biceps and triceps only in its flexion trials.
-            if facts.get("motion") == "pronation":
-                column = column.replace("biceps", "EMG 1").replace("triceps", "EMG 2")
-            channel.name = column
-        rec = assemble(path, found, **{**self.options, **given})
-        meta = {**rec.meta, **facts, "dataset": name, "credit": self.credit}
-        return rec.replace(name=f"{name}/{self.member(path)}", meta=meta)
+        """Return what follows the set's name in a file's source, such as "3Nsen", or ""."""
+        return self.naming(match) if (match := self.match(path)) else ""
 
 
+def _cube_trial(match: re.Match[str]) -> tuple[float, int]:
+    """Return the load in pounds and the trial's number, from an EMG or an IMU folder."""
+    pounds = {"275": "2.75", "444": "4.4", "555": "5.5"}.get(match[1], match[3])
+    return float(pounds), int(match[2] or match[4])
+
+
+_KIROV_TRIALS = {
+    "bb_0g": {"motion": "single", "load_kg": 0.0, "trial": 1},
+    "bb_0g_7": {"motion": "continuous", "load_kg": 0.0, "trial": 2},
+    "bb_0g_faster": {"motion": "continuous", "load_kg": 0.0, "trial": 3},
+    "bb_900g_5": {"motion": "continuous", "load_kg": 0.9, "trial": 1},
+    "bb_900g_2_with_stops": {"motion": "with stops", "load_kg": 0.9, "trial": 2},
+    "bb_10kg_5": {"motion": "continuous", "load_kg": 10.0, "trial": 1},
+    "too_heavy": {"motion": "no movement", "trial": 1},
+}
 _KNEE_MOTIONS = {"sen": "seated extension", "pie": "standing flexion", "mar": "gait"}
 _ELBOW_MOTIONS = {"flex": "flexion", "pronsup": "pronation"}
 
 LAYOUTS = {
+    "cube": Layout(
+        "One person's elbow: three muscles, three loads, cycles of 6 s",
+        "J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/UpperLimbEstimator",
+        "Apache-2.0",
+        r"(?:EMG/(275|444|555)/(\d)/Noraxon Ultium-RT (?:BICEPS BR\.|BRACHIORAD\.|LAT\. TRICEPS)|"
+        r"IMU/[^/]+ collection_(2\.75|4\.4|5\.5)_T_(\d)/Noraxon MyoMotion-Joints-Elbow RT-Flexion)"
+        r"\.csv",
+        lambda m: {
+            "subject": "C1",
+            "motion": "continuous",
+            "period_s": 6.0,
+            "load_kg": round(_cube_trial(m)[0] * KG_PER_LB, 3),
+            "trial": _cube_trial(m)[1],
+        },
+        lambda m: "{:g}lb_{}".format(*_cube_trial(m)),
+        {"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
+        columns=("biceps", "brachioradialis", "triceps", "angle"),
+        files=4,
+        caveat="The angle comes from two inertial sensors, not from a goniometer.",
+    ),
+    "kirov": Layout(
+        "One person's elbow: biceps and a goniometer, three loads",
+        "D. Kirov (2024), GitHub BombVoyage/soft_elbow_orthosis",
+        "MIT",
+        rf"david_({'|'.join(_KIROV_TRIALS)})\.txt",
+        lambda m: {"subject": "K1", **_KIROV_TRIALS[m[1]]},
+        lambda m: m[1],
+        {"emg": 0, "angle": 1, "fs": 1000, "calibration": [(0, 0), (1000, 45)]},
+        default="bb_",
+        first="bb_0g_7",
+        columns=("biceps", "angle"),
+        caveat="The angle's scale is assumed: 0.045° a count, the goniometer maker's default. "
+        "The author used 0.0573°, which would make every angle and error 27% larger.",
+    ),
     "curls": Layout(
+        "Two people's fast biceps curls, with the forearm's angle",
+        "J. Thomas, University of Exeter (2025), GitHub j-tom03/IMU-EMG-RPE-Estimation",
+        "none",
         r"([A-Z]\d+)_(\d+)_(\d+)\.csv\.gz",
         lambda m: {"subject": m[1], "motion": "curl", "load": int(m[2]), "trial": int(m[3])},
-        credit="J. Thomas, University of Exeter (2025), GitHub j-tom03/IMU-EMG-RPE-Estimation",
+        caveat="The angle comes from a wrist sensor, so it includes shoulder movement.",
     ),
     "knee": Layout(
+        "Knees, healthy and not: four thigh muscles and a goniometer",
+        "O. Sanchez and J. Sotelo (2014), EMG dataset in Lower Limb, UCI Machine Learning "
+        "Repository, doi:10.24432/C5ZW3P",
+        "reported as CC BY 4.0",
         r"(\d+([NA]))(sen|pie|mar)\.txt",
         lambda m: {
             "subject": m[1],
@@ -78,19 +110,24 @@ LAYOUTS = {
             "healthy": m[2] == "N",
         },
         # The third channel is vastus medialis, under whichever of its names.
-        {"emg": 2, "fs": 1000},
+        options={"emg": 2, "fs": 1000},
         default="Nsen",
-        credit="O. Sanchez and J. Sotelo (2014), EMG dataset in Lower Limb, UCI Machine Learning "
-        "Repository, doi:10.24432/C5ZW3P",
+        copies=("2Nsen", "2Npie"),
     ),
     "wrist": Layout(
+        "Three people's forearms: ten channels, no angle",
+        "U. Côté-Allard et al. (2019), the 3DC data set, IEEE TNSRE 27(4)",
+        "none",
         r"(P\d+)/(rest|hand_open|wrist_extension)_(\d+)\.txt",
         lambda m: {"subject": m[1], "motion": m[2].replace("_", " "), "trial": int(m[3])},
+        lambda m: f"{m[1]}/{m[2]}_{m[3]}",
         {"emg": range(10), "angle": False, "fs": 1000},
         columns=tuple(f"EMG {i + 1}" for i in range(10)),
-        credit="U. Côté-Allard et al. (2019), the 3DC data set, IEEE TNSRE 27(4)",
     ),
     "elbow": Layout(
+        "Ten people's elbows: biceps and triceps, three loads",
+        "A. Toro-Ossaba and J. C. Tejada, EMG elbow dataset, Zenodo, doi:10.5281/zenodo.7946782",
+        "reported as CC BY 4.0",
         r"([^/.]+)_(flex|pronsup)_(train|test)_(\d+)\.txt",
         lambda m: {
             "subject": m[1],
@@ -99,56 +136,8 @@ LAYOUTS = {
             "load": int(m[4]) / 1000,
             "load_kg": int(m[4]) / 1000,
         },
-        {"emg": [0, 1], "angle": 4, "fs": 1024},
+        options={"emg": [0, 1], "angle": 4, "fs": 1024},
         default="_flex_",
         columns=("biceps", "triceps", "biceps filtered", "triceps filtered", "angle"),
-        credit="A. Toro-Ossaba and J. C. Tejada, EMG elbow dataset, Zenodo, "
-        "doi:10.5281/zenodo.7946782",
     ),
 }
-
-
-def set_of(path: Path) -> str:
-    """Return the data set that a file belongs to by its name, or ""."""
-    for name, layout in LAYOUTS.items():
-        # Any lab might name its files as these two sets do, so they count only under EMGWB_DATA.
-        if layout.match(path) and (
-            name not in ("curls", "wrist") or data_folder(name) in path.parents
-        ):
-            return name
-    return ""
-
-
-def data_folder(name: str) -> Path | None:
-    """Return the set's folder under EMGWB_DATA, if it is there."""
-    root = os.environ.get("EMGWB_DATA")
-    folder = Path(root or ".").expanduser() / name
-    return folder if root and folder.is_dir() else None
-
-
-def files_in(folder: Path) -> list[Path]:
-    """Return the recordings in and below a folder, with 2 sorted before 10."""
-    found = [
-        path
-        for path in folder.rglob("*")
-        if re.fullmatch(_SUFFIX, path.suffix.lower())
-        and path.is_file()
-        and not re.match(_NOT_RECORDINGS, path.name.lower())
-        and not any(part.startswith((".", "__")) for part in path.relative_to(folder).parts)
-    ]
-    return sorted(found, key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(12), p.as_posix()))
-
-
-def distinct(paths: list[Path]) -> list[Path]:
-    """Keep the first of any files that hold the same samples."""
-    first: dict[bytes, Path] = {}
-    for path in paths:
-        try:
-            with path.open("rb") as file:
-                # Copies of a Biometrics file may differ in the header, which holds its name.
-                header = re.match(rb"File Name:.*?\n\r?\n", file.read(8192), re.DOTALL)
-                file.seek(header.end() if header else 0)
-                first.setdefault(hashlib.file_digest(file, "sha256").digest(), path)
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    return list(first.values())

@@ -1,98 +1,185 @@
-"""Getting the EMG elbow dataset onto this computer, and unpacking archives into the cache."""
+"""Downloading data sets into the cache, each file checked against its checksum."""
 
-import hashlib
+import errno
+import io
 import json
+import logging
 import os
-import tempfile
-import zipfile
-from http.client import HTTPException
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 from urllib.parse import quote
-from urllib.request import urlopen
 
 from emgwb.checks import InputError
-from emgwb.datasets.catalog import LAYOUTS, data_folder, files_in
+from emgwb.datasets import store
+from emgwb.datasets.catalog import LAYOUTS
+from emgwb.datasets.store import ARCHIVE, PINNED, cache
 from emgwb.files import PathLike
-from emgwb.readers.formats import about, reading
-from emgwb.readers.packing import zip_members
+from emgwb.folders import checksum
+from emgwb.readers import about, reading, zip_members
 
-ARCHIVE = "EMG elbow dataset.zip"
+HOST = "https://raw.githubusercontent.com"
 RECORD = "https://zenodo.org/api/records/7946782"
-TIMEOUT_S = 5
+TIMEOUT_S = 30
+
+Progress = Callable[[int, int], Any]  # is told the bytes that have arrived, and the total
 
 
-def cache() -> Path:
-    """Return the folder for downloads: EMGWB_CACHE, or the system's usual one."""
-    import pooch
-
-    return Path(os.environ.get("EMGWB_CACHE") or pooch.os_cache("emgwb")).expanduser()
-
-
-def unpacked(archive: Path, name: str = "") -> Path:
-    """Return a folder in the cache with a zip archive's contents, unpacking it only once."""
-    with about(archive), reading("a zip archive"):
-        if not name:
-            with archive.open("rb") as file:
-                name = f"{hashlib.file_digest(file, 'sha256').hexdigest()[:16]}/{archive.stem}"
-        target = cache() / name
-        if not target.is_dir():
-            zip_members(archive)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            # Only a complete folder gets its name. extractall keeps every member inside it.
-            with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-                with zipfile.ZipFile(archive) as opened:
-                    opened.extractall(Path(scratch, "files"))
-                Path(scratch, "files").rename(target)
-    return target
+def fetch_pinned(name: str, files: Sequence[str], progress: Progress | None = None) -> None:
+    """Download these files of a set. Those that arrive are kept, whatever happens to the rest."""
+    pinned, folder = PINNED[name], store.arrivals(name)
+    host = os.environ.get("EMGWB_MIRROR") or HOST
+    address = f"{host.rstrip('/')}/{pinned['repo']}/{pinned['commit']}/{pinned['folder']}"
+    way_out = (
+        "Try again: the files that arrived are kept. With no network, run `emgwb data get "
+        f"{name}` on another computer, and copy its {name} folder into {cache()}, or into a "
+        "folder that EMGWB_DATA names."
+    )
+    if files:
+        total = sum(pinned["files"][file][0] for file in files)
+        with _explained(name, way_out), _counter(name, total, progress) as count:
+            for file in files:
+                size, digest = pinned["files"][file]
+                _retrieve(
+                    f"{address}/{quote(file)}", f"sha256:{digest}", folder / file, size, count
+                )
+    if folder.name != name and all((folder / file).is_file() for file in pinned["files"]):
+        with _explained(name, way_out):
+            folder.rename(cache() / name)
 
 
-def local_elbow() -> Path | None:
-    """Return the elbow set's folder or archive, if it is under EMGWB_DATA or in the cache."""
-    folder = data_folder("elbow")
-    if folder and any(map(LAYOUTS["elbow"].match, files_in(folder))):
-        return folder
-    roots = [Path(r).expanduser() for r in (folder, os.environ.get("EMGWB_DATA")) if r]
-    places = [*(root / ARCHIVE for root in roots), cache() / "elbow", cache() / ARCHIVE]
-    return next((place for place in places if place.exists()), None)
+def damaged(name: str) -> list[str]:
+    """Return the files of a set that lie in the cache with the wrong checksum."""
+    folder = store.arrivals(name)
+    return [
+        file
+        for file, (_, digest) in PINNED[name]["files"].items()
+        if (folder / file).is_file() and checksum(folder / file) != digest
+    ]
 
 
-def download(archive: PathLike | None = None) -> Path:
+def download(archive: PathLike | None = None, progress: Progress | None = None) -> Path:
     """Make the EMG elbow dataset available as the source "elbow", and return its folder.
 
     It is fetched from Zenodo once, with a progress bar, unless it is already here or `archive`
     is a copy that you have. A download is checked against the checksum in Zenodo's record.
+    `emgwb.datasets.fetch` downloads any set by its name.
     """
-    found = Path(archive).expanduser() if archive else local_elbow() or _fetch()
+    found = Path(archive).expanduser() if archive else store.local_elbow() or _elbow(progress)
     if found.is_dir() and archive is None:
         return found
     with about(found), reading("a zip archive"):
         if not found.is_file():
-            raise InputError("it is not a zip file. A folder can be given as the source itself.")
+            raise InputError(
+                "it is not a zip file. A folder can be given as the source itself, and "
+                "emgwb.datasets.fetch(name) downloads a data set."
+            )
         if not any(LAYOUTS["elbow"].match(Path(name)) for name in zip_members(found)):
             raise InputError(
                 "it has no files named like 1_flex_train_0.txt, so it is not the EMG elbow "
                 "dataset as emgwb knows it. Remove it, or open its files with emgwb.read."
             )
-    return unpacked(found, "elbow")
+    return store.unpacked(found, "elbow")
 
 
-def _fetch() -> Path:
+def _elbow(progress: Progress | None) -> Path:
+    record, page = os.environ.get("EMGWB_ELBOW_RECORD", RECORD), io.BytesIO()
+    way_out = (
+        f"Try again, or get {ARCHIVE!r} from https://doi.org/10.5281/zenodo.7946782 and put it "
+        f"in {cache()}."
+    )
+    with _explained("elbow", way_out):
+        _get(record, page, 2**22, lambda size: None)
+        # Zenodo has served both spellings of a file's name, size and checksum.
+        files = json.loads(page.getvalue())["files"]
+        entry = {file.get("key") or file["filename"]: file for file in files}[ARCHIVE]
+        size = int(entry.get("size") or entry.get("filesize") or 0)
+        digest = "md5:" + entry["checksum"].removeprefix("md5:")
+        address = f"{record}/files/{quote(ARCHIVE)}/content"
+        with _counter("elbow", size, progress) as count:
+            _retrieve(address, digest, cache() / ARCHIVE, size or 2**33, count)
+    return cache() / ARCHIVE
+
+
+def _get(address: str, file: Any, most: int, count: Callable[[int], Any]) -> None:
+    """Write what an address holds to an open file, stopping if it exceeds `most` bytes."""
     import pooch
 
-    record = os.environ.get("EMGWB_ELBOW_RECORD", RECORD)
-    print(f"Downloading {LAYOUTS['elbow'].credit} (reported as CC BY 4.0). Please cite it.")
+    def write(chunk: bytes) -> None:
+        if file.tell() + len(chunk) > most:
+            raise ValueError("the server sent more than the file should hold")
+        file.write(chunk)
+        count(len(chunk))
+
+    # Zenodo is reported to refuse the agent that requests sends by default.
+    headers = {"User-Agent": f"emgwb/{version('emgwb')}"}
+    client = pooch.HTTPDownloader(chunk_size=2**17, headers=headers, timeout=TIMEOUT_S)
+    client(address, SimpleNamespace(write=write, flush=file.flush), None)
+
+
+def _retrieve(
+    address: str, digest: str, target: Path, most: int, count: Callable[[int], Any]
+) -> None:
+    import pooch
+
+    def downloader(url: str, draft: str, _: Any) -> None:
+        os.unlink(draft)  # Made anew, it is readable by a class that shares the folder.
+        with open(draft, "xb") as file:
+            _get(url, file, most, count)
+
+    pooch.get_logger().setLevel(logging.WARNING)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    pooch.retrieve(address, digest, target.name, target.parent, downloader=downloader)
+
+
+@contextmanager
+def _counter(name: str, total: int, progress: Progress | None) -> Iterator[Callable[[int], None]]:
+    """Yield a function that counts bytes for `progress` or, without one, for a bar."""
+    from tqdm import tqdm
+
+    layout, done = LAYOUTS[name], 0
+    if not progress:
+        print(f"Downloading {name} ({layout.licence}). Please cite {layout.credit}.", flush=True)
+    with tqdm(total=total, unit="B", unit_scale=True, disable=bool(progress)) as bar:
+
+        def count(size: int) -> None:
+            nonlocal done
+            done += size
+            bar.update(size)
+            if progress:
+                progress(done, max(done, total))
+
+        yield count
+        bar.total = done
+
+
+@contextmanager
+def _explained(name: str, way_out: str) -> Iterator[None]:
+    """Turn whatever stops a download into a message with its cause."""
+    if sys.platform == "emscripten":
+        raise InputError(f"{name} is not part of this site, and the browser cannot download it.")
     try:
-        with urlopen(record, timeout=TIMEOUT_S) as response:
-            files = json.loads(response.read(2**22))["files"]
-        # Zenodo has served both spellings of a file's name and of its checksum.
-        entry = {file.get("key") or file["filename"]: file for file in files}[ARCHIVE]
-        checksum = "md5:" + entry["checksum"].removeprefix("md5:")
-        address = f"{record}/files/{quote(ARCHIVE)}/content"
-        downloader = pooch.HTTPDownloader(progressbar=True, timeout=(TIMEOUT_S, 60))
-        return Path(pooch.retrieve(address, checksum, ARCHIVE, cache(), downloader=downloader))
-    except (OSError, HTTPException, ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"The EMG elbow dataset could not be downloaded ({type(error).__name__}: "
-            f"{str(error)[:200]}). Try again, or get {ARCHIVE!r} from "
-            f"https://doi.org/10.5281/zenodo.7946782 and put it in {cache()}."
-        ) from error
+        yield
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{name} could not be downloaded: {_cause(error)}. {way_out}") from error
+
+
+def _cause(error: Exception) -> str:
+    kind, text = type(error).__name__, str(error)
+    if isinstance(error, OSError) and error.errno and error.strerror:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = "the disk is full" if full else f"a file cannot be written ({error.strerror})"
+        return f"{cause}. Make room in {cache()}, or name another folder in EMGWB_CACHE"
+    if wrong := re.match(r"(\w+) hash of downloaded file \((.*)\) does not match", text):
+        return f"{wrong[2]} arrived with the wrong {wrong[1]} checksum, and was deleted"
+    if "Timeout" in kind or "timed out" in text:
+        return f"the server did not answer in {TIMEOUT_S} s"
+    return {
+        "ConnectionError": "there is no connection to the server",
+        "ChunkedEncodingError": "the connection was cut",
+    }.get(kind, f"{kind}: {text[:300]}")

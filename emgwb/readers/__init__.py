@@ -1,47 +1,52 @@
-"""Open what lab equipment saved, choosing the reader by the file's content."""
+"""Open what lab equipment saved, choosing the reader by the file's content.
 
-import math
-import re
-import warnings
-from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+`formats` turns a file into a list of `Channel`, with a module for each format. `choose` finds the
+EMG and the angle among them, and `assembly` makes the Recording.
+"""
 
-import numpy as np
+import inspect
+
 import pandas as pd
 
-from emgwb.checks import Array, InputError, number, positive, rate
 from emgwb.files import PathLike
-from emgwb.readers import align, choose
-from emgwb.readers.channel import MILLIVOLTS, Channel, ReadWarning
-from emgwb.readers.choose import Choice, Choices
-from emgwb.readers.formats import about, load
-from emgwb.readers.native import write
+from emgwb.readers import formats
+from emgwb.readers.assembly import assemble, together
+from emgwb.readers.assembly.angles import Calibration
+from emgwb.readers.assembly.together import Paths
+from emgwb.readers.channel import Channel, ReadWarning, file_stem
+from emgwb.readers.choose import Choice, Choices, row_of, suggest
+from emgwb.readers.formats import about, reading
+from emgwb.readers.formats.compressed import zip_members
+from emgwb.readers.formats.native import as_channels, write
+from emgwb.readers.formats.text.encoding import find_encoding
 from emgwb.recording import Recording
 
 __all__ = ["ReadWarning", "channels", "read", "write"]
+# What data sets and the import form build on: `read` in two steps, and safe unpacking.
+__all__ += ["OPTIONS", "Channel", "Choice", "Choices", "Paths", "load", "assemble", "as_channels"]
+__all__ += ["file_stem", "row_of", "suggest", "about", "reading", "zip_members", "find_encoding"]
+
+
+def load(path: Paths, encoding: str | None = None, decimal: str | None = None) -> list[Channel]:
+    """Return every channel of a file, or of several that were recorded together."""
+    found = [formats.load(file, encoding, decimal) for file in together.listed(path)]
+    return found[0] if len(found) == 1 else together.join(found)
 
 
 def channels(
-    path: PathLike, *, encoding: str | None = None, decimal: str | None = None
+    path: Paths, *, encoding: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
     """List a file's channels: ``name``, ``unit`` as stored, ``fs`` in Hz and ``samples``.
 
     ``fs`` is NaN where the file gives no rate. Time and row-number columns are not channels.
     `encoding` and `decimal` are as in `read`.
     """
-    return describe(load(path, encoding, decimal))
-
-
-def describe(found: Sequence[Channel]) -> pd.DataFrame:
-    """Return the table that `channels` gives."""
-    rows = [(c.name, c.unit, c.fs, len(c.values)) for c in found]
+    rows = [(c.name, c.unit, c.fs, len(c.values)) for c in load(path, encoding, decimal)]
     return pd.DataFrame(rows, columns=["name", "unit", "fs", "samples"])
 
 
 def read(
-    path: PathLike,
+    path: Paths,
     emg: Choices | None = None,
     angle: Choice | None = None,
     fs: float | None = None,
@@ -50,7 +55,7 @@ def read(
     angle_fs: float | None = None,
     angle_offset_s: float = 0.0,
     angle_unit: str | None = None,
-    calibration: align.Calibration | None = None,
+    calibration: Calibration | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Recording:
@@ -58,8 +63,8 @@ def read(
 
     Parameters
     ----------
-    path : path
-        A file in any supported format, compressed or not.
+    path : path, or a list of them
+        A file in any supported format, compressed or not; or files that were recorded together.
     emg : name, row of `channels`, or a list of them, optional
         By default, every channel that is clearly EMG.
     angle : name, row of `channels`, or False for none, optional
@@ -93,96 +98,4 @@ def read(
     )
 
 
-def assemble(
-    path: PathLike,
-    found: Sequence[Channel],
-    emg: Choices | None = None,
-    angle: Choice | None = None,
-    fs: float | None = None,
-    *,
-    others: Sequence[Channel] | None = None,
-    angle_fs: float | None = None,
-    angle_offset_s: float = 0.0,
-    angle_unit: str | None = None,
-    calibration: align.Calibration | None = None,
-) -> Recording:
-    """Do the rest of `read` on channels already loaded; `others` are the angle file's."""
-    offset_s = number(angle_offset_s, "angle_offset_s")
-    with about(path), np.errstate(all="ignore"):
-        joint = None if angle is None or angle is False else choose.find(others or found, angle)
-        muscles = choose.choose_emg(found, emg, None if others else joint)
-        first = muscles[0]
-        if angle is None:
-            joint = _guess_angle(found, muscles, others)
-        if joint is None and angle is None and (others or calibration or angle_unit or angle_fs):
-            raise InputError(
-                f"it is not clear which channel is the angle: {choose.listing(others or found)}. "
-                "Choose one by name or number, with angle=..."
-            )
-        notes = list(first.notes)
-        if emg is None and (blocks := len({c.block for c in found})) > 1:
-            notes.append(
-                f"It holds {blocks} blocks, and block {first.block} was read. "
-                "emgwb.channels(path) names the channels of the others."
-            )
-        hz = _rate(first, fs, notes)
-        samples = align.emg_array(muscles)
-        if not first.stored and np.isnan(samples[0]).all() and np.isnan(samples).all():
-            raise InputError(f"{first.name!r} holds no numbers. Choose another channel.")
-        measured: Array | None = None
-        if joint is not None:
-            if not others and joint.block != first.block:
-                raise InputError(f"{joint.name!r} and {first.name!r} are from different blocks.")
-            values = align.degrees(joint, angle_unit, calibration, notes)
-            if not (others or angle_fs or offset_s) and align.same_rows(joint, first):
-                measured = align.by_row(values, joint, len(samples))
-            else:
-                if angle_fs is not None:
-                    joint = replace(joint, fs=positive(angle_fs, "angle_fs"), time=None)
-                elif not others and align.share_unknown_rate(joint, first):
-                    joint = replace(joint, fs=hz * first.every / joint.every)
-                times = np.arange(len(samples), dtype=np.float64) / hz
-                measured = align.by_time(values, joint, times, first, offset_s)
-        facts: dict[str, Any] = {
-            "name": file_stem(path),
-            "unit": "mV" if first.unit in MILLIVOLTS else first.unit,
-            "meta": {"notes": notes} if notes else {},
-            **(first.stored or {}),
-        }
-        recording = Recording(samples, hz, measured, channels=_names(muscles), **facts)
-    for note in notes:
-        warnings.warn(f"{path}: {note}", ReadWarning, stacklevel=3)
-    return recording
-
-
-def file_stem(path: PathLike) -> str:
-    """Return a file's name without its extension, such as .csv or .csv.gz."""
-    return re.sub(r"(\.\w{1,4})?(\.(gz|bz2|xz|zip))?$", "", Path(path).name, count=1)
-
-
-def _guess_angle(
-    found: Sequence[Channel], muscles: Sequence[Channel], others: Sequence[Channel] | None
-) -> Channel | None:
-    if others:
-        return others[0] if len(others) == 1 else choose.choose_angle(others, others)
-    taken = {id(c) for c in muscles}
-    rest = [c for c in found if c.block == muscles[0].block and id(c) not in taken]
-    return choose.choose_angle(found, rest)
-
-
-def _rate(channel: Channel, fs: float | None, notes: list[str]) -> float:
-    if fs is None:
-        if math.isnan(channel.fs):
-            raise InputError(
-                f"{channel.no_rate or 'it does not state its sampling rate'}. Give the rate in "
-                "Hz, as in emgwb.read(path, fs=1000); the recording software's settings show it."
-            )
-        return channel.fs
-    if abs(rate(fs) / channel.fs - 1) > 0.01:
-        notes.append(f"The file gives {channel.fs:g} Hz, but fs={fs:g} was used as asked.")
-    return rate(fs)
-
-
-def _names(muscles: Sequence[Channel]) -> list[str]:
-    names = [c.bare_name for c in muscles]
-    return [f"{n} #{i + 1}" if names.count(n) > 1 else n for i, n in enumerate(names)]
+OPTIONS = tuple(inspect.signature(read).parameters)[1:]

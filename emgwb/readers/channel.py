@@ -2,42 +2,29 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgwb.checks import Array, InputError
+from emgwb.files import PathLike
+from emgwb.memory import require
+from emgwb.readers.units import split_unit, standard_unit, tidy
 
 MAX_BYTES = 2 * 1024**3
 MAX_CHANNELS = 512
-
-# Each unit that is converted, with its spellings in lower case.
-_SPELLINGS = {
-    "V": "v volt volts voltios в",
-    "mV": "mv millivolt millivolts mvolt mvolts мв",
-    "uV": "uv μv microvolt microvolts uvolt uvolts microv мкв",
-    "nV": "nv",
-    "deg": "deg degs degree degrees ° º ˚ grad grados graus gradi degrés 度",
-    "rad": "rad rads radian radians",
-    "min": "min mins minutes",
-    "s": "s sec secs second seconds seg sek с segundos sekunden",
-    "ms": "ms msec msecs millis millisec millisecond milliseconds",
-    "us": "us μs usec micros microsec microsecond microseconds",
-    "ns": "ns nanoseconds",
-}
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-MILLIVOLTS = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
-DEGREES = {"deg": 1.0, "rad": 180 / math.pi}
-SECONDS = {"min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 class ReadWarning(UserWarning):
     """A file was read, but something about it needs the user's attention."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
     """One stored signal. `fs` is NaN where the file gives no rate, and `no_rate` may say why."""
 
@@ -50,15 +37,21 @@ class Channel:
     rows: int = 0  # of the table or array that it is a column of
     every: float = 1.0  # rows per sample, for a slow channel in a fast table
     hint: str = ""  # the sensor or group that the file puts it under
-    block: int = 1
+    block: int = 1  # which run of the file it is of; 0 goes with any
+    file: str = ""
+    unit_from: str = "the file's header"
+    rate_from: str = "the file's header"
+    remark: str = ""  # a sentence for the account
     no_rate: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # warnings for whoever uses it
     stored: dict[str, Any] | None = None  # what only emgwb's own files hold
 
     def __post_init__(self) -> None:
         if self.stored is None:
             self.name, self.hint = tidy(self.name), tidy(self.hint)
-            self.unit = standard_unit(self.unit) or split_unit(self.name)[1]
+            self.unit = standard_unit(self.unit)
+            if not self.unit:
+                self.unit, self.unit_from = split_unit(self.name)[1], "the channel's name"
         if not 0 < self.fs < math.inf:
             self.fs = math.nan
 
@@ -67,42 +60,42 @@ class Channel:
         """The name without its unit, which conversion would make untrue."""
         return self.name if self.stored else split_unit(self.name)[0]
 
+    @property
+    def length(self) -> int:
+        """How many samples it spans, missing rows included."""
+        return len(self.values) if self.slots is None else int(self.slots[-1]) + 1
 
-def tidy(text: object) -> str:
-    """Return a name from a file on one line, without padding or control characters."""
-    halfwidth = str(text)[:400].translate(str.maketrans("（）［］", "()[]"))
-    printable = "".join(c if c.isprintable() else " " for c in halfwidth)
-    return " ".join(printable.split())[:120]
+    @cached_property
+    def roughness(self) -> float:
+        """The size of its steps against its spread: about 1 for raw EMG, and 0 if it is flat."""
+        middle = np.asarray(self.values[max(len(self.values) // 2 - 10_000, 0) :][:20_000], float)
+        known = middle[np.isfinite(middle)]
+        return float(np.diff(known).std() / known.std()) if len(known) > 2 and known.std() else 0.0
+
+    def goes_with(self, block: int) -> bool:
+        """Whether it was recorded in that block."""
+        return self.block == block or 0 in (self.block, block)
+
+    def uncalibrate(self, why: str) -> None:
+        """Mark the values as raw counts, whatever unit the file names."""
+        self.notes.append(f"{self.name!r} {why}, so it is in counts, not {self.unit or 'units'}.")
+        self.unit, self.unit_from = "counts", "the lack of a calibration"
 
 
-def standard_unit(text: str) -> str:
-    """Return the usual spelling of a unit, or the text itself if it is not one to convert."""
-    unit = tidy(text).strip("()[] ")
-    blank = unit.casefold() in ("*", "-", "no_units", "none", "n/a", "unknown")
-    return "" if blank else _UNITS.get(unit.casefold(), unit)
+Channels = Sequence[Channel]
 
 
-def is_unit(text: str) -> bool:
-    """Whether the text is a unit that emgwb knows, rather than a name."""
-    others = r"g|n|nm|n\.?mm?|mm|cm|m|kg|hz|%|a\.?u\.?|adc|counts?|bits?|[a-z°]{1,3}/s(ec)?\^?[2²]?"
-    unit = standard_unit(text)
-    return unit in _SPELLINGS or re.fullmatch(others, unit, re.IGNORECASE) is not None
+def file_stem(path: PathLike) -> str:
+    """Return a file's name without its extension, such as .csv or .csv.gz."""
+    return re.sub(r"(\.\w{1,4})?(\.(gz|bz2|xz|zip))?$", "", Path(path).name, count=1)
 
 
-def split_unit(label: str) -> tuple[str, str]:
-    """Split "biceps (mV)", "biceps [mV]", "biceps_mV" or "biceps, mV" into name and unit."""
-    bracketed = re.fullmatch(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]+)[)\]]( \(block \d+\))?", label)
-    if bracketed and is_unit(bracketed[2]):
-        return bracketed[1] + (bracketed[3] or ""), standard_unit(bracketed[2])
-    joined = re.fullmatch(r"(.+?)(?: in |[\s_,/.-]+)([^\s_,/.-]+)", label)
-    joined = joined or re.fullmatch(r"(.*[a-z])(Ms|Us|Sec|Millis|Micros|Deg|Rad)", label)
-    if joined and (unit := standard_unit(joined[2])) in _SPELLINGS:
-        # "biceps_s" and "knee_min" are names, not times, and "flex_carp_rad" is a muscle.
-        is_time = re.match(r"t$|.*(time|zeit|tiempo|temps|tempo|elapsed)", joined[1], re.IGNORECASE)
-        is_muscle = unit == "rad" and re.search("carp|brach", joined[1], re.IGNORECASE)
-        if (unit not in SECONDS or is_time) and not is_muscle:
-            return joined[1], unit
-    return label, ""
+def decoded(field: bytes) -> str:
+    """Return the text of a binary header's field, which should be ASCII but may be anything."""
+    try:
+        return field.decode()
+    except UnicodeDecodeError:
+        return field.decode("latin-1")
 
 
 def without_subject(labels: list[str]) -> list[str]:
@@ -112,8 +105,11 @@ def without_subject(labels: list[str]) -> list[str]:
     return [re.sub(r"^([^:]*):", lambda match: alias[match[1]], label) for label in labels]
 
 
-def check_size(size: float = 0, channels: int = 0) -> None:
-    """Refuse a file that unpacks to `size` bytes, or holds `channels`, past the limits."""
+def check_size(size: float = 0, channels: int = 0, besides: float | None = None) -> None:
+    """Refuse a file that unpacks to `size` bytes, or holds `channels`, past the limits.
+
+    With `besides`, those bytes and so many more are about to be needed in memory.
+    """
     if size > MAX_BYTES:
         raise InputError(
             f"it unpacks to more than the limit of {MAX_BYTES / 1024**3:g} GiB. "
@@ -124,3 +120,13 @@ def check_size(size: float = 0, channels: int = 0) -> None:
             f"it has {channels} channels, and the limit is {MAX_CHANNELS}. Export fewer "
             "channels, with one column for each."
         )
+    if besides is not None:
+        require(size + besides, "reading it")
+
+
+def cut_short(found: int, promised: int, what: str) -> InputError:
+    """Return the error for a file that holds fewer of `what` than its header promises."""
+    return InputError(
+        f"it is cut short: it ends after {what} {found} of the {promised} that its header "
+        "promises. Copy or export it again."
+    )

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from emgwb.checks import InputError, one_of
-from emgwb.readers.channel import DEGREES, MILLIVOLTS, Channel, is_unit
+from emgwb.readers.channel import Channel, Channels
+from emgwb.readers.units import DEGREES, MILLIVOLTS, is_counts, is_unit, mentions_volts
 
 Choice = str | int
 Choices = Choice | Sequence[Choice]
@@ -14,15 +15,28 @@ Choices = Choice | Sequence[Choice]
 _EMG = re.compile(
     r"emg|\bexg|myo|muscle|bicep|tricep|bíceps|tríceps|bizeps|trizeps|brachi|delt(oid|\b)|trapez|"
     r"pector|flexor|extensor|carp|vast|rect(us|o)\b|femor|semit|semim|hamstr|quadric|glut|gastroc|"
-    r"soleu|tibial|perone|肌|\b(rf|bf|vm|vl|st|ta|bb|tb)\b"
+    r"soleu|tibial|perone|fibular|ancone|pronator|supinator|adductor|abductor|latissim|erector|"
+    r"spinat|masseter|temporalis|temp ant|serratus|肌|\b(rf|bf|vm|vl|st|ta|bb|tb|[fe]c[ru])\b"
 )
 _ANGLE = re.compile(r"angle|[aáâ]ngulo|angolo|winkel|gonio|sudut|угол|角度")
-_NEVER = re.compile(r"\b(acc|gyr|mag\b|quat|status|marker|time|veloc|speed|n ?seq)")
+_NEVER = re.compile(r"\b(acc|gyr|(?<!add )mag\b|quat|status|marker|time|veloc|speed|n ?seq)")
 _OTHER = re.compile(
     r"\b(imu|e[ceko]g|eda\b|gsr|ppg|resp|temp\b|force|torque|moment|press|digital|event|trig(ger)?\b|"
-    r"sync|batt|(label|class|index|frame|sample|packet|subject|trial|other) ?(id|no|number)? ?$)"
+    r"[fm] ?[xyz]\b|cop\b|load ?cell|^run ?$|sync|batt|kraft|fuerza|for[zç]a|couple|drehmoment|"
+    r"amti|kistler|bertec|beschleun|acel|giro|сила|"
+    r"(label|class|index|frame|sample|packet|subject|trial|other) ?(id|no|number)? ?$)"
 )
 _PROCESSED = re.compile(r"\b(rms|env|rectif|filt|process|smooth|integ|mav\b)")
+_AXIS = re.compile(r"(\b[agwp]? ?[xyz]|\b(roll|pitch|yaw)|^q ?w?) ?$")  # of a motion sensor
+_UNSURE = re.compile(  # names that are no reason to take a channel, nor to rule it out
+    r"( |ch|chan|channel|column|analog|ai|input|aux|voltage|dev|mic|audio|ref(erence)?|gnd|ground|"
+    r"noise|stim\w*)*"
+)
+_RUN = re.compile(
+    r"(?i)(?<![a-z])(?:(?:run|trial|data ?set|take|rep|repetition|session|sweep|epoch|test|day|"
+    r"messung|versuch|essai|ensayo|prueba|prova)[\W_]{0,2}(\d+)|(latest)(?=:))|"
+    r"\((\d+)\)\.(?=emg|angle)"
+)
 
 
 def _words(text: str) -> str:
@@ -34,42 +48,86 @@ def is_named(name: str) -> bool:
     return bool(_EMG.search(_words(name)) or _ANGLE.search(_words(name)))
 
 
+def is_angle_name(name: str) -> bool:
+    """Whether a name says that it is of an angle."""
+    words = _words(name)
+    return bool(_ANGLE.search(words) or re.fullmatch(r"(elbow|knee|theta)( flexion)? ?", words))
+
+
+def is_muscle(name: str) -> bool:
+    """Whether a name says which muscle it is of, and not merely that it is EMG."""
+    return bool(_EMG.search(re.sub("emg|exg|myo|muscle", "", _words(name))))
+
+
 def _is_other(channel: Channel) -> bool:
     """Whether a channel's name or sensor says that it measures something else."""
     # Delsys puts the sensor's name, which is the user's to choose, before a colon.
-    own = _words(channel.name.rstrip(":").split(":")[-1])
-    return bool(
-        _NEVER.search(own) or "emg" not in own and _OTHER.search(f"{own} {_words(channel.hint)}")
-    )
+    own = _words(_RUN.sub("", channel.name.rstrip(":").split(":")[-1]))
+    other = "emg" not in own and _OTHER.search(f"{own} {_words(channel.hint)}")
+    return bool(other or _NEVER.search(own))
 
 
 def _is_angle(channel: Channel) -> bool:
     name = _words(channel.name)
     if channel.stored or channel.unit in DEGREES:
         return not channel.stored and not re.search(r"\btemp", name)
-    could_be = channel.unit in (*MILLIVOLTS, "counts") or not is_unit(channel.unit)
-    joint = not channel.unit and re.fullmatch(r"(elbow|knee|theta)( flexion)? ?", name)
-    named = joint or _ANGLE.search(f"{name} {_words(channel.hint)}")
-    return bool(could_be and named and "emg" not in name and not _is_other(channel))
+    raw = channel.unit in MILLIVOLTS or is_counts(channel.unit)
+    named = _ANGLE.search(f"{name} {_words(channel.hint)}")
+    joint = channel.unit not in MILLIVOLTS and is_angle_name(channel.bare_name)
+    could_be = raw or not is_unit(channel.unit)
+    return bool(could_be and (named or joint) and "emg" not in name and not _is_other(channel))
 
 
 def _could_be_emg(channel: Channel) -> bool:
-    counts = re.fullmatch(r"|a\.?u\.?|adc|counts?|bits?|raw|lsb|%.*", channel.unit, re.IGNORECASE)
-    return (
-        bool(channel.unit in MILLIVOLTS or counts)
-        and not _is_other(channel)
-        and not _is_angle(channel)
+    unit = channel.unit
+    raw = is_counts(unit) or re.fullmatch(r"|raw|%.*", unit, re.IGNORECASE)
+    unclear = not is_unit(unit) and (mentions_volts(unit) or _EMG.search(_words(channel.name)))
+    fits = unit in MILLIVOLTS or raw or unclear
+    return bool(fits) and not _is_other(channel) and not _is_angle(channel)
+
+
+def _is_like(channel: Channel, named: Channels) -> bool:
+    """Whether a channel of unknown name has the unit, rate and look of one named as EMG."""
+    words = _words(channel.bare_name)
+    if _PROCESSED.search(words) or _UNSURE.fullmatch(words) or _AXIS.search(words):
+        return False
+    return any(
+        _kind(channel) == _kind(other)
+        and channel.unit == other.unit
+        and (channel.unit in MILLIVOLTS or is_muscle(other.name))
+        and other.roughness / 4 <= channel.roughness <= other.roughness * 4
+        for other in named
     )
 
 
-def listing(channels: Sequence[Channel], among: Sequence[Channel] | None = None) -> str:
+def _kind(channel: Channel) -> tuple[object, ...]:
+    """Return what the channels of one recording must share."""
+    unit = "mV" if channel.unit in MILLIVOLTS and not channel.stored else channel.unit
+    return f"{channel.fs:.6g}", channel.every, unit
+
+
+def run_of(name: str) -> str:
+    """Return which run a name such as "Run 2: EMG" says that it is of, or ""."""
+    match = _RUN.search(name)
+    return "".join(match.groups("")).lstrip("0") or "0" if match else ""
+
+
+def mark_runs(channels: Channels) -> None:
+    """Make a block of each run, where the channels' names show that a file has several."""
+    keys = [run_of(c.name) for c in channels]
+    runs = [key for key in dict.fromkeys(keys) if key]
+    if len(runs) > 1 and all(c.block == 1 and not c.stored for c in channels):
+        for channel, key in zip(channels, keys, strict=True):
+            channel.block = runs.index(key) + 1 if key else 0
+
+
+def listing(channels: Channels, among: Channels | None = None) -> str:
     """Name channels with their rows in `channels(path)`, for a message."""
-    wanted = {id(channel) for channel in among or channels}
-    rows = [f"{row}: {c.name!r}" for row, c in enumerate(channels) if id(c) in wanted]
+    rows = [f"{row}: {c.name!r}" for row, c in enumerate(channels) if not among or c in among]
     return ", ".join(rows[:40]) + (f" and {len(rows) - 40} more" if len(rows) > 40 else "")
 
 
-def find(channels: Sequence[Channel], choice: Choice) -> Channel:
+def find(channels: Channels, choice: Choice) -> Channel:
     """Return the channel with this name (its unit may be left off) or row number."""
     if isinstance(choice, int | np.integer) and not isinstance(choice, bool):
         if not 0 <= choice < len(channels):
@@ -91,30 +149,55 @@ def find(channels: Sequence[Channel], choice: Choice) -> Channel:
     return next(c for c in channels if c.name == name)
 
 
-def likely_emg(channels: Sequence[Channel]) -> list[Channel]:
+def likely_emg(channels: Channels) -> list[Channel]:
     """Return the channels that are clearly EMG; none if that is unclear."""
     if own := [c for c in channels if c.stored]:
         return own
     possible = [c for c in channels if _could_be_emg(c)]
+    possible = possible or [c for c in channels if mentions_volts(c.unit) and is_muscle(c.name)]
     named = [c for c in possible if _EMG.search(_words(f"{c.name} {c.hint}"))]
     if named:
-        return [c for c in named if not _PROCESSED.search(_words(c.name))] or named
+        raw = [c for c in named if not _PROCESSED.search(_words(c.name))] or named
+        return [c for c in possible if c in raw or _is_like(c, raw)]
     alike = {c.unit for c in possible} in ({"mV"}, {"uV"})
     return possible if alike or len(possible) == 1 else []
 
 
-def likely_angles(channels: Sequence[Channel]) -> list[Channel]:
-    """Return the channels whose unit or name says that they are angles."""
-    return [c for c in channels if _is_angle(c)]
+def left_out(channels: Channels, used: Channels) -> list[Channel]:
+    """Return the channels that may be EMG of the same run as those `used`, but are not used."""
+
+    def may_be_emg(c: Channel) -> bool:
+        words = _words(c.bare_name)
+        if c.unit in MILLIVOLTS:
+            fits = _could_be_emg(c) or is_muscle(c.name)
+        else:
+            motion = _AXIS.search(_words(c.name)) or c.roughness < used[0].roughness / 20
+            fits = _could_be_emg(c) and bool(_EMG.search(words) or not motion)
+        return fits and c.roughness > 0 and not _PROCESSED.search(words)
+
+    return [c for c in channels if c not in used and c.goes_with(used[0].block) and may_be_emg(c)]
 
 
-def choose_emg(
-    channels: Sequence[Channel], emg: Choices | None, angle: Channel | None
-) -> list[Channel]:
+def suggest(found: Channels, others: Channels | None = None) -> tuple[list[int], list[int]]:
+    """Return the rows that are clearly EMG, and the rows (of `others`, if given) like angles."""
+    first = [c for c in found if c.goes_with(1)]
+    likely = likely_emg(first)
+    rows = [found.index(c) for c in likely if _kind(c) == _kind(likely[0])]
+    if others:
+        return rows, [i for i, c in enumerate(others) if len(others) == 1 or _is_angle(c)]
+    return rows, [found.index(c) for c in first if _is_angle(c)]
+
+
+def row_of(found: Channels, choice: Choice) -> int:
+    """Return the row of the channel that a name or a number stands for."""
+    return found.index(find(found, choice))
+
+
+def choose_emg(channels: Channels, emg: Choices | None, angle: Channel | None) -> list[Channel]:
     """Return the EMG channels, which share one rate and one kind of unit."""
     if emg is None:
-        block = angle.block if angle else channels[0].block
-        chosen = likely_emg([c for c in channels if c.block == block and c is not angle])
+        block = angle and angle.block or channels[0].block or 1
+        chosen = likely_emg([c for c in channels if c.goes_with(block) and c is not angle])
         if not chosen:
             example = next((c for c in channels if _could_be_emg(c)), channels[0])
             raise InputError(
@@ -123,24 +206,26 @@ def choose_emg(
                 "add angle=... if one of them is the angle."
             )
     else:
-        several = isinstance(emg, Sequence | np.ndarray) and not isinstance(emg, str)
-        choices: list[Choice] = list(emg) if several else [emg]  # type: ignore[arg-type, list-item]
-        chosen = [find(channels, choice) for choice in choices]
-        if not chosen or len({id(c) for c in chosen}) < len(chosen):
+        chosen = [find(channels, choice) for choice in np.array(emg, object).flat]
+        if not chosen or len(set(chosen)) < len(chosen):
             raise InputError(f"emg must name one or more different channels, not {emg!r}.")
-    kinds = {(f"{c.fs:.6g}", c.every, c.block, c.unit in MILLIVOLTS or c.unit) for c in chosen}
-    if len(kinds) > 1:
+    if len({c.block for c in chosen} - {0}) > 1:
         raise InputError(
-            f"the EMG channels ({listing(channels, chosen)}) differ in rate, unit or block, so "
+            f"the EMG channels ({listing(channels, chosen)}) are from different blocks, which "
+            "are separate runs. Read one run at a time."
+        )
+    if len(set(map(_kind, chosen))) > 1:
+        raise InputError(
+            f"the EMG channels ({listing(channels, chosen)}) differ in rate or unit, so "
             "they cannot form one recording. emgwb.channels(path) shows which are alike; choose "
             f"among those, as in emgwb.read(path, emg={chosen[0].name!r})."
         )
     return chosen
 
 
-def choose_angle(channels: Sequence[Channel], among: Sequence[Channel]) -> Channel | None:
+def choose_angle(channels: Channels, among: Channels) -> Channel | None:
     """Return the one angle `among` the channels, or None if there is none."""
-    angles = likely_angles(among)
+    angles = [c for c in among if _is_angle(c)]
     if len(angles) > 1:
         raise InputError(
             f"several channels could be the angle: {listing(channels, angles)}. Choose one, as "

@@ -1,14 +1,14 @@
-"""Putting channels on the EMG's clock, and the angle in degrees."""
+"""Putting channels on the EMG's clock."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from emgwb.checks import Array, InputError, as_signal, number
-from emgwb.readers.channel import DEGREES, MILLIVOLTS, Channel, check_size, standard_unit
-
-Calibration = Sequence[Sequence[float]]
+from emgwb.checks import Array, InputError
+from emgwb.memory import require
+from emgwb.readers.channel import Channel, Channels, check_size
+from emgwb.readers.units import MILLIVOLTS
 
 
 def _placed(channel: Channel, values: Array, length: int) -> Array:
@@ -21,10 +21,10 @@ def _placed(channel: Channel, values: Array, length: int) -> Array:
     return full
 
 
-def emg_array(emg: Sequence[Channel]) -> Array:
+def emg_array(emg: Channels) -> Array:
     """Return the channels as columns, voltages in mV."""
-    length = max(len(c.values) if c.slots is None else int(c.slots[-1]) + 1 for c in emg)
-    check_size(8 * length * len(emg))
+    length = max(c.length for c in emg)
+    check_size(8 * length * len(emg), besides=0)
     columns = np.empty((length, len(emg)), order="F")
     for i, channel in enumerate(emg):
         scale = 1.0 if channel.stored else MILLIVOLTS.get(channel.unit, 1.0)
@@ -33,48 +33,14 @@ def emg_array(emg: Sequence[Channel]) -> Array:
     return columns
 
 
-def degrees(
-    angle: Channel, unit: str | None, calibration: Calibration | None, notes: list[str]
-) -> Array:
-    """Return a channel's values in degrees."""
-    values = as_signal(angle.values)
-    if calibration is not None:
-        try:
-            (x0, y0), (x1, y1) = ([number(v, "") for v in point] for point in calibration)
-            return y0 + (values - x0) * ((y1 - y0) / (x1 - x0))
-        except (TypeError, ValueError, ZeroDivisionError):
-            raise InputError(
-                "calibration must be two different readings, each with its angle in degrees, "
-                f"such as [(0.5, 0), (2.5, 90)], not {calibration!r}."
-            ) from None
-    if unit is not None and standard_unit(unit) not in DEGREES:
-        raise InputError(f"angle_unit must be 'deg' or 'rad', not {unit!r}.")
-    stored = standard_unit(unit or angle.unit or "deg")
-    largest = np.fmax.reduce(np.abs(values)) if not (unit or angle.unit) else math.nan
-    if largest > 720:
-        stored = f"units that reach {largest:g}"
-    elif largest < 2 * math.pi:
-        notes.append(
-            f"The angle {angle.name!r} has no unit and stays below {largest:.2g}. It was read as "
-            "degrees; pass angle_unit='rad' if it is in radians."
-        )
-    if stored not in DEGREES:
-        raise InputError(
-            f"the angle {angle.name!r} is in {stored}, not degrees. Give two readings with their "
-            "angles, as in calibration=[(0.5, 0), (2.5, 90)]; or angle_unit='deg' if it is in "
-            "degrees after all; or angle=False for none."
-        )
-    return values if stored == "deg" else values * DEGREES[stored]
-
-
-def share_unknown_rate(angle: Channel, emg: Channel) -> bool:
+def _share_unknown_rate(angle: Channel, emg: Channel) -> bool:
     """Whether two channels lie in rows of one table, whose rate the file does not give."""
     return math.isnan(angle.fs) and math.isnan(emg.fs) and angle.rows == emg.rows
 
 
-def same_rows(angle: Channel, emg: Channel) -> bool:
+def _same_rows(angle: Channel, emg: Channel) -> bool:
     """Whether two channels of one file were sampled together, row for row."""
-    same_rate = math.isclose(angle.fs, emg.fs) or share_unknown_rate(angle, emg)
+    same_rate = math.isclose(angle.fs, emg.fs) or _share_unknown_rate(angle, emg)
     if not same_rate or angle.every != emg.every:
         return False
     if angle.time is None or emg.time is None or angle.time is emg.time:
@@ -83,12 +49,39 @@ def same_rows(angle: Channel, emg: Channel) -> bool:
     return np.array_equal(angle.time[:shared], emg.time[:shared])
 
 
-def by_row(values: Array, angle: Channel, length: int) -> Array:
-    """Return an angle that was sampled with the EMG, at the EMG's length."""
-    return _placed(angle, values, length)
+def check_length(angle: Channel, emg: Channel, fs: float, notes: list[str]) -> None:
+    """Doubt an angle that ends early: a slower one may be packed into the table's first rows."""
+    share = angle.length / emg.length
+    if share > 0.95 or not _same_rows(angle, emg):
+        return
+    facts = f"angle {angle.name!r} has {angle.length} values beside {emg.length} EMG samples"
+    advice = f"give its rate as angle_fs=... (if it lasts as long, that is {fs * share:.4g} Hz)"
+    if share < 0.55:
+        raise InputError(
+            f"the {facts}. If it was sampled more slowly, {advice}. If it merely stops early, "
+            f"pass angle_fs={fs:.10g}."
+        )
+    notes.append(f"The {facts}, and was paired row for row. If it is slower, {advice}.")
 
 
-def by_time(values: Array, angle: Channel, times: Array, emg: Channel, offset_s: float) -> Array:
+def at_emg(
+    values: Array, angle: Channel, emg: Channel, n: int, fs: float, apart: bool, offset_s: float
+) -> tuple[Array, str]:
+    """Return an angle at each of `n` EMG samples at `fs` Hz, and in words how it got there.
+
+    If it is `apart`, the angle has a file or a rate of its own, and is never paired by rows.
+    """
+    if not (apart or offset_s) and _same_rows(angle, emg):
+        return _placed(angle, values, n), "paired row for row"
+    if not apart and _share_unknown_rate(angle, emg):
+        angle = replace(angle, fs=fs * emg.every / angle.every)
+    require(24 * n, "interpolating its angle")
+    result = _by_time(values, angle, np.arange(n, dtype=np.float64) / fs, emg, offset_s)
+    source = f"{angle.fs:.6g} Hz" if angle.fs > 0 else "its own times"
+    return result, f"interpolated from {source}" + f", moved by {offset_s:g} s" * bool(offset_s)
+
+
+def _by_time(values: Array, angle: Channel, times: Array, emg: Channel, offset_s: float) -> Array:
     """Interpolate an angle at the EMG's `times`, in s from 0. It is NaN where not measured."""
     if angle.time is not None:
         stamps = angle.time - (angle.time if emg.time is None else emg.time)[0] + offset_s

@@ -4,24 +4,21 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 
 from emgwb.checks import Array
-from emgwb.readers.channel import SECONDS, Channel, check_size, split_unit, standard_unit, tidy
-from emgwb.readers.choose import is_named
-from emgwb.readers.timing import Timing, from_stamps
+from emgwb.readers.channel import MAX_CHANNELS, Channel, check_size
+from emgwb.readers.choose import is_angle_name, is_named
+from emgwb.readers.timing import Timing, from_stamps, repeats, restarts
+from emgwb.readers.units import SECONDS, mentions_volts, split_unit, standard_unit, tidy
 
 TIME = re.compile(
-    r"^t$|time(?!s\w*ed)|elapsed|^clock|zeit|tiempo|temps\b|tempo\b|waktu|время|时间|時間",
-    re.IGNORECASE,
+    r"(?i)^t$|^x_value|time(?!s\w*ed)|elapsed|^clock|zeit|tiempo|temp[so]\b|waktu|время|时间|時間"
 )
-_COUNTER = re.compile(
-    r"|#|n|i|no\.?|nr\.?|id|idx|index|unnamed.*|column \d+|(row|sample|frame|count).*",
-    re.IGNORECASE,
-)
+_COUNTER = r"(?i)[#ni]?|n[or]\.?|idx?|index|column \d+|(unnamed|row|sample|frame|count).*"
 
 
 @dataclass
@@ -37,11 +34,20 @@ class Table:
     signals: set[int] = field(default_factory=set)  # columns that are signals, however they look
     needed: int = 0  # how many columns, from the left, are sure to hold data
     block: int = 1
+    listed: dict[str, list[Any]] = field(default_factory=dict)  # "names" and so on, of the signals
+    general: dict[str, str] = field(default_factory=dict)  # the unit of "emg", "angle" or "any"
+    spare_rate: float = math.nan  # a rounded rate, for want of a better
+    no_rate: str = ""
+    source: str = "the file's header"  # of the units and rates, for the account
 
     def __post_init__(self) -> None:
         width = len(self.columns)
         self.names, self.units, self.hints = [""] * width, [""] * width, [""] * width
-        self.rates = [math.nan] * width
+        self.set_rate(math.nan)
+
+    def set_rate(self, fs: float) -> None:
+        """Give every column this rate in Hz."""
+        self.rates = [fs] * len(self.columns)
 
     def set(self, what: str, values: Sequence[Any], start: int = 0) -> None:
         """Set the "names", "units", "hints" or "rates" of the columns from `start` on."""
@@ -64,12 +70,66 @@ class Table:
             for name, unit in zip(self.names, self.units, strict=True)
         ]
         used = [i for i, c in enumerate(self.columns) if i not in self.skip and _length(c)]
-        if len(used) > 1:
-            used = [i for i in used if not self._numbers_rows(i, used)] or used
+        used = [i for i in used if not self._numbers_rows(i, used)] or used
         times = [i for i in used if self._is_time(i)]
         if not times and len(used) > 1 and self._looks_like_time(used[0]):
             times = used[:1]
         check_size(channels=len(used) - len(times))
+        self._label([i for i in used if i not in times], used)
+        if times and len(again := repeats(self.columns[times[0]], [self.columns[i] for i in used])):
+            self.columns = [np.delete(column, again) for column in self.columns]
+            self.notes.append(
+                f"{len(again)} row(s) repeat the time and values of the row before, first data "
+                f"row {again[0] + 1}. They were left out."
+            )
+        counted = times and times[0] not in self.clocks  # A clock starts again at midnight.
+        cuts = counted and restarts(self.columns[times[0]]) or self._numbered_runs(bool(times))
+        found, whole = [], self.columns
+        for start, stop in pairwise([0, *cuts, len(whole[0])]):
+            self.columns = [column[start:stop] for column in whole]
+            found += self._run([i for i in used if _length(self.columns[i])], times)
+            self.block += 1
+        # Vernier heads each run's columns with its name, as in "Heavy: Time (s)".
+        runs = list(dict.fromkeys(self.names[i].rpartition(":")[0] for i in times))
+        if len(runs) > 1 and all(runs) and not cuts:
+            parts = [channel.name.rpartition(":") for channel in found]
+            if all(run in runs for run, _, _ in parts) and len({p[2] for p in parts}) < len(parts):
+                for channel, (run, _, _) in zip(found, parts, strict=True):
+                    channel.block += runs.index(run)
+        return found
+
+    def _numbered_runs(self, timed: bool) -> list[int]:
+        """Return the rows at which a trial's number rises, or note what only suggests new runs."""
+        for name, column in zip(self.names, self.columns, strict=True):
+            if re.fullmatch(r"(?i)(trial|run)[ _]?(id|no|number)?", name):
+                rows = np.flatnonzero(np.abs(np.diff(column)) > 0) + 1
+                if not timed and 0 < len(rows) == len(np.unique(column)) - 1 < MAX_CHANNELS:
+                    return rows.tolist()
+                several = len(rows) > 0
+            else:  # A device's counter of packets also starts again, but soon or at a power of 2.
+                again = name and not timed and re.fullmatch(_COUNTER, name) and restarts(column)
+                several = bool(again and again[0] > 256 and again[0].bit_count() > 1)
+            if several:
+                self.notes.append(
+                    f"Its column {name!r} shows several runs, which were read as one."
+                )
+        return []
+
+    def _label(self, signals: list[int], used: list[int]) -> None:
+        """Give the signals what the header lists for them, unless their columns say otherwise."""
+        for what in ("names", "units", "rates"):
+            values, known = self.listed.get(what, []), getattr(self, what)
+            places = next((p for p in (signals, used) if len(p) == len(values)), [])
+            for i, value in zip(places, values, strict=False):
+                known[i] = known[i] or standard_unit(value) if what == "units" else value
+        for i in signals:
+            name, kind = self.names[i], "angle" if is_angle_name(self.names[i]) else "emg"
+            if not self.units[i] and not mentions_volts(name):
+                self.units[i] = self.general.get(kind, "")
+            self.units[i] = self.units[i] or split_unit(name)[1]
+
+    def _run(self, used: list[int], times: list[int]) -> list[Channel]:
+        """Return the signals of a table that holds one run."""
         # Times serve the signals to their right; times in the last columns serve all.
         groups = [(timed, list(run)) for timed, run in groupby(used, lambda i: i in times)]
         spare = groups[-1][1] if groups and groups[-1][0] else []
@@ -90,7 +150,7 @@ class Table:
         return found
 
     def _numbers_rows(self, i: int, used: list[int]) -> bool:
-        if i in self.signals or not _COUNTER.fullmatch(self.names[i]):
+        if i in self.signals or not re.fullmatch(_COUNTER, self.names[i]):
             return False
         # An index that pandas saved after filtering or cropping skips numbers.
         index = i == 0 and not self.names[0] and any(self.names) and len(used) > 2
@@ -102,17 +162,19 @@ class Table:
     def _is_time(self, i: int) -> bool:
         if i in self.clocks or i in self.signals:
             return i in self.clocks
-        named = TIME.search(split_unit(self.names[i])[0])
-        if named and re.fullmatch(r"time|timestamp|t", split_unit(self.names[i])[0], re.IGNORECASE):
+        name = split_unit(self.names[i])[0]
+        if name.casefold() in ("time", "timestamp", "t"):
             return True
-        return bool(named or self._time_unit(i) in SECONDS) and _rises(self.columns[i][:1000])
+        named = TIME.search(name) or self._time_unit(i) in SECONDS
+        return bool(named) and _rises(self.columns[i][:1000])
 
     def _looks_like_time(self, i: int) -> bool:
         start = self.columns[i][:1000]
         if i in self.signals or self.units[i] or is_named(self.names[i]) or len(start) < 8:
             return False
         steps = np.diff(start)
-        if self.names[i] and steps.mean() > 0.05:  # Too slow for seconds, so maybe a signal.
+        # Too slow for seconds, or a label such as a trial's number.
+        if self.names[i] and (steps.mean() > 0.05 or start[-1] < 1e3 and not (start % 1).any()):
             return False
         return _rises(start) and bool(np.percentile(steps, 95) <= 3 * steps.mean())
 
@@ -124,18 +186,18 @@ class Table:
             # A slow channel in a fast table has a value in every so many rows.
             filled = np.flatnonzero(~np.isnan(values))
             steps = np.diff(filled)
-            if (
-                len(steps) > 3
-                and steps.mean() > 1.5
-                and np.percentile(steps, 95) <= steps.min() + 1
-            ):
+            regular = 95 if clocks and not stated > 0 else 100  # Only times can bridge a dropout.
+            slow = len(steps) > 3 and steps.mean() > 1.5
+            if slow and np.percentile(steps, regular) <= steps.min() + 1:
                 rows, every = filled, float(steps.mean())
         key = (clocks, rows.stop if every == 1 else -i - 1)
         if key not in timings:
             tried = [self._timing(j, rows) for j in clocks] or [Timing()]
             timings[key] = next((t for t in tried if t.fs > 0), tried[0])
         timing, values = timings[key], values[rows]
-        time, fs, no_rate = timing.time, timing.fs, timing.no_rate
+        time, fs, no_rate = timing.time, timing.fs, timing.no_rate or self.no_rate
+        from_times = fs > 0 and not stated > 0
+        stated = stated if stated > 0 or from_times else self.spare_rate
         if time is None and every > 1:
             values = self.columns[i][: rows[-1] + 1]
             values, every = (values[rows], every) if rows[0] < every else (values, 1.0)
@@ -148,10 +210,16 @@ class Table:
                 fs = math.nan
             else:
                 time, fs = (None if math.isnan(fs) else time), stated
+        name, unit, notes = self.names[i], self.units[i], self.notes + timing.notes
+        if is_angle_name(name) and not unit and "any" in self.general:
+            notes.append(
+                f"Its header gives {self.general['any']} as the unit. If that holds for "
+                f"{name!r} too, which was read as degrees, pass a calibration."
+            )
         return Channel(
-            self.names[i] or f"column {i + 1}",
+            name or f"column {i + 1}",
             values,
-            self.units[i],
+            unit,
             fs,
             time,
             timing.slots,
@@ -159,8 +227,10 @@ class Table:
             every=every,
             hint=self.hints[i],
             block=self.block,
+            unit_from="the channel's name" if split_unit(name)[1] == unit else self.source,
+            rate_from="the time column" if from_times else self.source,
             no_rate=no_rate,
-            notes=self.notes + timing.notes,
+            notes=notes,
         )
 
     def _timing(self, column: int, rows: Any) -> Timing:
@@ -178,8 +248,7 @@ def _length(column: Array) -> int:
     """Return a column's length without the empty cells at its end."""
     if len(column) == 0 or not np.isnan(column[-1]):
         return len(column)
-    filled = np.flatnonzero(~np.isnan(column))
-    return int(filled[-1]) + 1 if len(filled) else 0
+    return int(np.flatnonzero(~np.isnan(column)).max(initial=-1)) + 1
 
 
 def _rises(column: Array) -> bool:

@@ -9,6 +9,7 @@ import math
 import mmap
 import re
 from collections.abc import Callable
+from itertools import repeat
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -16,9 +17,10 @@ import numpy as np
 import pandas as pd
 
 from emgwb.checks import Array, InputError
-from emgwb.readers.cells import Dialect, to_number, to_seconds
+from emgwb.memory import require
 from emgwb.readers.channel import MAX_BYTES, check_size
-from emgwb.readers.layout import Layout, is_comment
+from emgwb.readers.formats.text.dialect import Dialect, to_number, to_seconds
+from emgwb.readers.formats.text.find_table import A_ROW_EACH, Layout, is_comment
 
 PIECE = 2**21
 _EMPTY_LINES = "Its empty lines were skipped. If they are missing samples, write NaN on them."
@@ -37,13 +39,15 @@ class Source:
         if len(text) < at_least:
             piece, end = self.file.read(PIECE), self.file.readline(PIECE)
             if len(end) == PIECE:
-                raise InputError("it has a line of over 2 MB. Save it with one sample to a row.")
+                raise InputError(f"it has a line of over 2 MB, so {A_ROW_EACH}")
             text += self.prepare(_plain(piece + end))
         return text
 
 
 def _plain(text: str) -> str:
-    """Remove no-break spaces, and line breaks within quoted cells."""
+    """Remove no-break spaces, a terminal's colour codes, and line breaks within quoted cells."""
+    if "\x1b" in text:
+        text = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", text)
     if '"' in text:
         wrapped = r'"(?<![^,;\t\n]")[^"\n]{1,200}\n[^"\n]{0,200}"(?=[,;\t\n])'
         text = re.sub(wrapped, lambda cell: cell[0].replace("\n", " "), text)
@@ -61,19 +65,24 @@ def unreadable(line: int, cell: str) -> InputError:
 class Body:
     """Reads the rows of one table, up to the end of the file or the next heading."""
 
-    def __init__(self, dialect: Dialect, layout: Layout, forgiving: bool) -> None:
+    def __init__(self, dialect: Dialect, layout: Layout, forgiving: bool, remarks: str) -> None:
         self.dialect, self.kinds, self.needed = dialect, layout.kinds, layout.needed
         self.forgiving = forgiving  # A serial log has no header, and may stop in mid-line.
+        self.remarks = remarks
         self.notes: list[str] = []
         self.ended = False
 
     def read(self, source: Source, path: Path | None) -> list[Array]:
         """Return the table's columns. `path` is the file behind `source`, if there is one."""
-        if path and (whole := self._whole(source, path)):
-            return whole
+        if path:  # The first rows tell how many there will be. Each number is copied about twice.
+            expected = path.stat().st_size * source.unused.count("\n") / (len(source.unused) or 1)
+            require(20 * expected * sum(kind != "text" for kind in self.kinds), "reading it")
+            if whole := self._whole(source, path):
+                return whole
         parts: list[list[Array]] = [[] for _ in self.kinds]
         rows = 0
         while not self.ended and (text := source.take()):
+            text = re.sub(self.remarks, "", text) if self.remarks else text
             columns = self._quickly(text)
             if columns is None:
                 columns = self._carefully(text, source)
@@ -90,9 +99,7 @@ class Body:
 
     def _frame(self, table: Path | io.BytesIO, **options: Any) -> pd.DataFrame | None:
         """Return what pandas makes of a table, or None if that is not the expected columns."""
-        types = {
-            i: str if kind in ("text", "clock") else float for i, kind in enumerate(self.kinds)
-        }
+        types = dict(enumerate(str if kind in ("text", "clock") else float for kind in self.kinds))
         try:
             frame = pd.read_csv(
                 table,
@@ -117,10 +124,9 @@ class Body:
             if any(data.find(mark) >= 0 for mark in doubtful):
                 return None
         first = self._frame(io.BytesIO(source.unused.partition("\n")[0].encode()))
-        frame = self._frame(path, skiprows=source.line - 1)
+        # Not looking for missing values saves time. A table that has some goes in pieces.
+        frame = self._frame(path, skiprows=source.line - 1, na_filter=False)
         if first is None or frame is None or not frame.head(1).equals(first):
-            return None
-        if np.isnan(frame[len(self.kinds) - 1].to_numpy().sum()):  # perhaps a row cut short
             return None
         source.unused = ""
         source.file.seek(0, io.SEEK_END)
@@ -179,9 +185,7 @@ class Body:
             if extra and self.dialect.kind(extra[0]) == "number":
                 raise self._wrong_length(number)
             cells += [""] * (len(self.kinds) - len(cells))
-            rows.append(
-                [self._value(c, k, number) for c, k in zip(cells, self.kinds, strict=False)]
-            )
+            rows.append(list(map(self._value, cells, self.kinds, repeat(number))))
         source.line += i
         return list(np.array(rows, dtype=float).reshape(-1, len(self.kinds)).T.copy())
 

@@ -1,7 +1,6 @@
 """What each vendor's text export adds to an ordinary table."""
 
 import json
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgwb.checks import InputError
-from emgwb.readers.channel import SECONDS, standard_unit, without_subject
-from emgwb.readers.header import NUMBER, loose_number
-from emgwb.readers.table import TIME, Table
+from emgwb.readers.channel import without_subject
+from emgwb.readers.columns import TIME, Table
+from emgwb.readers.formats.text.labels import spread
+from emgwb.readers.formats.text.settings import NUMBER, loose_number
+from emgwb.readers.units import SECONDS, per_second, standard_unit
 
 
 @dataclass(frozen=True)
@@ -19,13 +20,10 @@ class Vendor:
     """How to recognise an export, and to label a table of it given the file's opening text."""
 
     signature: str
-    adapt: Callable[[Table, str], None]
+    adapt: Callable[[Table, str], None] | None = None  # None if its header is an ordinary one
     prepare: Callable[[str], str] = str  # rewrites the text first, keeping its lines
     sections: str = ""  # "blocks" that follow one another, or tables recorded "together"
-
-
-def _rate(table: Table, fs: float) -> None:
-    table.rates = [fs] * len(table.columns)
+    remarks: str = ""  # a pattern for lines to pass over among the rows
 
 
 def _row(table: Table, key: str) -> list[str]:
@@ -33,19 +31,12 @@ def _row(table: Table, key: str) -> list[str]:
     return next((row[1:] for row in table.rows if row and row[0].rstrip("=") == key), [])
 
 
-def _groups(table: Table, row: list[str]) -> None:
-    """Note the sensor of each column, from a row that names it only above its first column."""
-    table.set("hints", row)
-    for i in range(1, len(table.hints)):
-        table.hints[i] = table.hints[i] or table.hints[i - 1]
-
-
 def _biopac(table: Table, head: str) -> None:
     step = re.search(rf"({NUMBER}) ?(\w+)/sample", head)
     count = re.search(r'^"?(\d+) channels?.*\n', head, re.MULTILINE)
     if not (step and count):
         return
-    _rate(table, 1 / (loose_number(step[1]) * SECONDS.get(standard_unit(step[2]), math.nan)))
+    table.set_rate(per_second(loose_number(step[1]), step[2]))
     lines = [line.strip('\t,;" ') for line in head[count.end() :].split("\n")[: 2 * int(count[1])]]
     timed = int(standard_unit(table.names[0]) in SECONDS)
     table.set("names", lines[0::2], timed)
@@ -59,31 +50,32 @@ def _biopac(table: Table, head: str) -> None:
 
 def _emgworks(table: Table, head: str) -> None:
     pattern = rf"Label: (.*?) Sampling frequency: ({NUMBER}).*? Unit: (.*?) ?Domain"
-    stated = {
-        name.lower(): (loose_number(fs), unit) for name, fs, unit in re.findall(pattern, head)
-    }
-    for i, name in enumerate(table.names):
-        if name.lower() in stated:
-            table.rates[i], table.units[i] = stated[name.lower()]
+    for label, fs, unit in re.findall(pattern, head):
+        for i, name in enumerate(table.names):
+            if name.lower() == label.lower():
+                table.rates[i], table.units[i] = loose_number(fs), unit
 
 
 def _discover(table: Table, head: str) -> None:
     modes = [i for i, line in enumerate(table.header) if "sensor mode" in line.lower()]
     if modes:
-        _groups(table, table.rows[modes[0] - 1])
+        table.hints = spread(table.rows[modes[0] - 1], table)
     # A list of markers may stand to the right of the signals.
     table.skip = {i for i, name in enumerate(table.names) if not name}
 
 
 def _noraxon(table: Table, head: str) -> None:
-    for keys, values in zip(table.rows, table.rows[1:], strict=False):
-        record = dict(zip(map(str.lower, keys), values, strict=False))
-        if "frequency" in record:
-            _rate(table, loose_number(record["frequency"]))
-            # A file of one signal names it above, and calls its column "value".
-            if record.get("name") and "value" in table.names:
-                i = table.names.index("value")
-                table.names[i], table.units[i] = record["name"], record.get("units", "")
+    at = next((i for i, row in enumerate(table.rows) if "frequency" in map(str.lower, row)), 0)
+    keys, *below = table.rows[at:] or [[]]
+    records = [dict(zip(map(str.lower, keys), row, strict=False)) for row in below]
+    # A row of units may come between the keys and their values.
+    stated = [record for record in records if loose_number(record.get("frequency", "")) > 0]
+    if records and "frequency" in (record := (stated or records)[0]):
+        table.set_rate(loose_number(record["frequency"]))
+        # A file of one signal names it above, and calls its column "value".
+        if record.get("name") and "value" in table.names:
+            i = table.names.index("value")
+            table.names[i], table.units[i] = record["name"], record.get("units", "")
 
 
 def _opensignals(table: Table, head: str) -> None:
@@ -120,10 +112,8 @@ def _openbci(table: Table, head: str) -> None:
 
 
 def _labchart(table: Table, head: str) -> None:
-    interval = re.match(rf"({NUMBER}) ?(\S*)", " ".join(_row(table, "Interval")))
-    if interval:
-        unit = SECONDS.get(standard_unit(interval[2]) or "s", math.nan)
-        _rate(table, 1 / (loose_number(interval[1]) * unit))
+    if interval := re.match(rf"({NUMBER}) ?(\S*)", " ".join(_row(table, "Interval"))):
+        table.set_rate(per_second(loose_number(interval[1]), standard_unit(interval[2]) or "s"))
     titles = _row(table, "ChannelTitle")
     if not titles:
         raise InputError(f"block {table.block} is damaged, or has no header. Export it again.")
@@ -141,14 +131,17 @@ def _labchart(table: Table, head: str) -> None:
 
 def _vicon(table: Table, head: str) -> None:
     at = next((i for i, row in enumerate(table.rows) if row and row[0].lower() == "frame"), 0)
-    stated = [row[0] for row in table.rows[:at] if re.fullmatch(NUMBER, row[0])]
+    stated = [row[0] for row in table.rows[:at] if row and re.fullmatch(NUMBER, row[0])]
     if not stated:
         raise InputError("a Vicon section lacks its rate or its Frame row. Export it again.")
-    _rate(table, loose_number(stated[-1]))
+    table.set_rate(loose_number(stated[-1]))
     table.set("names", table.rows[at])
-    table.set("units", table.rows[at + 1] if at + 1 < len(table.rows) else [])
-    groups = ["", *table.rows[at - 1][1:]]
-    _groups(table, groups if "Devices" in table.header[0] else without_subject(groups))
+    # The rows of devices and of units are the nearest that leave the two frame columns empty.
+    beside = [i for i, row in enumerate(table.rows) if any(row) and not any(row[:2])]
+    table.set("units", next((table.rows[i] for i in beside if i > at), []))
+    groups = next((table.rows[i] for i in reversed(beside) if i < at), [])
+    devices = any("Devices" in line for line in table.header)
+    table.hints = spread(groups if devices else without_subject(groups), table)
     for i, name in enumerate(table.names):
         if re.fullmatch("R?[XYZ]", name):
             table.names[i] = f"{table.hints[i]}: {name}"
@@ -156,7 +149,7 @@ def _vicon(table: Table, head: str) -> None:
 
 
 def _biometrics(table: Table, head: str) -> None:
-    pattern = r"Channel \w+: '(.*)'.*?units: ([^,\s]*)|(Digital)s? "
+    pattern = r"Channel \w+: '(.*)'.*?(?:units: |raw )([^,\s]*)|(Digital)s? "
     labels = [match for line in table.header if (match := re.match(pattern, line.lstrip('"')))]
     table.set("names", [match[1] or match[3] for match in labels])
     table.units = [""] * len(table.columns)
@@ -165,7 +158,7 @@ def _biometrics(table: Table, head: str) -> None:
     table.signals = set(range(len(table.columns)))
     # Slow channels are brought up to the fastest, and only their lines say what that rate is.
     if stated := re.search(rf"to ({NUMBER}) samples per second", head):
-        _rate(table, loose_number(stated[1]))
+        table.set_rate(loose_number(stated[1]))
     # Such a channel may stop a row before the EMG does, within the time of its last sample.
     for column, match in zip(table.columns, labels, strict=False):
         if "extrapolated" in match.string and len(column) > 1 and np.isnan(column[-1]):
@@ -193,12 +186,10 @@ def _serial_text(text: str) -> str:
 
 def _serial(table: Table, head: str) -> None:
     lines = [re.findall(_LABELLED, line) for line in head.split("\n")[:50]]
-    if any(lines):
-        usual = max(lines, key=lines.count)
-        table.set("names", usual, len(table.clocks))
+    usual = max(lines, key=lines.count)
+    table.set("names", usual, len(table.clocks))
 
 
-PLAIN = Vendor("", lambda table, head: None)
 VENDORS = [
     Vendor(r'sec/sample.*\n"?\d+ channel', _biopac),
     Vendor(r'^"?Label: .* Sampling frequency:', _emgworks),
@@ -210,12 +201,12 @@ VENDORS = [
     Vendor(r'^"?Frame\W+Sub Frame', _vicon, sections="together"),
     Vendor(r"^\"?Channel \w+: '.*engineering units", _biometrics),
     Vendor(r"^endheader", _opensim),
+    # LabVIEW may repeat its header before each buffer. The times show whether the run goes on.
+    Vendor(r"^X_Columns\W(One|Multi)", remarks=r"(?m)^([A-Z*].*|[\t,]+)$"),
     Vendor(rf"^[\d:.]{{8,12}} -> |^{_LABELLED}.*(\n+\1 ?[:=].*){{4}}", _serial, _serial_text),
 ]
 
 
 def recognise(head: str) -> Vendor:
-    """Return the vendor whose export starts with `head`, or PLAIN."""
-    return next(
-        (v for v in VENDORS if re.search(v.signature, head, re.MULTILINE | re.IGNORECASE)), PLAIN
-    )
+    """Return the vendor whose export starts with `head`, or one that adds nothing."""
+    return next((v for v in VENDORS if re.search(f"(?im){v.signature}", head)), Vendor(""))

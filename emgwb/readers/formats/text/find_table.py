@@ -3,13 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 
 from emgwb.checks import InputError
-from emgwb.readers.cells import COMMENT, Dialect, to_number
 from emgwb.readers.channel import MAX_CHANNELS, check_size
+from emgwb.readers.formats.text.dialect import COMMENT, Dialect, to_number
 
 SAMPLE_ROWS = 200
+A_ROW_EACH = (
+    "each channel seems to be a row. Save it transposed, with one sample to a row, or use "
+    "emgwb.Recording(numpy.loadtxt(path, delimiter=',').T, fs)."
+)
 # A number with a unit, brackets or the other decimal mark: to be reported, not dropped as text.
 _SPOILT = re.compile(r"\(?[-+−]?\d+([.,]\d+([eE][-+]?\d+)?\s*[^\d\s]{0,4}|\s*[-)°]|\s\w{1,3})")
 
@@ -39,8 +43,21 @@ def find_layout(lines: list[str], dialect: Dialect) -> Layout | None:
     rows = [dialect.split(lines[i]) for i in run]
     lengths = sorted(map(len, rows))
     width = lengths[-1 - len(rows) // 20]
+    if run[0] and lengths.count(titles := len(dialect.split(lines[run[0] - 1]))) > 2:
+        width = max(width, titles)  # The last column has a name, but seldom a value.
+    filled = sum(map(bool, rows[-1]))
+    named = any(
+        sum(dialect.kind(c) == "text" for c in dialect.split(line)) > filled / 2
+        for line in lines[max(run[0] - 5, 0) : run[0] + 1]
+    )
+    if filled > max(24, 2 * len(rows)) and len(rows) < SAMPLE_ROWS and not named:
+        limit = f" As columns they would be {filled} channels, and the limit is {MAX_CHANNELS}."
+        raise InputError(
+            f"it has {len(rows)} row(s) of {filled} values, so {A_ROW_EACH}"
+            + limit * (filled > MAX_CHANNELS)
+        )
     if width > 2 * MAX_CHANNELS + 2:  # Some vendors put a time column beside every channel.
-        check_size(channels=sum(map(bool, rows[-1])))
+        check_size(channels=filled)
     layout = Layout(run[0], [_kind(rows, i, dialect) for i in range(width)])
     while len(run) > 1 and _is_heading(rows, layout, dialect):
         del run[0], rows[0]
@@ -54,22 +71,16 @@ def _first_run(lines: list[str], dialect: Dialect) -> list[int]:
     def kinds(i: int) -> list[str]:
         return [kind for cell in dialect.split(lines[i]) if (kind := dialect.kind(cell))]
 
-    filled = (
-        i
-        for i, line in enumerate(lines)
-        if line.strip(' \t"' + dialect.separator) and not is_comment(line)
-    )
-    longest: list[int] = []
+    blank = ' \t"' + dialect.separator
+    filled = (i for i, line in enumerate(lines) if line.strip(blank) and not is_comment(line))
+    short = []
     for numeric, group in groupby(filled, lambda i: bool(set(kinds(i)) - {"text"})):
         if numeric:
-            run = [i for i, _ in zip(group, range(SAMPLE_ROWS), strict=False)]
-            leading = sum(kinds(i)[:1] != ["text"] for i in run)
-            if len(run) == SAMPLE_ROWS or leading > 2:
+            run = list(islice(group, SAMPLE_ROWS))
+            if len(run) == SAMPLE_ROWS or sum(kinds(i)[0] != "text" for i in run) > 2:
                 return run
-            longest = max(
-                run, longest, key=lambda r: (bool(r) and kinds(r[-1])[0] != "text", len(r))
-            )
-    return longest
+            short.append(run)
+    return max(short[::-1], key=lambda run: (kinds(run[-1])[0] != "text", len(run)), default=[])
 
 
 def is_comment(line: str) -> bool:
@@ -91,6 +102,8 @@ def _is_heading(rows: list[list[str]], layout: Layout, dialect: Dialect) -> bool
     first = [cell for cell in rows[0] if cell]
     if len(rows[0]) < layout.needed:
         return len(first) == 1 or dialect.kind(first[0]) == "text"
+    if re.fullmatch(r"[A-Za-z]+(_[A-Za-z]+)+", rows[0][0]) and layout.kinds[0] != "text":
+        return True  # a setting, such as CHANNEL_GAIN
     # Channels may be numbered, as in "time, 1, 2, 3".
     numbers = [cell for cell in first if re.fullmatch(r"[-+.,\d]*\d", cell)]
     whole = dialect.kind(first[0]) == "text" and all(map(str.isdecimal, numbers))

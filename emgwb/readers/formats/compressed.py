@@ -1,17 +1,16 @@
 """Unpacking compressed data without letting a small file fill the disk or the memory."""
 
-import bz2
-import gzip
-import lzma
+import importlib
 import zipfile
 import zlib
+from contextlib import nullcontext
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from emgwb.checks import InputError
 from emgwb.readers.channel import check_size
 
-OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+MODULES = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}  # Not every Python has all.
 # Real signals pack about tenfold. Stopping at this ratio refuses a bomb long before the limit.
 MAX_RATIO, SMALL = 200, 2**26
 
@@ -31,23 +30,18 @@ def check_unpacked(size: float, allowed: int) -> None:
         )
 
 
-def unpack(stream: IO[bytes], target: Path, packed: int) -> None:
-    """Copy a decompressing stream to `target`, within the limits."""
-    with stream, target.open("wb") as file:
-        try:
-            while piece := stream.read(2**22):
-                check_unpacked(file.tell() + len(piece), allowance(packed))
-                file.write(piece)
-        except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
-            raise InputError(
-                f"its compressed data is cut short or damaged within its {packed} bytes "
-                f"({error}). Copy it again."
-            ) from error
+def unpack(path: Path, module: str, member: str, target: Path) -> None:
+    """Unpack a zip archive's `member`, or a file that `module` opens, within the limits."""
+    archive: Any = zipfile.ZipFile(path) if member else nullcontext(importlib.import_module(module))
+    with archive as opener, opener.open(member or path) as stream, target.open("wb") as file:
+        while piece := stream.read(2**22):
+            check_unpacked(file.tell() + len(piece), allowance(path.stat().st_size))
+            file.write(piece)
 
 
 def inflate(data: bytes, allowed: int) -> bytes:
     """Return zlib data unpacked, if that takes no more than `allowed` bytes."""
-    unpacked = zlib.decompressobj().decompress(data, min(allowed, 2**31) + 1)
+    unpacked = zlib.decompressobj().decompress(data, min(allowed, 2**31 - 2) + 1)
     check_unpacked(len(unpacked), allowed)
     return unpacked
 

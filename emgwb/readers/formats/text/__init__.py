@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import TextIO
 
 from emgwb.checks import InputError
-from emgwb.readers import vendors
-from emgwb.readers.cells import Dialect, find_dialect
 from emgwb.readers.channel import MAX_CHANNELS, Channel
-from emgwb.readers.header import label
-from emgwb.readers.layout import Layout, check_header, find_layout
-from emgwb.readers.rows import Body, Source, unreadable
-from emgwb.readers.table import Table
+from emgwb.readers.columns import Table
+from emgwb.readers.formats.text import vendors
+from emgwb.readers.formats.text.body import Body, Source, unreadable
+from emgwb.readers.formats.text.dialect import Dialect, find_dialect
+from emgwb.readers.formats.text.find_table import Layout, check_header, find_layout
+from emgwb.readers.formats.text.labels import label
 
 HEAD_LINES = 3000
 
@@ -34,19 +34,22 @@ def read_text(file: TextIO, decimal: str | None = None, path: Path | None = None
             return channels
         if block > 1 and not vendor.sections and not (header and header[-1:] == heading):
             raise unreadable(source.line, (dialect.split(lines[0]) or [""])[0])
-        if vendor is vendors.PLAIN:
+        if not vendor.adapt:
             check_header(lines, layout, dialect, source.line)
         heading = header[-1:]
         source.unused, source.line = "\n".join(lines[layout.start :]), source.line + layout.start
-        body = Body(dialect, layout, forgiving=not header)
+        body = Body(dialect, layout, forgiving=not header, remarks=vendor.remarks)
         columns = body.read(source, path if block == 1 else None)
         if not len(columns[0]):
             raise unreadable(source.line, dialect.split(lines[layout.start])[0])
         table = Table(columns, header=header, notes=body.notes, needed=layout.needed)
         table.clocks = {i for i, kind in enumerate(layout.kinds) if kind == "clock"}
-        table.block = 1 if vendor.sections == "together" else block
+        if vendor.sections != "together":
+            table.block += max((channel.block for channel in channels), default=0)
         label(table, dialect)
-        vendor.adapt(table, first[:100_000])
+        if vendor.adapt:  # Its own header says it better.
+            table.listed, table.general = {}, {}
+            vendor.adapt(table, first[:100_000])
         channels += table.channels()
     raise InputError(f"it has more than {MAX_CHANNELS} blocks. Export fewer.")
 

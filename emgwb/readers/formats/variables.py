@@ -8,18 +8,29 @@ from typing import Any
 import numpy as np
 
 from emgwb.checks import InputError
-from emgwb.readers.channel import MAX_CHANNELS, SECONDS, Channel, check_size, standard_unit
-from emgwb.readers.table import TIME, Table
+from emgwb.readers.channel import MAX_CHANNELS, Channel, check_size
+from emgwb.readers.choose import is_named
+from emgwb.readers.columns import TIME, Table
+from emgwb.readers.units import per_second
 
+Scope = dict[str, Any]  # variables by name
 _RATE = r"fs|sr|hz|s?rate|s?freq(uency)?|f?sampl?(e|ing)?(rate|freq|frequency)?|fsamp"
 _NAMES = r"(ch|chan|channel|column)?(names?|labels?|titles?)|channels|columns"
 _SHORTEST = 10  # Shorter arrays are settings, unless the file has nothing longer.
 
 
-def from_variables(variables: dict[str, Any]) -> list[Channel]:
+def from_variables(variables: Scope) -> list[Channel]:
     """Return the signals in nested dicts of arrays. An array's longer axis is time."""
-    found = list(_walk(variables, "", math.nan))
+    cubes: dict[str, tuple[int, ...]] = {}
+    found = list(_walk(variables, "", math.nan, cubes))
     longest = max((len(channel.values) for channel in found), default=0)
+    for name, shape in cubes.items():
+        if max(shape) >= longest and (is_named(name) or not any(is_named(c.name) for c in found)):
+            raise InputError(
+                f"{repr(name) if name else 'it'} is a {len(shape)}-D array of "
+                f"{' x '.join(map(str, shape))}, and nothing says which axis is time and which the "
+                "trials. Save one trial as a 2-D array, as in emg = data(:, :, 1) in MATLAB."
+            )
     found = [channel for channel in found if len(channel.values) >= min(longest, _SHORTEST)]
     check_size(8 * sum(len(c.values) for c in found), sum(c.block == 1 for c in found))
     if not found:
@@ -49,33 +60,35 @@ def _texts(value: Any) -> list[str]:
     return [text.strip() for text in texts] if all(isinstance(t, str) for t in texts) else []
 
 
-def _find(scope: dict[str, Any], pattern: str) -> list[Any]:
+def _find(scope: Scope, pattern: str) -> list[Any]:
     return [value for name, value in scope.items() if re.fullmatch(pattern, _key(name))]
 
 
-def _strings(scope: dict[str, Any], pattern: str, count: int) -> list[str]:
+def _strings(scope: Scope, pattern: str, count: int) -> list[str]:
     return next((t for value in _find(scope, pattern) if len(t := _texts(value)) == count), [])
 
 
-def _rates(scope: dict[str, Any], pattern: str, count: int) -> list[float]:
+def _rates(scope: Scope, pattern: str, count: int) -> list[float]:
     for value in map(_numeric, _find(scope, pattern)):
         if value is not None and value.size in (1, count):
             return np.broadcast_to(value.ravel(), count).astype(float).tolist()
     return []
 
 
-def _walk(scope: dict[str, Any], prefix: str, inherited: float) -> Iterator[Channel]:
+def _walk(scope: Scope, prefix: str, inherited: float, cubes: Scope) -> Iterator[Channel]:
+    """Yield the signals in `scope`, and put the shapes of arrays with more axes in `cubes`."""
     if {"data", "datastart", "dataend", "samplerate"} <= scope.keys():
         yield from _labchart(scope)
         return
     fs = (_rates(scope, _RATE, 1) or [inherited])[0]
-    if step := _rates(scope, "isi|interval|dt", 1):  # BIOPAC's and Spike2's words
-        unit = standard_unit((_strings(scope, "isiunits", 1) or ["s"])[0])
-        if math.isnan(fs) and step[0] > 0 and (step[0] < 0.05 or "isi_units" in scope):
-            fs = 1 / (step[0] * SECONDS.get(unit, math.nan))
+    step = (_rates(scope, "isi|interval|dt", 1) or [0])[0]  # BIOPAC's and Spike2's words
+    if math.isnan(fs) and step > 0 and (step < 0.05 or "isi_units" in scope):
+        fs = per_second(step, (_strings(scope, "isiunits", 1) or ["s"])[0])
     arrays = {}
     for name, value in scope.items():
         array = _numeric(value)
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.squeeze().ndim > 2:
+            cubes[prefix + name] = value.shape
         setting = re.fullmatch(rf"{_RATE}|{_NAMES}", _key(name))
         if array is not None and array.ndim and not (setting and array.size <= MAX_CHANNELS):
             check_size(8 * array.size, min(array.shape) if array.ndim == 2 else 1)
@@ -92,20 +105,14 @@ def _walk(scope: dict[str, Any], prefix: str, inherited: float) -> Iterator[Chan
         if isinstance(value, np.ndarray) and value.dtype.names and value.ndim == 1:
             value = {field: value[field] for field in value.dtype.names}
         if isinstance(value, dict):
-            yield from _walk(value, f"{prefix}{name}." if name else prefix, fs)
+            yield from _walk(value, f"{prefix}{name}." if name else prefix, fs, cubes)
         elif isinstance(value, list) or isinstance(value, np.ndarray) and value.dtype == object:
             for i, item in enumerate(value if isinstance(value, list) else value.flat):
-                yield from _walk({f"{name}({i + 1})": item}, prefix, fs)
+                yield from _walk({f"{name}({i + 1})": item}, prefix, fs, cubes)
 
 
 def _signals(
-    scope: dict[str, Any],
-    prefix: str,
-    name: str,
-    rows: np.ndarray,
-    times: dict[str, np.ndarray],
-    fs: float,
-    alone: bool,
+    scope: Scope, prefix: str, name: str, rows: np.ndarray, times: Scope, fs: float, alone: bool
 ) -> list[Channel]:
     count, length = rows.shape
     own = re.escape(_key(name))
@@ -122,6 +129,7 @@ def _signals(
     label = prefix + name
     names = names or [label if count == 1 else f"{label}(:,{i + 1})" for i in range(count)]
     names = names if label else [n if "(:," not in n else "" for n in names]
+    check_size(0 if rows.dtype == np.float64 else 8 * rows.size, besides=0)
     columns = list(rows.astype(np.float64, copy=False))
     clocks = [(n, a) for n, a in times.items() if a.shape[1] == length and len(a) in (1, count)]
     if clocks and len(clocks[0][1]) == count > 1:  # Delsys: a row of times for each channel
@@ -129,22 +137,25 @@ def _signals(
         labels = [text for n in names for text in (clocks[0][0], n)]
     else:
         columns, labels = [a[0] for _, a in clocks] + columns, [n for n, _ in clocks] + names
-    table = Table([np.asarray(column, dtype=np.float64) for column in columns])
+    table = Table([np.asarray(column, float) for column in columns], source="the file's variables")
     table.set("names", labels)
     places = [i for i, text in enumerate(labels) if text not in times]
     hint = " ".join([name, *_strings(scope, "sensor", 1)])
     for i, unit, hz in zip(places, units or [""] * count, rates or [fs] * count, strict=False):
         table.units[i], table.rates[i], table.hints[i] = unit, hz, hint
         if rates and hz < max(rates) and table.columns[i][-1] == 0:  # padding, not signal
-            padded = table.columns[i] = table.columns[i].copy()
-            padded[len(np.trim_zeros(padded, "b")) or math.ceil(length * hz / max(rates)) :] = (
-                np.nan
-            )
+            end = len(np.trim_zeros(table.columns[i], "b")) or math.ceil(length * hz / max(rates))
+            table.columns[i] = np.where(np.arange(length) < end, table.columns[i], np.nan)
     table.signals = set(places) if count == 1 or clocks else set()
-    return table.channels()
+    found = table.channels()
+    if count > 1 and np.squeeze(scope[name]).shape[0] == count:
+        for channel in found:
+            channel.remark = f"Time runs along the longer axis of the {count} x {length} array."
+            channel.notes += [channel.remark] * (length < 2 * count)
+    return found
 
 
-def _labchart(scope: dict[str, Any]) -> Iterator[Channel]:
+def _labchart(scope: Scope) -> Iterator[Channel]:
     """LabChart's MATLAB export strings every channel of every block into one vector."""
     titles, units = _texts(scope["titles"]), _texts(scope.get("unittext", ""))
 

@@ -1,59 +1,40 @@
-"""Names, units and rates from the lines above a table."""
+"""The rows of names, units and rates that stand above the columns of a table."""
 
-import math
 import re
+from itertools import accumulate
 
-from emgwb.readers.cells import Dialect, to_number
-from emgwb.readers.channel import is_unit, standard_unit
-from emgwb.readers.choose import is_named
-from emgwb.readers.layout import is_comment
-from emgwb.readers.table import Table
+from emgwb.readers.choose import is_named, run_of
+from emgwb.readers.columns import Table
+from emgwb.readers.formats.text import settings
+from emgwb.readers.formats.text.dialect import Dialect
+from emgwb.readers.formats.text.find_table import is_comment
+from emgwb.readers.formats.text.settings import NUMBER, loose_number
+from emgwb.readers.units import is_unit, standard_unit
 
-NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
-_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|sampled at|\bfs|"
-    r"^\W*(?:freq(?:uency)?|rate))[ _(\[]*(k?hz)?[)\]\"':=\s,;|]*"
-    rf"({NUMBER})(?!\d|[ .,']\d)[\s,;|\"]*(k?hz)?",
-    re.IGNORECASE,
-)
 _QUANTITY = re.compile(rf"({NUMBER}) ?(hz|s|samples)", re.IGNORECASE)
-
-
-def loose_number(text: str) -> float:
-    """Read a number from a header, whose decimal mark need not be the table's."""
-    return to_number(text.strip().replace(",", ".")) or math.nan
-
-
-def stated_rate(lines: list[str]) -> float:
-    """Return the one sampling rate in Hz that the lines state, or NaN."""
-    rates = set()
-    for line in lines:
-        for before, value, after in _RATE.findall(line[:500]):
-            kilo = "k" in (before + after).lower()
-            # "1,000 Hz" is 1000 Hz to some and 1 Hz to others.
-            if kilo or not re.fullmatch(r"\d{1,2}[.,]\d{3}", value):
-                rates.add(loose_number(value) * (1000 if kilo else 1))
-    return rates.pop() if len(rates) == 1 else math.nan
 
 
 def label(table: Table, dialect: Dialect) -> None:
     """Fill in a table's names, units and rates."""
     table.rows = [dialect.split(line) for line in table.header]
     width, needed = len(table.columns), table.needed
-    table.rates = [stated_rate(table.header)] * width
+    settings.apply(table)
     units: list[str] = []
     # Names stand in a comment only where no other line could hold them.
-    plain = [
-        row for line, row in zip(table.header, table.rows, strict=True) if not is_comment(line)
-    ]
+    plain = (dialect.split(line) for line in table.header if not is_comment(line))
     named = any(sum(map(bool, row)) >= needed for row in plain)
     for line in reversed(table.header):
-        cells = _cells(line, dialect, needed)
+        if re.fullmatch(r"\[[A-Z ]{4,}\]\W*", line) and not is_unit(line):
+            break  # Above a heading such as [DATA] come only settings.
+        # A slow channel may fill too few rows to be needed, but it has a name all the same.
+        cells = _cells(line, dialect, width if len(line.split()) == width else needed)
         filled = [cell for cell in cells[:width] if cell]
-        quantities = [_QUANTITY.fullmatch(cell) for cell in cells[:width]]
         if len(cells) < needed - 1 or not filled or _is_remark(line, needed):
             continue
-        if any(quantities):
+        repeated = len(set(filled[1:])) == 1 and dialect.kind(filled[1]) == "number"
+        if repeated and (len(cells) > needed or len(filled) > 2):  # such as "GAIN, 1, 1"
+            continue
+        if any(quantities := list(map(_QUANTITY.fullmatch, cells[:width]))):
             for i, match in enumerate(quantities):
                 if match and match[2].lower() == "hz":
                     table.rates[i] = loose_number(match[1])
@@ -71,6 +52,15 @@ def label(table: Table, dialect: Dialect) -> None:
             table.set("names", cells)
             break
     table.set("units" if any(table.names) else "names", units)
+    for row in table.rows:  # Runs side by side may be named in a row above their columns.
+        if len(set(map(run_of, row)) - {""}) > 1 and not any(map(run_of, table.names)):
+            table.names = list(map("{}: {}".format, spread(row, table), table.names))
+
+
+def spread(row: list[str], table: Table) -> list[str]:
+    """Return each column's group, from a row that names it only above its first column."""
+    cells = (row + [""] * len(table.columns))[: len(table.columns)]
+    return list(accumulate(cells, lambda group, cell: str(cell or group)))
 
 
 def _cells(line: str, dialect: Dialect, needed: int) -> list[str]:
@@ -89,7 +79,9 @@ def _cells(line: str, dialect: Dialect, needed: int) -> list[str]:
 
 def _is_unit(cell: str) -> bool:
     plain = is_unit(cell) or not standard_unit(cell)
-    return plain or re.fullmatch(r"[(\[].*[)\]]|.*(hh|mm):.*|\w{1,4}/\S{1,6}", cell) is not None
+    return (
+        plain or re.fullmatch(r"[(\[].*[)\]]|.*(hh|mm):.*|[^\W\d]{1,4}/\S{1,6}", cell) is not None
+    )
 
 
 def _is_remark(line: str, needed: int) -> bool:
@@ -98,4 +90,6 @@ def _is_remark(line: str, needed: int) -> bool:
     personal = re.match(r"\W*(patient|subject|participant|name)\b", line, re.IGNORECASE)
     if personal and needed <= 2 and not is_named(line):
         return True
-    return bool(re.match(setting, line) or (needed <= 2 and _RATE.search(line[:500])))
+    what, values = settings.setting(line)
+    stated = what and (len(values) >= needed or "_" in line[:9] or not values)
+    return bool(re.match(setting, line) or stated or needed <= 2 and settings.stated_rates([line]))

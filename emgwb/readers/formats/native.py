@@ -15,7 +15,8 @@ from emgwb.readers.channel import Channel, check_size
 from emgwb.recording import Recording
 
 KIND, VERSION = "emgwb-recording", 1
-SIGNATURE = rb"# emgwb-recording \d+\r?\n# \{"
+SIGNATURE = rb"(\xef\xbb\xbf)?# emgwb-recording \d+\r?\n# \{"
+_ESCAPES = str.maketrans({",": "\\u002c", ";": "\\u003b"})
 
 
 def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> None:
@@ -39,13 +40,17 @@ def write(rec: Recording, path: PathLike, *, overwrite: bool = False) -> None:
                 np.savez_compressed(file, **arrays)
             return
         # A separator inside a name would start a new cell, which a spreadsheet might run.
-        header = re.sub(r'"(\\.|[^"\\])*"', lambda text: _escaped(text[0]), header)
+        header = re.sub(r'"(\\.|[^"\\])*"', lambda text: text[0].translate(_ESCAPES), header)
         labels = [" ".join(f"{c} ({rec.unit})".removesuffix(" ()").split()) for c in rec.channels]
+        labels += ["paced " * rec.paced + "angle (deg)"] * len(angle)
         table = pd.DataFrame(
             np.column_stack([rec.time.round(9), rec.emg, *angle.values()]),
-            columns=["time (s)", *map(inert, labels), *["angle (deg)"] * len(angle)],
+            columns=["time (s)", *map(inert, labels)],
         )
-        with _open(draft, name.endswith(".gz")) as text:
+        # Excel garbles a name such as Bíceps unless a byte-order mark comes first.
+        encoding = "utf-8" if "".join(labels).isascii() else "utf-8-sig"
+        opener: Any = gzip.open if name.endswith(".gz") else open
+        with opener(draft, "wt", encoding=encoding, newline="") as text:
             text.write(f"# {KIND} {VERSION}\n# {header}\n")
             table.to_csv(text, index=False, lineterminator="\n")
 
@@ -62,19 +67,10 @@ def as_channels(rec: Recording) -> list[Channel]:
     return _channels(_describe(rec), signals)
 
 
-def _open(path: Path, compress: bool) -> Any:
-    opener: Any = gzip.open if compress else open
-    return opener(path, "wt", encoding="utf-8", newline="")
-
-
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     raise TypeError(f"it has a {type(value).__name__}")
-
-
-def _escaped(text: str) -> str:
-    return text.replace(",", "\\u002c").replace(";", "\\u003b")
 
 
 def read_csv(path: Path) -> list[Channel]:
@@ -101,7 +97,8 @@ def _facts(header: str | bytes) -> dict[str, Any]:
             f"it has recording format version {facts['version']!r}, and this emgwb reads up to "
             f"version {VERSION}. Upgrade emgwb."
         )
-    check_size(8 * facts["samples"] * len(facts["channels"]), len(facts["channels"]))
+    size = 8 * facts["samples"] * len(facts["channels"])
+    check_size(size, len(facts["channels"]), besides=size)
     return facts
 
 

@@ -1,0 +1,135 @@
+"""From a file's channels to a Recording, in the same way for every format."""
+
+import math
+import os
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emgwb.checks import InputError, number, positive, rate
+from emgwb.files import PathLike
+from emgwb.readers import choose
+from emgwb.readers.assembly import account, align, angles, together
+from emgwb.readers.assembly.together import Paths
+from emgwb.readers.channel import Channel, Channels, ReadWarning, file_stem
+from emgwb.readers.choose import Choice, Choices
+from emgwb.readers.formats import about
+from emgwb.readers.units import MILLIVOLTS
+from emgwb.recording import Recording
+
+
+def assemble(
+    path: Paths,
+    found: Channels,
+    emg: Choices | None = None,
+    angle: Choice | None = None,
+    fs: float | None = None,
+    *,
+    others: Channels | None = None,
+    angle_fs: float | None = None,
+    angle_offset_s: float = 0.0,
+    angle_unit: str | None = None,
+    calibration: angles.Calibration | None = None,
+) -> Recording:
+    """Do the rest of `read` on channels already loaded; `others` are the angle file's."""
+    offset_s, files = number(angle_offset_s, "angle_offset_s"), together.listed(path)
+    title = f"{files[0]}" + f" and {len(files) - 1} more" * (len(files) > 1)
+    with about(title), np.errstate(all="ignore"):
+        wanted = bool(others or calibration or angle_unit or angle_fs)
+        muscles, joint = _choose(found, others or [], emg, angle, wanted)
+        used = [*muscles, joint] if joint else muscles
+        # An angle is interpolated at its times, so it does no harm if they are uneven.
+        noted = muscles if joint and joint.time is not None and not joint.fs > 0 else used
+        notes = list(dict.fromkeys(note for c in noted for note in c.notes))
+        notes += [] if muscles[0].stored else account.doubts_of_emg(muscles)
+        notes += account.doubts_of_guess(found, used) if emg is None else []
+        hz = _rate(muscles[0], fs, notes)
+        unused = [c for c in found if c not in used]
+        told = account.of_emg(muscles, unused, hz, emg is not None, fs is not None)
+        muscles = together.on_one_clock(muscles, hz)
+        first = min(muscles, key=lambda c: math.inf if c.time is None else c.time[0])
+        samples = align.emg_array(muscles)
+        if not first.stored and np.isnan(samples[0]).all() and np.isnan(samples).all():
+            raise InputError(f"{first.name!r} holds no numbers. Choose another channel.")
+        measured, timing, own = None, "", joint is None or joint.file == first.file and not others
+        if joint:
+            values = angles.degrees(joint, angle_unit, calibration, notes)
+            if not (first.stored and own):
+                values = angles.mended(values, joint, joint.fs if joint.fs > 0 else hz, notes)
+            if angle_fs is not None:
+                joint = replace(joint, fs=positive(angle_fs, "angle_fs"), time=None)
+            elif own:
+                align.check_length(joint, first, hz, notes)
+            apart = bool(others or angle_fs)
+            measured, timing = align.at_emg(values, joint, first, len(samples), hz, apart, offset_s)
+        told.append(account.of_angle(joint, angle is not None, angle_unit, calibration, timing))
+        if len(files) > 1:
+            notes += together.mismatches(used[: len(muscles)] if others else used, hz)
+        facts: dict[str, Any] = {
+            "name": _name(files),
+            "unit": "mV" if first.unit in MILLIVOLTS else first.unit,
+            "meta": {"notes": notes} if notes else {},
+            **(first.stored or {}),
+        }
+        if not own:  # The saved angle may have been paced, but this is another.
+            facts["meta"] = {key: value for key, value in facts["meta"].items() if key != "paced"}
+        if not first.stored or unused or wanted or fs or offset_s or len(files) > 1:
+            facts["account"] = told  # Nothing is decided about a saved recording that comes whole.
+        recording = Recording(samples, hz, measured, channels=_names(muscles), **facts)
+    for note in notes:
+        warnings.warn(f"{title}: {note}", ReadWarning, stacklevel=3)
+    return recording
+
+
+def _choose(
+    found: Channels, others: Channels, emg: Choices | None, angle: Choice | None, wanted: bool
+) -> tuple[list[Channel], Channel | None]:
+    """Return the EMG and the angle, which other options may show to be `wanted`."""
+    joint = None if angle is None or angle is False else choose.find(others or found, angle)
+    muscles = choose.choose_emg(found, emg, None if others else joint)
+    block = max(c.block for c in muscles)
+    if angle is None and others:
+        joint = others[0] if len(others) == 1 else choose.choose_angle(others, others)
+    elif angle is None:
+        rest = [c for c in found if c.goes_with(block) and c not in muscles]
+        joint = choose.choose_angle(found, rest)
+    if joint is None and angle is None and wanted:
+        raise InputError(
+            f"it is not clear which channel is the angle: {choose.listing(others or found)}. "
+            "Choose one by name or number, with angle=..."
+        )
+    if joint and not others and not joint.goes_with(block):
+        raise InputError(
+            f"{joint.name!r} and {muscles[0].name!r} are from different blocks, which are "
+            "separate runs. Choose both from one run."
+        )
+    return muscles, joint
+
+
+def _name(files: list[PathLike]) -> str:
+    """Name a recording after its file, after what its files' names share, or after their folder."""
+    shared = os.path.commonprefix([file_stem(file) for file in files])
+    if len(files) > 1:
+        shared = shared[: max(map(shared.rfind, " _-.")) + 1].rstrip(" _-.")
+    return shared or Path(files[0]).resolve().parent.name
+
+
+def _rate(channel: Channel, fs: float | None, notes: list[str]) -> float:
+    if fs is None:
+        if math.isnan(channel.fs):
+            raise InputError(
+                f"{channel.no_rate or 'it does not state its sampling rate'}. Give the rate in "
+                "Hz, as in emgwb.read(path, fs=1000); the recording software's settings show it."
+            )
+        return channel.fs
+    if abs(rate(fs) / channel.fs - 1) > 0.01:
+        notes.append(f"The file gives {channel.fs:g} Hz, but fs={fs:g} was used as asked.")
+    return rate(fs)
+
+
+def _names(muscles: Channels) -> list[str]:
+    names = [c.bare_name for c in muscles]
+    return [f"{n} #{i + 1}" if names.count(n) > 1 else n for i, n in enumerate(names)]

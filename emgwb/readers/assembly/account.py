@@ -1,0 +1,83 @@
+"""What a recording tells of how it was read: sentences on what was decided, and warnings."""
+
+from itertools import accumulate
+
+from emgwb.readers.channel import Channel, Channels
+from emgwb.readers.choose import is_named, left_out, listing
+from emgwb.readers.units import DEGREES, MILLIVOLTS, mentions_volts
+
+
+def _names(channels: Channels) -> str:
+    names = [repr(c.bare_name) for c in channels]
+    fit = max(1, sum(total < 100 for total in accumulate(map(len, names))))
+    return ", ".join(names[:fit]) + f" and {len(names) - fit} more" * (len(names) > fit)
+
+
+def of_emg(
+    muscles: Channels, unused: Channels, fs: float, chosen: bool, fs_given: bool
+) -> list[str]:
+    """Say which channels are the EMG and why, and where their unit and rate came from."""
+    first, units = muscles[0], list(dict.fromkeys(c.unit for c in muscles))
+    named = sum(is_named(f"{c.name} {c.hint}") for c in muscles)
+    if chosen or first.stored:
+        why = "as chosen" if chosen else "as saved"
+    elif named:
+        why = "found by name" + " or by likeness to a named channel" * (named < len(muscles))
+    else:
+        why = "the only candidate" if len(muscles) == 1 else "the candidates, which share a unit"
+    converted = first.unit in MILLIVOLTS and units != ["mV"] and not first.stored
+    unit = f"{' and '.join(units)}, from {first.unit_from}" + ", converted to mV" * converted
+    return [
+        f"EMG: {_names(muscles)}, {why}." + f" Not used: {_names(unused)}." * bool(unused),
+        f"Unit: {unit if first.unit else 'none was found, so the values are as stored'}.",
+        f"Rate: {fs:.8g} Hz, {'as given' if fs_given else f'from {first.rate_from}'}.",
+        *filter(None, [first.remark]),
+    ]
+
+
+def of_angle(
+    angle: Channel | None, chosen: bool, unit: str | None, calibration: object, timing: str
+) -> str:
+    """Say which channel is the angle, how it became degrees, and how it met the EMG."""
+    if angle is None:
+        return f"Angle: none was {'chosen' if chosen else 'found'}."
+    why = "as chosen" if chosen else f"found by {'unit' if angle.unit in DEGREES else 'name'}"
+    if calibration is not None or unit:
+        scale = f"in {unit} as given" if calibration is None else "calibrated as given"
+    else:
+        scale = f"in {angle.unit}, from {angle.unit_from}" if angle.unit else "taken as degrees"
+    return f"Angle: {angle.bare_name!r}, {why}; {scale}; {timing}."
+
+
+def doubts_of_guess(found: Channels, used: Channels) -> list[str]:
+    """Return warnings of the runs and the possible EMG that the guess left out."""
+    notes = []
+    if (blocks := len({c.block for c in found} - {0})) > 1:
+        notes.append(
+            f"It holds {blocks} blocks (separate runs), and block {used[0].block or 1} was read. "
+            "emgwb.channels(path) names the channels of the others."
+        )
+    if rest := left_out(found, used):
+        notes.append(
+            f"These channels may be EMG too, but were left out: {listing(found, rest)}. "
+            "List all that you want, with emg=[...]."
+        )
+    return notes
+
+
+def doubts_of_emg(muscles: Channels) -> list[str]:
+    """Return warnings of EMG whose scale or time may not be what it seems."""
+    first, notes = muscles[0], []
+    if mentions_volts(f"{first.name} {first.unit}") and first.unit not in (*MILLIVOLTS, "counts"):
+        notes.append(f"The unit of {first.name!r} is not clear, so its values are as stored.")
+    start = first.values[: min(len(first.values) // 2 * 2, 2000)]
+    even, odd = start[::2], start[1::2]
+    if len(start) > 20 and (even == odd).all() and (even != even[0]).any():
+        notes.append(f"{first.name!r} holds each value twice or more. Check its sampling rate.")
+    lengths = [c.length for c in muscles if c.file == first.file]
+    if min(lengths) < 0.99 * max(lengths) - 2:
+        notes.append(
+            f"Its EMG channels hold from {min(lengths)} to {max(lengths)} samples, and the shorter "
+            "end in a gap. If they are of different runs or rates, read them one at a time."
+        )
+    return notes

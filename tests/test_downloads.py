@@ -1,0 +1,246 @@
+"""Downloading the pinned sets from a loopback server, and every way in which that fails."""
+
+import errno
+import hashlib
+import json
+import os
+import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+from urllib.parse import unquote
+
+import numpy as np
+import pytest
+from exports import ANGLE, EMG, TIME, rows, table
+
+from emgwb import InputError, datasets
+from emgwb.cli import main
+from emgwb.datasets import fetching
+from emgwb.datasets.store import PINNED
+
+SETS = ["cube", "kirov", "knee"]
+
+
+def address(name, file):
+    pinned = PINNED[name]
+    return f"/{pinned['repo']}/{pinned['commit']}/{pinned['folder']}/{file}"
+
+
+@pytest.fixture
+def host(tmp_path, monkeypatch):
+    """A server of `pages`, which spoils those in `faults`; and a computer with no data on it."""
+    state = SimpleNamespace(pages={}, faults={}, asked=[], cache=tmp_path / "cache")
+    finished = threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            state.asked.append(path := unquote(self.path))
+            body, fault = state.pages[path], state.faults.get(path)
+            if fault == "silent":
+                finished.wait(60)
+                return
+            body = {"changed": body[::-1], "longer": body * 2}.get(fault, body)
+            ours = self.headers["User-Agent"].startswith("emgwb/") and " " not in self.path
+            self.send_response(404 if fault == "gone" else 200 if ours else 403)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+
+        def log_message(self, *args):
+            pass
+
+    monkeypatch.delenv("EMGWB_DATA", raising=False)
+    monkeypatch.setenv("EMGWB_CACHE", str(state.cache))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.chdir(tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("EMGWB_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+        yield state
+        finished.set()
+        server.shutdown()
+
+
+def made_up(name, file, number):
+    """Return a file laid out as the set's are, whose EMG is `number` more than the usual one."""
+    if name == "cube":
+        unit, values = ("deg", ANGLE) if "IMU" in file else ("uV", EMG + number)
+        head = "type,name,time_units,begin_time,frequency,count,units\n"
+        head += (
+            f'signal,"{file.split("/")[-1][:-4]}","s",0,1000,{len(EMG)},"{unit}"\n\ntime,value\n'
+        )
+        return head + rows("{:.3f},{:.3f}", TIME, values)
+    if name == "kirov":
+        return rows("{:.0f}\t{:.0f}", 1000 * EMG + number, 20 * ANGLE)
+    return table("a (mV),b (mV),VM (mV),d (mV),angle (deg)", f"{number},1,{{1}},1,{{2}}")
+
+
+@pytest.fixture
+def mirror(host, monkeypatch):
+    """The server, holding small made-up files under the real names, with the pins to match."""
+    for name in SETS:
+        for number, file in enumerate(PINNED[name]["files"]):
+            host.pages[address(name, file)] = body = made_up(name, file, number).encode()
+            pin = [len(body), hashlib.sha256(body).hexdigest()]
+            monkeypatch.setitem(PINNED[name]["files"], file, pin)
+    return host
+
+
+def test_the_real_bytes_arrive_and_read_as_described(real_data, host, capsys):
+    listed = json.loads((real_data / "DOWNLOADS.json").read_text(encoding="utf-8"))
+    for entry in listed.values():
+        for file in entry["files"]:
+            path = f"/{entry['repo']}/{entry['commit']}/{file['path']}"
+            host.pages[path] = (real_data / file["local"]).read_bytes()
+    assert main(["data", "get", *SETS]) == 0
+    assert sorted(host.asked) == sorted(host.pages) and datasets.available()[1:] == SETS
+    cube, kirov, knee = map(datasets.load_all, SETS)
+    assert [rec.name for rec in knee] == [f"knee/{n}Nsen" for n in (1, 3, 4, 5, 6, 7)]
+    assert [rec.meta["load_kg"] for rec in cube[::3]] == pytest.approx([1.25, 2, 2.5], abs=0.01)
+    assert [rec.meta["trial"] for rec in cube] == [1, 2, 3] * 3
+    triceps = real_data / "cube/EMG/444/2/Noraxon Ultium-RT LAT. TRICEPS.csv"
+    (angle,) = real_data.glob("cube/IMU/*_4.4_T_2/*")
+    triceps, angle = (np.loadtxt(f, delimiter=",", skiprows=4)[:, 1] for f in (triceps, angle))
+    np.testing.assert_allclose(cube[4].pick("triceps").emg[:, 0], triceps / 1000)
+    np.testing.assert_allclose(cube[4].angle[::10], angle, atol=1e-6)
+    assert {rec.unit for rec in kirov} == {"counts"}
+    assert len(kirov) == 6 and all(115 < np.nanmax(rec.angle) < 132 for rec in kirov)
+
+
+def test_listing_fetches_nothing(mirror, capsys):
+    assert main(["data"]) == 0
+    shown = capsys.readouterr().out
+    size = sum(len(body) for path, body in mirror.pages.items() if "UpperLimb" in path)
+    assert f"cube: {size / 1e6:.1f} MB, not here" in shown
+    assert all(words in shown for words in ["Apache-2.0", "D. Kirov", "scale is assumed"])
+    assert [len(datasets.members(name)) for name in SETS] == [9, 6, 6]
+    assert datasets.missing_bytes("cube") == size and datasets.available() == ["simulated"]
+    assert datasets.load().simulated and not mirror.asked and not mirror.cache.exists()
+    assert main(["data", "get", "cube", "kirof"]) == main(["data", "get", "curls"]) == 2
+    with pytest.raises(InputError, match="Did you mean '4.4lb_2'"):
+        datasets.load("cube/4.4lbs_2")
+    assert not mirror.asked
+
+
+def test_get_shows_progress_and_credit(mirror, capsys):
+    assert main(["data", "get", *SETS]) == 0
+    shown = capsys.readouterr()
+    assert "J. Fu" in shown.out and "assumed" in shown.out and "100%" in shown.err
+    assert sorted(path.name for path in mirror.cache.iterdir()) == SETS
+    rec = datasets.load("kirov")
+    np.testing.assert_allclose(rec.angle, 0.045 * 20 * ANGLE)
+    assert (rec.name, rec.channels, rec.fs) == ("kirov/bb_0g_7", ("biceps",), 1000)
+    assert "assumed" in rec.provenance and len(mirror.asked) == len(mirror.pages)
+    assert "assumed" not in datasets.load("kirov", calibration=[(0, 0), (1000, 57.3)]).provenance
+
+
+@pytest.mark.parametrize(("member", "files"), [("cube/2.75lb_2", 4), ("knee/3Nsen", 1)])
+def test_one_recording_is_fetched_alone_and_is_not_the_set(mirror, member, files, monkeypatch):
+    name, told, size = member.split("/")[0], [], datasets.missing_bytes(member)
+    datasets.fetch(member, lambda *counts: told.append(counts))
+    assert told[-1] == (size, size) and size == sum(len(mirror.pages[p]) for p in mirror.asked)
+    assert datasets.load(member).name == member and len(mirror.asked) == files
+    for data in ("", str(mirror.cache)):
+        monkeypatch.setenv("EMGWB_DATA", data)
+        assert name not in datasets.available() and not datasets.overview().here[name]
+    with pytest.raises(InputError, match="not here"):
+        datasets.files(name)
+    assert len(datasets.load_all(name)) >= 6
+    assert len(mirror.asked) == len(PINNED[name]["files"])
+
+
+def test_cubes_channels_come_from_the_right_files(mirror):
+    rec = datasets.load("cube/2.75lb_2")  # the set's files 3 to 5: biceps, brachiorad., triceps
+    assert rec.channels == ("biceps", "triceps", "brachioradialis")
+    np.testing.assert_allclose(1000 * rec.emg - EMG[:, None], [[3, 5, 4]] * len(EMG))
+    assert datasets.load("cube/2.75lb_2", emg="triceps").channels == ("triceps",)
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("cut", "connection was cut"),
+        ("changed", "10kg_5.txt arrived with the wrong SHA256 checksum"),
+        ("longer", "more than the file should hold"),
+        ("gone", "404"),
+        ("silent", "did not answer"),
+        ("full", "disk is full"),
+    ],
+)
+def test_a_failure_leaves_no_half_set_and_keeps_what_arrived(mirror, monkeypatch, fault, cause):
+    files = list(PINNED["kirov"]["files"])
+    mirror.faults[address("kirov", files[3])] = fault
+
+    def full_disk(path, mode):
+        file = open(path, mode)  # noqa: SIM115
+        if len(mirror.asked) == 3:
+            file.close()
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return file
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=cause):
+        patch.setattr(fetching, "TIMEOUT_S", 2 if fault == "silent" else 30)
+        patch.setattr(fetching, "open", full_disk if fault == "full" else open, raising=False)
+        datasets.load_all("kirov")
+    assert "kirov" not in datasets.available() and not (mirror.cache / "kirov").exists()
+    assert {path.name for path in mirror.cache.glob("*/*")} == set(files[:3])
+    mirror.faults, mirror.asked = {}, []
+    assert len(datasets.load_all("kirov")) == 6
+    assert mirror.asked == [address("kirov", file) for file in files[3:]]
+
+
+def test_get_mends_a_damaged_cache(mirror):
+    datasets.fetch("kirov")
+    first, second, *_ = datasets.files("kirov").values()
+    first.write_bytes(first.read_bytes()[::-1])
+    second.unlink()
+    assert "kirov" not in datasets.available()
+    mirror.asked.clear()
+    datasets.fetch("kirov")
+    assert len(mirror.asked) == 2 and len(datasets.load_all("kirov")) == 6
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_an_offline_room_gets_a_copy(mirror, tmp_path, monkeypatch, name):
+    wanted = datasets.load_all(name)
+    for place, path in datasets.files(name).items():
+        (tmp_path / "stick" / place).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, tmp_path / "stick" / place)
+    shutil.rmtree(mirror.cache)
+    monkeypatch.setenv("EMGWB_MIRROR", os.environ["EMGWB_ELBOW_RECORD"])  # where nothing listens
+    with pytest.raises(InputError, match="no connection.*another computer.*EMGWB_DATA"):
+        datasets.load(name)
+    last = datasets.members(tmp_path / "stick" / name)[-1]
+    assert datasets.load(last).provenance == wanted[0].provenance
+    monkeypatch.setenv("EMGWB_DATA", str(tmp_path / "stick"))
+    np.testing.assert_array_equal(datasets.load_all(name)[0].emg, wanted[0].emg)
+
+
+@pytest.mark.parametrize("name", ["elbow", "cube", "curls"])
+@pytest.mark.parametrize(("working", "data"), [("mine", "."), ("mine", "mine"), (".", "mine")])
+def test_a_users_folder_wins_over_a_set_of_its_name(
+    mirror, tmp_path, monkeypatch, name, working, data
+):
+    datasets.fetch("cube")
+    mirror.asked.clear()
+    (tmp_path / "mine" / name).mkdir(parents=True)
+    (tmp_path / "mine" / name / "arm.csv").write_text(table())
+    monkeypatch.chdir(tmp_path / working)
+    monkeypatch.setenv("EMGWB_DATA", str(tmp_path / data))
+    assert [rec.name for rec in datasets.load_all(name)] == ["arm"]
+    assert name not in datasets.available()
+    with pytest.raises(InputError, match="is not in .*rename that folder"):
+        datasets.load(f"{name}/amr.csv")
+    assert not mirror.asked
+
+
+def test_other_clashes_and_typos(mirror, tmp_path):
+    with pytest.raises(InputError, match="no member of elbow"):
+        datasets.load("elbow/mine.csv")
+    (tmp_path / "simulated").mkdir()
+    assert datasets.load("simulated").simulated
+    (tmp_path / "simulated/mine.csv").write_text(table())
+    with pytest.raises(InputError, match="both the simulator and a folder"):
+        datasets.load("simulated")
+    assert datasets.load("./simulated").name == "mine"
