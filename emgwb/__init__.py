@@ -1,38 +1,50 @@
 """Estimate a joint's angle from surface EMG."""
 
-from emgwb import datasets, quality
-from emgwb.checks import GapWarning, InputError
-from emgwb.conditioning import condition, remove_offset
-from emgwb.cycles import find_cycles
-from emgwb.estimators import estimator, load_estimator
-from emgwb.extraction import extract
-from emgwb.metrics import score, score_cycles
-from emgwb.noise import add_noise
-from emgwb.readers import ReadWarning, channels, read, write
-from emgwb.recording import Recording
-from emgwb.simulation import simulate
-from emgwb.smoothers import Butterworth, Kalman
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "Butterworth",
-    "GapWarning",
-    "InputError",
-    "Kalman",
-    "ReadWarning",
-    "Recording",
-    "add_noise",
-    "channels",
-    "condition",
-    "datasets",
-    "estimator",
-    "extract",
-    "find_cycles",
-    "load_estimator",
-    "quality",
-    "read",
-    "remove_offset",
-    "score",
-    "score_cycles",
-    "simulate",
-    "write",
-]
+from emgwb.resources import on_first_use
+
+# ruff: noqa: F401
+if TYPE_CHECKING:  # for editors and type checkers
+    from emgwb import datasets, quality
+    from emgwb.checks import GapWarning, InputError
+    from emgwb.conditioning import condition, remove_offset
+    from emgwb.cycles import find_cycles
+    from emgwb.estimators import MismatchWarning, estimator, load_estimator
+    from emgwb.extraction import extract
+    from emgwb.metrics import score, score_cycles
+    from emgwb.noise import add_noise
+    from emgwb.pace import paced
+    from emgwb.readers import ReadWarning, channels, read, write
+    from emgwb.recording import Recording
+    from emgwb.simulation import simulate
+    from emgwb.smoothers import Butterworth, Kalman
+
+# Each is imported on first use, so that `emgwb lab` does not wait for scipy and pandas.
+_HOMES = {
+    "checks": ["GapWarning", "InputError"],
+    "conditioning": ["condition", "remove_offset"],
+    "cycles": ["find_cycles"],
+    "estimators": ["MismatchWarning", "estimator", "load_estimator"],
+    "extraction": ["extract"],
+    "metrics": ["score", "score_cycles"],
+    "noise": ["add_noise"],
+    "pace": ["paced"],
+    "readers": ["ReadWarning", "channels", "read", "write"],
+    "recording": ["Recording"],
+    "simulation": ["simulate"],
+    "smoothers": ["Butterworth", "Kalman"],
+}
+__all__ = ["datasets", "quality", *(name for names in _HOMES.values() for name in names)]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"emgwb.{home}"), name)
+    return on_first_use(__name__)(name)
+
+
+def __dir__() -> list[str]:
+    return __all__

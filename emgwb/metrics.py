@@ -10,12 +10,12 @@ from emgwb.recording import Recording, angle_at
 SCORES = ["rmse", "rmse_percent", "mae", "r", "r2", "lag_s", "n", "missing"]
 
 
-def _lag(estimate: Array, truth: Array, step_s: float) -> float:
-    """Return the shift, within 2 s and a quarter of the data, that best aligns the two."""
+def _lag(estimate: Array, truth: Array, step_s: float) -> tuple[float, float]:
+    """Return the shift, within 2 s and a quarter of the data, that aligns the two best, and r."""
     count = len(truth)
     most = min(round(2 / step_s), count // 4)
     if most < 1:
-        return np.nan
+        return np.nan, -1.0
     present = ~np.isnan(estimate + truth)
     e, t, ones = (np.where(present, v, 0) for v in (estimate, truth, np.ones(count)))
 
@@ -29,9 +29,10 @@ def _lag(estimate: Array, truth: Array, step_s: float) -> float:
         r = np.nan_to_num((total(e, t) - sum_e * sum_t / n) / np.sqrt(spread), False, -1, -1, -1)
     best = int(r.argmax())
     if not 0 < best < 2 * most:
-        return np.nan
+        return np.nan, r[best]
     before, peak, after = r[best - 1 : best + 2]
-    return (best - most + (before - after) / (2 * (before - 2 * peak + after))) * step_s
+    beyond = (before - after) / (2 * (before - 2 * peak + after))  # the top of their parabola
+    return (best - most + beyond) * step_s, peak + beyond * (after - before) / 4
 
 
 def _scores(estimate: Array, truth: Array, times: Array) -> list[float]:
@@ -47,17 +48,26 @@ def _scores(estimate: Array, truth: Array, times: Array) -> list[float]:
         np.mean(np.abs(e - t)),
         np.corrcoef(e, t)[0, 1] if varies else np.nan,
         1 - rmse**2 / np.var(t) if span else np.nan,
-        _lag(estimate, truth, float(np.median(np.diff(times)))) if varies else np.nan,
+        _lag(estimate, truth, float(np.median(np.diff(times))))[0] if varies else np.nan,
         len(e),
         len(estimate) - len(e),
     ]
 
 
-def _between(estimate: pd.Series, rec: Recording, start_s: float, stop_s: float) -> list[float]:
+def _between(
+    estimate: pd.Series, rec: Recording, start_s: float, stop_s: float
+) -> tuple[Array, Array, Array]:
     times = estimate.index.to_numpy(dtype=np.float64)
     inside = (times >= start_s) & (times < stop_s)
     values = estimate.to_numpy(dtype=np.float64)[inside]
-    return _scores(values, angle_at(rec, times[inside]), times[inside])
+    return values, angle_at(rec, times[inside]), times[inside]
+
+
+def _nothing_to_score(start_s: float) -> InputError:
+    return InputError(
+        f"There is nothing to score from {start_s:g} s on: the estimate or the angle is "
+        "missing there. Choose another part, or a shorter window."
+    )
 
 
 def score(
@@ -79,15 +89,35 @@ def score(
         ``rmse`` and ``mae`` in degrees; ``rmse_percent`` of the measured range; Pearson's ``r``;
         ``r2``, 1 - squared error / variance; ``lag_s``, positive when the estimate is late;
         ``n`` pairs scored and ``missing`` pairs lost to gaps. What is undefined is NaN: r of a
-        constant, or a lag beyond 2 s.
+        constant, or a lag beyond 2 s. Its name is the recording's label, which marks a paced
+        angle: against one, these say how well the pace was matched, and are no accuracy.
     """
-    scores = pd.Series(_between(estimate, rec, start_s, stop_s), SCORES, name=rec.label)
+    scores = pd.Series(_scores(*_between(estimate, rec, start_s, stop_s)), SCORES, name=rec.label)
     if scores["n"] == 0:
-        raise InputError(
-            f"There is nothing to score from {start_s:g} s on: the estimate or the angle is "
-            "missing there. Choose another part, or a shorter window."
-        )
+        raise _nothing_to_score(start_s)
     return scores
+
+
+def split_error(
+    estimate: pd.Series, rec: Recording, start_s: float = 0, stop_s: float = np.inf
+) -> pd.Series:
+    """Split the RMSE of `score` into four parts in degrees, whose squares add up to its square.
+
+    ``offset_deg`` is the estimate's mean less the angle's, and ``scale_deg`` the same for their
+    standard deviations. The remainder, 2 sd sd (1 - r), is ``lag_deg`` as far as the best shift in
+    time raises r, and ``left_deg`` beyond that.
+    """
+    e, t, times = _between(estimate, rec, start_s, stop_s)
+    present = ~np.isnan(e + t)
+    if not present.any():
+        raise _nothing_to_score(start_s)
+    error, sd_e, sd_t = (e - t)[present], e[present].std(), t[present].std()
+    left = remainder = max(error.var() - (sd_e - sd_t) ** 2, 0)
+    if sd_e * sd_t:
+        aligned = _lag(e, t, float(np.median(np.diff(times))))[1]
+        left = np.clip(2 * sd_e * sd_t * (1 - aligned), 0, remainder)
+    parts = [error.mean(), sd_e - sd_t, np.sqrt(remainder - left), np.sqrt(left)]
+    return pd.Series(parts, ["offset_deg", "scale_deg", "lag_deg", "left_deg"], name=rec.label)
 
 
 def score_cycles(
@@ -95,18 +125,26 @@ def score_cycles(
 ) -> pd.DataFrame:
     """Give `score` for each of `cycles`, by default those that `find_cycles` finds."""
     cycles = find_cycles(rec) if cycles is None else cycles
-    rows = [_between(estimate, rec, *span) for span in cycles[["start_s", "stop_s"]].to_numpy()]
-    return cycles.join(pd.DataFrame(rows, index=cycles.index, columns=SCORES, dtype=float))
+    spans = cycles[["start_s", "stop_s"]].to_numpy()
+    rows = [_scores(*_between(estimate, rec, *span)) for span in spans]
+    table = cycles.join(pd.DataFrame(rows, index=cycles.index, columns=SCORES, dtype=float))
+    return table.assign(against="paced angle: no accuracy") if rec.paced else table
 
 
 def estimate_table(estimate: pd.Series, rec: Recording, fitted_until_s: float) -> pd.DataFrame:
-    """Set an estimate beside the measured angle, marking the part that was fitted on."""
+    """Set an estimate beside the measured or paced angle, marking the part that was fitted on.
+
+    Any credit or caveat stands once, in the first row of a last column.
+    """
     times = estimate.index.to_numpy()
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "estimate_deg": estimate,
-            "measured_deg": angle_at(rec, times),
+            "paced_deg" if rec.paced else "measured_deg": angle_at(rec, times),
             "part": np.where(times < fitted_until_s, "calibration", "scored"),
             "recording": rec.label,
         }
     )
+    if rec.provenance:
+        table["provenance"] = pd.Series(rec.provenance, table.index[:1])
+    return table

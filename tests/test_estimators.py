@@ -36,6 +36,7 @@ def test_stream_equals_predict_for_any_chunking(fitted, short, seed):
     pd.testing.assert_series_equal(pieces, fitted.predict(rec), rtol=0, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::emgwb.estimators.MismatchWarning")
 def test_the_future_and_the_angle_are_never_read(fitted, short):
     emg = short.emg.copy()
     emg[10_001:] *= 50
@@ -56,7 +57,8 @@ def test_a_saved_estimator_predicts_identically(fitted, short, tmp_path):
 )
 def test_estimators_stored_by_a_release_still_predict_the_same(path):
     stored = emgwb.read(path.with_name("recording-v1.csv"))
-    wanted = pd.read_csv(path.with_name("estimates-v1.csv"))[path.stem].dropna()
+    version = path.stem.split("-")[1]
+    wanted = pd.read_csv(path.with_name(f"estimates-{version}.csv"))[path.stem].dropna()
     np.testing.assert_allclose(emgwb.load_estimator(path).predict(stored), wanted, atol=1e-5)
 
 

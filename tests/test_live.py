@@ -1,16 +1,25 @@
+import html
+import json
 import os
+import re
+import sys
 import threading
 import time
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from jupyter import run_notebook
 
 import emgwb
+from emgwb import InputError
 from emgwb.live import Replay, SerialPort, Session
+from emgwb.live import port as port_module
+from emgwb.live.lines import LineReader
 from emgwb.live.spool import Spool
-from emgwb.widgets.live import LiveView
+from emgwb.widgets.live import LiveView, show_live
 
 
 def until(condition):
@@ -32,8 +41,34 @@ class Board:
             data = data[os.write(self.end, data) :]
 
     def unplug(self):
-        os.close(self.end)
-        os.close(self.near)
+        if self.port:
+            os.close(self.end)
+            os.close(self.near)
+        self.port = None
+
+
+@pytest.fixture
+def board(tmp_path, monkeypatch):
+    """A board. A view that is left with unsaved samples saves them in a temporary folder."""
+    monkeypatch.chdir(tmp_path)
+    made = Board()
+    yield made
+    if LiveView._latest:
+        LiveView._latest._retire()
+    LiveView._latest = None
+    made.unplug()
+
+
+def counts(emg):
+    """Return a line for each sample, as a 10-bit board prints it."""
+    return [b"%d\r\n" % value for value in np.round(512 + 300 * emg)]
+
+
+def follower(lag_s):
+    """Someone who rests through the count-in, follows four cycles of 3 s late, and goes on."""
+    rec = emgwb.simulate(2, period_s=3, cycles=9, range_deg=130, fs=500)
+    rest = np.random.default_rng(0).normal(0, 0.003, round((4 + lag_s) * 500))
+    return emgwb.Recording(np.r_[rest, rec.emg[:, 0]], 500, np.r_[0 * rest, rec.angle])
 
 
 def test_a_replay_gives_what_predict_gives_across_a_pause(short, tmp_path):
@@ -63,8 +98,7 @@ def test_a_replay_never_runs_ahead_of_the_clock(short):
     assert session.recording().duration <= time.monotonic() - began
 
 
-def test_broken_lines_are_counted_and_a_disconnection_loses_nothing():
-    board = Board()
+def test_broken_lines_are_counted_and_a_disconnection_loses_nothing(board):
     session = Session(SerialPort(board.port, 1000, "angle, emg"))
     view = LiveView(session)
     view.buttons["Start"].click()
@@ -85,9 +119,7 @@ def test_broken_lines_are_counted_and_a_disconnection_loses_nothing():
     session.clear()
 
 
-def test_calibrate_from_a_port_and_run_the_cell_again(short, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    board = Board()
+def test_calibrate_from_a_port_and_run_the_cell_again(short, tmp_path, board):
     lines = [b"%.5f,%.2f\n" % pair for pair in zip(short.emg[:, 0], short.angle, strict=True)]
     session = Session(SerialPort(board.port, 1000, ["emg", "angle"]))
     LiveView(session).buttons["Start"].click()
@@ -104,7 +136,196 @@ def test_calibrate_from_a_port_and_run_the_cell_again(short, tmp_path, monkeypat
     assert kept.name in again.status.value and len(emgwb.read(kept).emg) == 16000
     again.session.start()  # the port is free again
     again.session.stop()
-    board.unplug()
+
+
+@pytest.mark.parametrize(
+    "columns, line, wanted",
+    [
+        ("emg,angle", "angle:37.5,emg:512", [512, 37.5]),
+        ("emg,angle", "Elbow Angle = 37.5 deg\tEMG(mV) = -1e-2", [-0.01, 37.5]),
+        ("emg,angle", "angle:37.5° biceps:512", [512, 37.5]),
+        ("emg,angle", "t:9,angle:37.5,emg:512,", [512, 37.5]),
+        ("emg,angle", "A0:512 A1:37.5", [512, 37.5]),
+        ("emg1,emg2", "EMG 2: 7 EMG 1: 8", [8, 7]),
+        ("emg", "EMG value: 512", [512]),
+        ("emg", "EMG(mV):512", [512]),
+        ("emg", "EMG envelope:3,EMG:512", [512]),
+        ("emg", "angle:37.5", "cannot be"),
+        ("emg,angle", "emg:512,angle(rad):0.6", "degrees"),
+        ("emg,angle", "emg:5emg:512,angle:3", "not a list"),
+        ("emg,angle", "512;37,5", "3 number"),
+        ("emg", "1e999", "not a list"),
+    ],
+)
+def test_numbers_go_to_the_column_that_their_label_names(columns, line, wanted):
+    reader = LineReader(columns.split(","))
+    if isinstance(wanted, str):
+        with pytest.raises(InputError, match=wanted):
+            reader.numbers(line.encode())
+    else:
+        assert reader.numbers(line.encode()) == wanted
+
+
+def test_a_guess_at_a_label_is_stated_and_a_status_line_is_no_sample():
+    reader = LineReader(["emg"])
+    assert reader.numbers(b"A0:5") == [5] and "A0 is emg" in reader.note
+    with pytest.raises(InputError, match="line before"):
+        reader.numbers(b"Battery: 87")
+
+
+def play(board, monkeypatch, script, seconds, baud=115200):
+    """Read a port on a clock of our own, to which the board sends `script(t)` every 20 ms."""
+    clock = SimpleNamespace(sleep=lambda _: None, monotonic=lambda: now)
+    monkeypatch.setattr(port_module, "time", clock)
+    port, now, rows = SerialPort(board.port, 1000, "emg, angle", baud), 0.0, []
+    port.open()
+    port._serial.timeout = 0
+    for step in range(round(seconds * 50)):
+        now = step / 50
+        board.send(data := script(now))
+        while port._serial.in_waiting < len(data):
+            time.sleep(0)
+        rows.append(port.read())
+    port.close()
+    return " ".join(port.problems()), np.vstack(rows)
+
+
+def steady(lines_hz):
+    return lambda t: b"512,137.50\r\n" * (round((t + 0.02) * lines_hz) - round(t * lines_hz))
+
+
+@pytest.mark.parametrize(
+    "script, baud, said",
+    [
+        (lambda t: b"", 115200, "Nothing has arrived"),
+        (lambda t: b"\x80\xf8\x00", 9600, "uses 9600 baud"),
+        (lambda t: b"\x80\xf8\n", 9600, "baud rate is not the board's"),
+        (lambda t: b"512\n", 115200, "1 number(s), but columns is emg, angle"),
+        (steady(960), 115200, "at most 960 such lines: use 250000 baud"),
+        (steady(960), 500000, "960 lines arrive each second, but fs is 1000 Hz. Correct fs"),
+        (steady(2000), 115200, "Correct fs"),
+    ],
+)
+def test_what_is_wrong_with_a_port_is_named(board, monkeypatch, script, baud, said):
+    assert said in play(board, monkeypatch, script, 4, baud)[0]
+
+
+@pytest.mark.parametrize("silence_s", [0, 0.3, 1.8])
+def test_stale_lines_and_a_reset_give_no_rate_warning(board, monkeypatch, silence_s):
+    def script(t):
+        return b"512,137.50\r\n" * 300 if t == 0 else steady(1000)(t) * (t > silence_s)
+
+    assert play(board, monkeypatch, script, silence_s + 3.5)[0] == ""
+
+
+def test_a_heading_orders_bare_numbers_and_a_line_cut_by_a_reset_is_a_gap(board, monkeypatch):
+    sent = {0: b"angle,emg\n10,1\n2", 1: b"30,3\n40,4\n"}
+    rows = play(board, monkeypatch, lambda t: sent.get(t, b""), 1.1)[1]
+    np.testing.assert_array_equal(rows, [[1, 10], [np.nan, np.nan], [4, 40]])
+
+
+def test_following_the_target_calibrates_and_all_of_it_is_labelled_paced(board, tmp_path):
+    person = follower(lag_s=0.4)
+    lines, session = counts(person.emg[:, 0]), Session(SerialPort(board.port, 500))
+    view = LiveView(session, period_s=3, range_deg=(0, 130))
+    view.buttons["Follow"].click()
+    assert "Start in 4" in view.cue.value
+    board.send(b"\n" + b"".join(lines[:8500]))
+    until(lambda: session.samples.count == 8500)
+    view.refresh()
+    assert session.calibration.meta["lag_s"] == pytest.approx(0.4, abs=0.12)
+    board.send(b"".join(lines[8500:]))
+    until(lambda: session.samples.count == len(lines))
+    view.refresh()
+    assert "paced" in view.status.value and "RMSE" not in view.status.value
+    assert emgwb.score(session.estimates().estimate_deg, person, 18).rmse < 15
+
+    recording, estimates, fitted = session.save(tmp_path / "take")
+    assert emgwb.read(recording).paced and emgwb.load_estimator(fitted).state["paced"]
+    assert set(pd.read_csv(estimates).calibration) == {"paced angle"}
+    replay = LiveView(Session(Replay(emgwb.read(recording), 50), emgwb.load_estimator(fitted)))
+    replay.session.start()
+    until(lambda: not replay.session.running)
+    replay.refresh()
+    shown = replay.status.value + replay.arm.value + str([t.name for t in replay.figure.data])
+    assert "from the pace" in shown and "RMSE" not in shown and "'measured'" not in shown
+    assert "paced_deg" in replay.session.estimates()
+
+
+def test_a_target_that_nobody_follows_is_refused_and_can_be_tried_again(board):
+    session = Session(SerialPort(board.port, 500))
+    view = LiveView(session, period_s=3)
+    view.buttons["Follow"].click()
+    board.send(b"\n" + b"".join(counts(np.random.default_rng(0).normal(0, 0.01, 8500))))
+    until(lambda: session.samples.count == 8500)
+    view.refresh()
+    assert "hardly changes" in view.status.value and not view.buttons["Follow"].disabled
+    assert not session.estimating and session.recording().angle is None
+
+
+def test_a_changed_gain_is_noticed_and_adapt_mends_it():
+    rec = emgwb.simulate(4, period_s=4, cycles=12, fs=500).pick("biceps")
+    fitted, louder = emgwb.estimator().fit(rec.crop(0, 16)), rec.replace(emg=5 * rec.emg).crop(16)
+    view = LiveView(session := Session(Replay(louder, speed=100), fitted))
+
+    def run():
+        session.start()
+        until(lambda: not session.running)
+        view.refresh()
+        return session.rmse
+
+    before = run()
+    assert html.escape(fitted.mismatch(louder.crop(20))) in view.status.value != ""
+    assert len(session.problems()) == 2
+    view.buttons["Adapt"].click()
+    view.buttons["Clear"].click()
+    assert run() < before / 2 and len(session.problems()) == 1 and "adapted" in view.status.value
+    assert not fitted.adapted
+
+
+def test_an_estimator_from_another_amplifier_waits_to_be_adapted(short, board):
+    fitted, person = emgwb.estimator().fit(short.pick("biceps")), follower(0).crop(4)
+    with pytest.raises(InputError, match="adapt"):
+        Session(SerialPort(board.port, 500), fitted)
+    view = LiveView(session := Session(SerialPort(board.port, 500), fitted, adapt=True))
+    view.buttons["Start"].click()
+    assert "press Adapt" in view.status.value
+    lines = counts(person.emg[:, 0])
+    board.send(b"\n" + b"".join(lines[:6000]))
+    until(lambda: session.samples.count == 6000)
+    session.adapt()
+    board.send(b"".join(lines[6000:]))
+    until(lambda: session.samples.count == len(lines))
+    assert emgwb.score(session.estimates().estimate_deg, person).rmse < 0.5 * person.angle.std()
+
+
+def test_a_replay_works_where_there_are_no_threads(short, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr(sys, "platform", "emscripten")
+    first, second = short.crop(0, 8), short.crop(8)
+    view = LiveView(session := Session(Replay(second, speed=8), "recommended", first))
+    view.buttons["Start"].click()
+    view.buttons["Stop"].click()
+    assert "Stopped" in view.status.value and session.seconds > 0
+    view.buttons["Start"].click()
+    until(lambda: view._clock.set_trait("value", view._clock.value + 1) or not view._clock.playing)
+    wanted = emgwb.estimator().fit(first).predict(second)
+    np.testing.assert_allclose(session.estimates().estimate_deg, wanted, atol=1e-6)
+    assert show_live(interactive=False, seconds=0.3).seconds == 0.3
+    with pytest.raises(InputError, match="cannot work in the browser"):
+        show_live(port="COM3", fs=1000)
+
+
+def test_a_file_with_no_angle_is_calibrated_on_its_pace(tmp_path):
+    person = follower(0.2)
+    emgwb.write(person.replace(angle=None), tmp_path / "a.csv")
+    options = {"pace": True, "period_s": 3, "range_deg": 130, "interactive": False, "seconds": 0.2}
+    session = show_live(tmp_path / "a.csv", **options)
+    assert np.isnan(session.rmse) and session.method.state["paced"]
+    assert emgwb.score(session.method.predict(person), person, 16).rmse < 15
 
 
 def test_choosing_a_channel_fits_on_it(short):
@@ -132,17 +353,78 @@ def test_headless_it_replays_a_stretch_and_ends(tmp_path):
     assert run.tables["live"].seconds[0] == 2 and len(run.figures) == 1
 
 
-def test_in_the_browser_the_arm_moves_and_stops(lab, page):
+def with_parameters(lab, name, assignments):
+    """Write a copy of the notebook with other parameters, and return its name."""
+    book = json.loads((lab.folder / "09_live.ipynb").read_text(encoding="utf-8"))
+    (cell,) = (c for c in book["cells"] if "parameters" in c["metadata"].get("tags", []))
+    cell["source"] += f"\n{assignments}"
+    (lab.folder / f"{name}.ipynb").write_text(json.dumps(book))
+    return name
+
+
+def test_in_the_browser_the_arm_moves_also_after_a_reload_and_stops(lab, page):
     from playwright.sync_api import expect
 
-    lab.open(page, "09_live")
+    emgwb.write(emgwb.simulate(cycles=40, fs=250), lab.folder / "long.npz")
+    lab.open(page, with_parameters(lab, "long", "source = 'long.npz'"))
+    expect(page.get_by_label("arm", exact=True)).to_be_in_viewport(ratio=1, timeout=60_000)
     page.get_by_role("button", name="Start", exact=True).click()
     arm, state = page.locator(".emgwb-estimate path"), page.locator(".emgwb-state")
     for _ in range(3):
         expect(arm).not_to_have_attribute("d", arm.get_attribute("d"), timeout=30_000)
     assert page.locator(".js-plotly-plot").evaluate("p => p.data.at(-1).y.length") > 1
+    page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
+    page.reload()
+    for _ in range(3):
+        expect(arm).not_to_have_attribute("d", arm.get_attribute("d"), timeout=30_000)
     page.get_by_role("button", name="Stop", exact=True).click()
     expect(state).to_contain_text("Stopped", timeout=30_000)
     still = arm.get_attribute("d"), state.inner_text()
     page.wait_for_timeout(700)
     assert (arm.get_attribute("d"), state.inner_text()) == still
+
+
+def test_in_the_browser_a_paced_calibration_makes_the_arm_follow(lab, page, board):
+    from playwright.sync_api import expect
+
+    assignments = f"port, columns, fs, period_s = {board.port!r}, 'emg', 500, 3"
+    lab.open(page, with_parameters(lab, "paced", assignments))
+    person, sent = follower(lag_s=0.3), 0
+    lines, state, cue = counts(person.emg[:, 0]), page.locator(".emgwb-state"), ".emgwb-cue"
+
+    def send_until(seconds):
+        nonlocal sent
+        board.send(b"\n" + b"".join(lines[sent : (sent := round(seconds * 500))]))
+        expect(state).to_contain_text(f"{seconds:.1f} s recorded", timeout=60_000)
+
+    page.get_by_role("button", name="Follow", exact=True).click()
+    expect(page.locator(cue)).to_contain_text("Start in 4", timeout=60_000)
+    send_until(4.8)
+    expect(page.locator(cue)).to_have_text("Lift: 1 of 4")
+    # The browser itself turns the target, by the cosine that the calibration assumes.
+    turned = page.evaluate("""() => [0, 0.5, 1.2].map(t => {
+        const arm = document.querySelector(".emgwb-target");
+        arm.ownerSVGElement.setCurrentTime(t);
+        return -arm.transform.animVal[0].angle;
+    })""")
+    np.testing.assert_allclose(
+        turned, 65 - 65 * np.cos(np.array([0.8, 1.3, 2]) * 2 * np.pi / 3), atol=1
+    )
+    send_until(17)
+    expect(state).to_contain_text("recommended, paced", timeout=60_000)
+
+    shown, moments = [], np.arange(19, 26, 0.7)
+    for seconds in moments:
+        send_until(seconds)
+        shown.append(
+            float(
+                re.search(
+                    r"estimate (-?\d+)°", page.get_by_label("arm", exact=True).text_content()
+                )[1]
+            )
+        )
+    true = np.interp(moments, person.time, person.angle)
+    assert np.sqrt(np.mean((shown - true) ** 2)) < 0.5 * true.std()
+    assert "RMSE" not in state.inner_text()
+    page.get_by_role("button", name="Stop", exact=True).click()
+    expect(state).to_contain_text("Stopped", timeout=60_000)

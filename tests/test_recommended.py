@@ -58,6 +58,7 @@ def test_any_chunking_gives_the_prediction(short, method, window_ms, step_ms):
     np.testing.assert_allclose(np.concatenate(parts), whole, rtol=0, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::emgwb.estimators.MismatchWarning")
 def test_later_samples_change_nothing_earlier(short):
     fitted, emg = half_fit(short), short.emg.copy()
     emg[10_000:] *= 30
@@ -103,6 +104,7 @@ def test_a_flat_channel_costs_little(short):
     assert rmse(wider) < 1.1 * rmse(short)
 
 
+@pytest.mark.filterwarnings("ignore::emgwb.MismatchWarning")
 def test_silence_and_huge_spikes_stay_within_the_calibrated_range(short):
     emg = short.emg.copy()
     emg[:2000], emg[4000] = 0, 1e9
@@ -118,9 +120,10 @@ def test_every_rate_works(fs):
     assert len(half_fit(rec).predict(rec)) > 19 * rec.duration
 
 
-def test_an_envelope_needs_no_filter(short):
-    envelope = signal.lfilter([0.02], [1, -0.98], np.abs(short.emg), axis=0)[::10]
-    rec = emgwb.Recording(envelope, 100, short.angle[::10])
+@pytest.mark.parametrize("every", [10, 20, 100])
+def test_an_envelope_needs_no_filter_and_no_other_window(short, every):
+    envelope = signal.lfilter([0.02], [1, -0.98], np.abs(short.emg), axis=0)[::every]
+    rec = emgwb.Recording(envelope, 1000 / every, short.angle[::every])
     assert rmse(rec, band=None) < 0.35 * rec.angle.std()
 
 

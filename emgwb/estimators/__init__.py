@@ -10,6 +10,8 @@ from emgwb.estimators.baselines import Constant, Custom
 from emgwb.estimators.networks import GRNN, MLP
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.recommended import Recommended
+from emgwb.estimators.reference import LEAST_S
+from emgwb.estimators.reference import MismatchWarning as MismatchWarning
 from emgwb.files import PathLike, read_json
 
 METHODS: dict[str, tuple[type[Estimator], dict[str, Any]]] = {
@@ -51,8 +53,11 @@ def load_estimator(path: PathLike) -> Estimator:
         loaded._state = dict(stored["state"])
         if not getattr(loaded.settings, "offline", False):
             # A short dry run finds missing or misshapen values now, not in the middle of a trial.
-            samples = min(loaded._framer(loaded.state["fs"]).n, 2**16)
-            loaded.stream().push(np.ones((samples, len(loaded.state["channels"]))))
+            seconds = max(2 * loaded.settings.window_ms / 1000, LEAST_S + 1)
+            samples = min(round(seconds * loaded.state["fs"]), 2**16)
+            ones = np.ones((samples, len(loaded.state["channels"])))
+            loaded.stream().push(ones)
+            loaded._mismatch(ones)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(
             f"{path} does not hold a usable estimator ({error!r}). Fit and save it again."

@@ -1,8 +1,11 @@
 """What every estimator shares: fitting, streaming, predicting and saving."""
 
+import copy
 import dataclasses
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,12 +13,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from emgwb.checks import Array, InputError, as_signal, one_of
+from emgwb.conditioning import Conditioner
+from emgwb.estimators import reference
+from emgwb.estimators.resampling import Resampler
 from emgwb.extraction import report_gaps
 from emgwb.files import PathLike, write_json
 from emgwb.recording import Recording
 from emgwb.windows import Framer
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Step = Callable[[Array], tuple[Array, Array]]
 """Takes the next (samples, channels) of raw EMG; gives the times and angles that they complete."""
@@ -29,8 +35,20 @@ def as_series(times: Array, angles: Array) -> pd.Series:
 class Stream:
     """A fitted estimator at work on one signal that arrives in chunks."""
 
-    def __init__(self, step: Step, channels: int) -> None:
-        self._step, self._channels = step, channels
+    def __init__(self, fitted: "Estimator") -> None:
+        self._fitted = copy.copy(fitted)  # a later fit must not change a stream at work
+        self._step, self._channels = (
+            fitted._fronted(fitted._within()._start()),
+            len(fitted.state["channels"]),
+        )
+        self._recent: deque[Array] = deque()
+        self._held, self._span = 0, round(reference.RECENT_S * fitted.state["fs"])
+
+    @property
+    def mismatch(self) -> str:
+        """A sentence while the last 12 s of EMG do not resemble the calibration, otherwise ""."""
+        recent = list(self._recent)  # another thread may be pushing
+        return self._fitted._mismatch(np.vstack(recent)[-self._span :]) if recent else ""
 
     def push(self, samples: ArrayLike) -> pd.Series:
         """Take the next raw samples and return the estimates that they complete.
@@ -50,7 +68,13 @@ class Stream:
                 f"The estimator was fitted on {self._channels} channel(s), so it needs samples of "
                 f"shape (n, {self._channels}), not {x.shape}. Give it the same channels."
             )
-        return as_series(*self._step(x.reshape(-1, self._channels)))
+        x = x.reshape(-1, self._channels)
+        if len(x):
+            self._recent.append(x[-self._span :].copy())
+            self._held += len(self._recent[-1])
+            while self._held - len(self._recent[0]) >= self._span:
+                self._held -= len(self._recent.popleft())
+        return as_series(*self._step(x))
 
 
 class Estimator(ABC):
@@ -68,7 +92,8 @@ class Estimator(ABC):
         What the last `fit` chose for those.
     """
 
-    Settings: ClassVar[type]
+    Settings: ClassVar[Any]
+    READS_EMG: ClassVar[bool] = True
 
     def __init__(self, name: str, **settings: Any) -> None:
         known = [field.name for field in dataclasses.fields(self.Settings)]
@@ -96,6 +121,11 @@ class Estimator(ABC):
         """The values that `fit` chose for the settings left open."""
         return dict(self.state["tuned"])
 
+    @property
+    def adapted(self) -> bool:
+        """Whether `adapt` made this estimator."""
+        return "adapted" in self.state
+
     def fit(self, recordings: Recording | Iterable[Recording]) -> Self:
         """Learn from one recording with an angle, or from several, and tune what was left open."""
         given = list(recordings) if isinstance(recordings, Iterable) else [recordings]
@@ -104,18 +134,62 @@ class Estimator(ABC):
         shape = {"fs": given[0].fs, "channels": given[0].channels, "unit": given[0].unit}
         for rec in given:
             self._check(rec, shape)
+        known = self._survey(given)
+        self._state = {**self._learn(given), **shape, **known}
+        return self
+
+    def _survey(self, given: list[Recording]) -> dict[str, Any]:
+        """Check and sum up the calibration. Of the settings, only the filters have a part in it."""
         angles = np.concatenate([rec.measured_angle() for rec in given])
         if np.nanmin(angles) == np.nanmax(angles):
             raise InputError("The angle never changes. Fit on a part in which the joint moves.")
-        if not any((np.fmax.reduce(rec.emg) > np.fmin.reduce(rec.emg)).any() for rec in given):
+        if not any((np.fmax.reduce(x) > np.fmin.reduce(x)) for rec in given for x in rec.emg.T):
             raise InputError("The EMG is flat or missing. Check the channel and the electrodes.")
-        simulated = any(rec.simulated for rec in given)
-        self._state = {**self._learn(given), **shape, "simulated": simulated}
-        return self
+        sizes = [self._sizes(rec.emg, rec.fs) for rec in given]
+        return {
+            "reference": reference.summarise(sizes),
+            "simulated": any(rec.simulated for rec in given),
+            "paced": any(rec.paced for rec in given),
+        }
+
+    def adapt(self, rec: Recording) -> Self:
+        """Return an estimator for another load, person or electrode position, from EMG alone.
+
+        Each channel is scaled so that its mean size is that of the calibration: the usual
+        normalisation to a reference contraction. `recommended` goes further. This estimator is
+        left as it is, and any angle in `rec` is ignored.
+
+        Parameters
+        ----------
+        rec : Recording
+            A few cycles of the movement that was calibrated, over its whole range and at about
+            its pace. The same muscles in the same order, at any rate and in any
+            unit. The new estimator works on recordings made like this one.
+        """
+        if "reference" not in self.state:
+            raise InputError(
+                "This estimator was saved by an earlier emgwb, which kept nothing of the "
+                "calibration's EMG to compare with. Fit it again on its calibration, with "
+                "est.fit(calibration), and adapt that."
+            )
+        adapted = self._within(learnt=False)
+        state = adapted.state
+        self.accept(rec, {**state, "fs": getattr(rec, "fs", 0), "unit": ""})
+        if getattr(self.settings, "band", None) is not None:
+            Conditioner(rec.fs)  # refuses a rate too low for raw EMG
+        emg = rec.emg if rec.fs == state["fs"] else Resampler(rec.fs, state["fs"]).push(rec.emg)
+        sizes = self._sizes(emg, state["fs"])
+        gain = reference.gains(state, sizes, rec, self._used)
+        learnt = {"reference": reference.summarise([sizes * gain]), **adapted._relearn(emg * gain)}
+        made = {"fs": rec.fs, "channels": rec.channels, "unit": rec.unit}
+        made["simulated"] = state["simulated"] or rec.simulated
+        change = {"from": {key: state[key] for key in made}, "gain": gain, "learnt": learnt}
+        adapted._state = {**state, **made, "adapted": change}
+        return adapted
 
     def stream(self) -> Stream:
-        """Start estimating from chunks of a new signal, at the rate that was fitted."""
-        return Stream(self._start(), len(self.state["channels"]))
+        """Start estimating from chunks of a new signal, at the rate that was fitted or adapted."""
+        return Stream(self)
 
     def predict(self, rec: Recording) -> pd.Series:
         """Estimate the angle causally, from the EMG alone.
@@ -124,23 +198,99 @@ class Estimator(ABC):
         -------
         Series
             Degrees, indexed by time in seconds. NaN, with a warning, where the EMG has a gap.
+            A `MismatchWarning` says if the EMG does not resemble the calibration.
         """
         self._check(rec, self.state)
-        estimate = self.stream().push(rec.emg)
-        report_gaps(estimate.to_numpy(), estimate.index.to_numpy())
-        return estimate
+        times, estimate = self._fronted(self._within()._start())(rec.emg)
+        self._warn(rec, times, estimate)
+        return as_series(times, estimate)
+
+    def mismatch(self, rec: Recording) -> str:
+        """Return a sentence if the EMG does not resemble the calibration's, and otherwise ""."""
+        self._check(rec, self.state)
+        return self._mismatch(rec.emg)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Store the fitted estimator as JSON, for `emgwb.load_estimator`."""
         content = {"name": self.name, "settings": vars(self.settings), "state": self.state}
         write_json(path, "estimator", FORMAT_VERSION, content, overwrite=overwrite)
 
+    def _relearn(self, emg: Array) -> dict[str, Any]:
+        """Return the parts of the state to replace, given `adapt`'s EMG, already normalised."""
+        return {}
+
+    @property
+    def _used(self) -> Sequence[int]:
+        """The columns that the estimate depends on."""
+        state = self.state
+        return [state["column"]] if "column" in state else range(len(state["channels"]))
+
+    def _within(self, learnt: bool = True) -> Self:
+        """Return a copy that works at the calibration's rate and level, behind `_fronted`."""
+        inner, state = copy.copy(self), dict(self.state)
+        if change := state.pop("adapted", None):
+            state |= change["from"] | (change["learnt"] if learnt else {})
+        inner._state = state
+        return inner
+
+    def _fronted(self, step: Step) -> Step:
+        """Put before `step` what brings adapted EMG to the calibration's rate and level."""
+        if not self.adapted:
+            return step
+        fs, change = self.state["fs"], self.state["adapted"]
+        gain = np.reshape(change["gain"], len(self.state["channels"]))
+        if fs == change["from"]["fs"]:
+            return lambda raw: step(raw * gain)
+        resampler = Resampler(fs, change["from"]["fs"])
+
+        def resampled(raw: Array) -> tuple[Array, Array]:
+            times, values = step(resampler.push(raw) * gain)
+            return resampler.times(times), values
+
+        return resampled
+
+    def _unadapted(self, rec: Recording) -> tuple[Self, Recording]:
+        """Return a plain estimator and a recording that together stand for this one on `rec`."""
+        inner = self._within()
+        shape = {key: inner.state[key] for key in ("fs", "channels", "unit")}
+        times, emg = self._fronted(lambda x: (np.arange(len(x)) / shape["fs"], x))(rec.emg)
+        angle = None if rec.angle is None else np.interp(times, rec.time, rec.angle)
+        return inner, rec.replace(emg=emg, angle=angle, **shape)
+
+    def _sizes(self, emg: Array, fs: float) -> Array:
+        # The constant has no filters of its own.
+        band = getattr(self.settings, "band", "auto" if fs >= 100 else None)
+        conditioner = Conditioner(fs, band, getattr(self.settings, "notch_hz", None))
+        return reference.blocks(conditioner.push(emg), fs)
+
+    def _mismatch(self, emg: Array) -> str:
+        inner = self._within()
+        if "reference" not in inner.state or not self.READS_EMG:
+            return ""
+        emg = self._fronted(lambda x: (np.empty(0), x))(emg)[1]
+        sizes = self._sizes(emg, inner.state["fs"])
+        return reference.difference(
+            inner.state["reference"], sizes, self.state["channels"], self._used
+        )
+
+    def _warn(self, rec: Recording, times: Array, estimate: Array) -> None:
+        report_gaps(estimate, times)
+        if sentence := self._mismatch(rec.emg):
+            warnings.warn(sentence, reference.MismatchWarning, stacklevel=3)
+
     def _framer(self, fs: float) -> Framer:
-        return Framer(fs, self.settings.window_ms, self.settings.step_ms)
+        """Frame at `fs`. At low rates the default window and step grow to the least that works."""
+        window_ms, step_ms = self.settings.window_ms, self.settings.step_ms
+        if window_ms == self.Settings.window_ms:
+            window_ms = max(window_ms, 3000 / fs)
+        if step_ms is not None and step_ms == self.Settings.step_ms:
+            step_ms = max(step_ms, 1000 / fs)
+        return Framer(fs, window_ms, step_ms)
 
     def _check(self, rec: Recording, shape: dict[str, Any]) -> None:
         self.accept(rec, shape)
-        self._framer(rec.fs).require(len(rec.emg))
+        fs = shape["adapted"]["from"]["fs"] if "adapted" in shape else rec.fs
+        self._framer(fs).require(round(len(rec.emg) * fs / rec.fs))
 
     def accept(self, rec: Recording, shape: dict[str, Any] | None = None) -> None:
         """Refuse a recording whose rate, channels or unit are not those that were fitted."""
@@ -153,15 +303,18 @@ class Estimator(ABC):
             raise InputError(
                 f"{rec.label} has {len(rec.channels)} channel(s) at {rec.fs:g} Hz, but the "
                 f"estimator works on {len(names)} at {shape['fs']:g} Hz. Use recordings made "
-                "alike, or fit again."
+                "alike, adapt it, or fit again."
             )
         if rec.channels != names and sorted(rec.channels) == sorted(names):
             raise InputError(f"{rec.label} has its channels in another order. Use rec.pick{names}.")
         if rec.unit and shape["unit"] and rec.unit != shape["unit"]:
             raise InputError(
                 f"{rec.label} is in {rec.unit}, but the estimator works in {shape['unit']}. "
-                "Convert it, or fit again."
+                "Convert it, adapt the estimator, or fit again."
             )
 
     def __repr__(self) -> str:
-        return f"<{self.name} estimator, {f'tuned {self.tuned}' if self._state else 'not fitted'}>"
+        facts = [f"tuned {self.tuned}" if self._state else "not fitted"]
+        marks = {"paced": "fitted on a paced angle", "adapted": "adapted"}
+        facts += [words for key, words in marks.items() if self._state.get(key)]
+        return f"<{self.name} estimator, {', '.join(facts)}>"

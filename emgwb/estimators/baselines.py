@@ -19,6 +19,8 @@ from emgwb.recording import Recording
 class Constant(Estimator):
     """Always the calibration's mean angle. A method that does no better has learnt nothing."""
 
+    READS_EMG = False
+
     @dataclass
     class Settings:
         """When the estimates come."""

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import pandas as pd
 
 from emgwb.checks import Array, InputError, positive, whole
 from emgwb.conditioning import Band, Conditioner
-from emgwb.estimators.base import Estimator, Step
+from emgwb.estimators.base import Estimator, Step, as_series
+from emgwb.estimators.pipeline import Shared
 from emgwb.extraction import Extractor
 from emgwb.features import MAV, RMS, WL
+from emgwb.memory import require
 from emgwb.recording import Recording, angle_at
 
 
@@ -42,6 +44,28 @@ class Network(Estimator):
     @abstractmethod
     def _apply(self, model: dict[str, Any], inputs: Array) -> Array: ...
 
+    def _require(self, windows: int, width: int) -> None:
+        """Refuse a model that needs more memory than there is, beyond that for its inputs."""
+
+    @property
+    def at_limit(self) -> dict[str, float]:
+        """The tuned value, if it sits at an end of its range: a better one may lie beyond it."""
+        return {k: v for k, v in self.tuned.items() if v in (self.GRID[0], self.GRID[-1])}
+
+    def replay(self, rec: Recording) -> pd.Series:
+        """Return `predict`'s estimate without its warnings, from inputs that `Shared` remembers."""
+        self._check(rec, self.state)
+        if self.adapted:
+            return self.stream().push(rec.emg)
+        times, x = self._table(rec, self.state["fs"])
+        return as_series(times, self._angles(x))
+
+    def _table(self, rec: Recording, fs: float) -> tuple[Array, Array]:
+        s = self.settings
+        key = "inputs", str((fs, s.window_ms, s.step_ms, s.band, s.notch_hz))
+        shared = rec if isinstance(rec, Shared) else Shared(rec)
+        return shared.once(key, lambda: self._inputs(fs)(rec.emg))
+
     def _inputs(self, fs: float) -> Step:
         conditioner = Conditioner(fs, self.settings.band, self.settings.notch_hz)
         extractor = Extractor(self._framer(fs), [MAV, RMS, WL])
@@ -62,7 +86,11 @@ class Network(Estimator):
         return step
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
-        times, tables = zip(*(self._inputs(rec.fs)(rec.emg) for rec in recordings), strict=True)
+        windows = sum(len(rec.emg) // self._framer(rec.fs).step for rec in recordings)
+        width = 6 * len(recordings[0].channels)
+        require(6 * 8 * windows * width, f"Training {self.name} on {windows} windows")
+        self._require(windows, width)
+        times, tables = zip(*(self._table(rec, rec.fs) for rec in recordings), strict=True)
         x, y = np.vstack(tables), np.concatenate(list(map(angle_at, recordings, times)))
         late = np.concatenate([t > 0.75 * t[-1] for t in times])
         usable = ~np.isnan(x.sum(axis=1) + y)
@@ -85,41 +113,45 @@ class Network(Estimator):
         tuned = {self.KNOB: knob} if given is None else {}
         return {**scale, "model": self._train(x, y, knob), "tuned": tuned}
 
-    def _start(self) -> Step:
-        state, inputs = self.state, self._inputs(self.state["fs"])
+    def _angles(self, x: Array) -> Array:
+        state = self.state
         model = {key: np.asarray(value) for key, value in state["model"].items()}
+        return state["y0"] + state["ys"] * self._apply(model, (x - state["x0"]) / state["xs"])
+
+    def _start(self) -> Step:
+        inputs = self._inputs(self.state["fs"])
 
         def step(raw: Array) -> tuple[Array, Array]:
             times, x = inputs(raw)
-            if not len(times):
-                return times, times
-            standard = self._apply(model, (x - state["x0"]) / state["xs"])
-            return times, state["y0"] + state["ys"] * standard
+            return times, self._angles(x) if len(times) else times
 
         return step
-
-
-def _with_ones(x: Array) -> Array:
-    return np.column_stack([x, np.ones(len(x))])
 
 
 def forward(weights: Array, inputs: Array) -> tuple[Array, Array]:
     """Return a perceptron's output and its tanh units. `weights` holds both layers, flat."""
     units = (len(weights) - 1) // (inputs.shape[1] + 2)
-    hidden = np.tanh(_with_ones(inputs) @ weights[: -units - 1].reshape(-1, units))
-    return _with_ones(hidden) @ weights[-units - 1 :], hidden
+    first = weights[: -units - 1].reshape(-1, units)
+    hidden = np.tanh(first[:-1].T @ inputs.T + first[-1, :, None])
+    return weights[-units - 1 : -1] @ hidden + weights[-1], hidden.T
 
 
 def jacobian(weights: Array, inputs: Array) -> Array:
     """Return how each output changes with each weight."""
-    hidden = forward(weights, inputs)[1]
-    slope = (1 - hidden**2) * weights[-hidden.shape[1] - 1 : -1]
-    first_layer = _with_ones(inputs)[:, :, None] * slope[:, None, :]
-    return np.hstack([first_layer.reshape(len(inputs), -1), _with_ones(hidden)])
+    hidden = forward(weights, inputs)[1].T
+    units, count = hidden.shape
+    # Filled a weight to a row, which is several times quicker than a window to a row.
+    rows = np.empty((len(weights), count))
+    first = rows[: -units - 1].reshape(-1, units, count)
+    first[-1] = (1 - hidden**2) * weights[-units - 1 : -1, None]
+    np.multiply(inputs.T[:, None], first[-1], out=first[:-1])
+    rows[-units - 1 : -1], rows[-1] = hidden, 1
+    return rows.T
 
 
 def levenberg_marquardt(weights: Array, inputs: Array, targets: Array, decay: float) -> Array:
     """Minimise the mean squared error plus `decay` times the sum of squared weights."""
+    inputs = np.asfortranarray(inputs)
 
     def loss(w: Array) -> float:
         return float(np.mean((forward(w, inputs)[0] - targets) ** 2) + decay * w @ w)
@@ -156,10 +188,16 @@ class MLP(Network):
         decay: float | None = None
         seed: int = 0
 
+    def _size(self, width: int) -> int:
+        return whole(self.settings.hidden, "hidden", 1) * (width + 2) + 1
+
+    def _require(self, windows: int, width: int) -> None:
+        size = self._size(width)  # two Jacobians and five square matrices are held at once
+        require(8 * size * (2 * windows + 5 * size), f"An mlp with hidden={self.settings.hidden}")
+
     def _train(self, inputs: Array, targets: Array, knob: float) -> dict[str, Any]:
-        size = whole(self.settings.hidden, "hidden", 1) * (inputs.shape[1] + 2) + 1
         rng = np.random.default_rng(whole(self.settings.seed, "seed"))
-        start = rng.normal(0, inputs.shape[1] ** -0.5, size)
+        start = rng.normal(0, inputs.shape[1] ** -0.5, self._size(inputs.shape[1]))
         return {"weights": levenberg_marquardt(start, inputs, targets, knob)}
 
     def _apply(self, model: dict[str, Any], inputs: Array) -> Array:
@@ -181,12 +219,14 @@ class GRNN(Network):
         return {"inputs": inputs, "targets": targets, "spread": knob}
 
     def _apply(self, model: dict[str, Any], inputs: Array) -> Array:
-        outputs = np.empty(len(inputs))
-        rows = max(1, 2**18 // len(model["inputs"]))  # a few at a time, to bound the memory
+        outputs, known = np.empty(len(inputs)), model["inputs"]
+        half_square = np.einsum("ij,ij->i", known, known) / 2
+        rows = max(1, 2**16 // len(known))  # a few at a time, to bound the memory
         for i in range(0, len(inputs), rows):
-            distance = cdist(inputs[i : i + rows], model["inputs"], "sqeuclidean")
+            # Minus half the squared distance, but for a term that is the same along each row.
+            near = inputs[i : i + rows] @ known.T - half_square
             # Measuring from the nearest keeps the weights of a far-off input from all being 0.
-            distance -= distance.min(axis=1, keepdims=True)
-            weights = np.exp(np.maximum(distance * (-0.5 / model["spread"] ** 2), -50))
+            near -= near.max(axis=1, keepdims=True)
+            weights = np.exp(np.maximum(near / model["spread"] ** 2, -50))
             outputs[i : i + rows] = weights @ model["targets"] / weights.sum(axis=1)
         return outputs

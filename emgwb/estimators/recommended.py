@@ -1,7 +1,6 @@
 """The recommended estimator: the mean of a ridge regression and a tracker of the movement."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,13 @@ from emgwb.checks import Array, InputError, number, positive
 from emgwb.conditioning import Band, Conditioner, rms
 from emgwb.estimators.base import Estimator, Step
 from emgwb.estimators.envelopes import History, Scale, envelopes, whitener
-from emgwb.estimators.tracker import Tracker, describe_poses, learn_tracker
-from emgwb.extraction import report_gaps
+from emgwb.estimators.matching import Matching, moving
+from emgwb.estimators.reference import MOVEMENT
+from emgwb.estimators.tracker import EVIDENCE_S, SIMILAR, Tracker, describe_poses, learn_tracker
 from emgwb.noise import noise_share
 from emgwb.recording import Recording, angle_at
 
 LEAST_WINDOWS = 12
-LEAST_DOUBT = 0.05  # in ranges of motion
 DRIFT = 1.2  # errors after the calibration run larger than those within it, by about this factor
 
 
@@ -33,6 +32,20 @@ class Design:
     recency: float = 1.5  # a trial's last window counts e ** recency times as much as its first
     noisy_copies_db: tuple[float, ...] = (35, 28, 21, 14, 7, 0)
     tracker_share: float = 0.5
+    evidence_s: float = EVIDENCE_S
+    similar: float = SIMILAR
+    least_doubt: float = 0.05  # in ranges of motion
+
+
+# After `adapt`, levels are less to be trusted than the order of the movement, and there is twice
+# the data to learn finer poses from.
+ADAPTED: dict[str, Any] = {
+    "time_constants_s": (0.1, 0.2, 0.4, 0.8),
+    "tracker_share": 0.75,
+    "evidence_s": 2 * EVIDENCE_S,
+    "similar": 0.08,
+    "least_doubt": 0.08,
+}
 
 
 def _ridge(inputs: Array, angle: Array, weight: Array, penalty: float) -> Array:
@@ -46,16 +59,39 @@ def _ridge(inputs: Array, angle: Array, weight: Array, penalty: float) -> Array:
 
 
 def _combine(
-    tracker: Tracker, coefficients: Array, tracker_share: float, levels: Array, inputs: Array
+    tracker: Tracker, coefficients: Array, design: Design, levels: Array, inputs: Array
 ) -> Array:
     """Return (windows, 2): the estimate and the doubt about it, in ranges of motion."""
     belief = tracker.push(levels)
     noise, pose = belief.sum(axis=2), belief.sum(axis=1)
     each_noise = np.clip(inputs @ coefficients[:, :-1].T + coefficients[:, -1], 0, 1)
     regressed, tracked = (noise * each_noise).sum(axis=1), pose @ tracker.angles
-    estimate = regressed + tracker_share * (tracked - regressed)
+    estimate = regressed + design.tracker_share * (tracked - regressed)
     variance = pose @ tracker.angles**2 - tracked**2 + ((tracked - regressed) / 2) ** 2
-    return np.column_stack([estimate, np.sqrt(variance + LEAST_DOUBT**2)])
+    return np.column_stack([estimate, np.sqrt(variance + design.least_doubt**2)])
+
+
+def _history(levels: Array, lengths: list[int], design: Design, step_s: float) -> Array:
+    """Return the regression's inputs for trials of these `lengths`, laid end to end."""
+    made = design.thresholds, design.time_constants_s, step_s
+    parts = np.split(levels, np.cumsum(lengths)[:-1])
+    return np.vstack([History(*made).push(part) for part in parts if len(part)])
+
+
+def _train(
+    known: dict[str, Any], hiss: Array, scale: Scale, design: Design, step_s: float
+) -> dict[str, Any]:
+    """Learn the regression and the tracker from `known` windows and their noisier copies."""
+    poses, weight = known["poses"], known["weight"]
+    # Powers add, so a noisier copy of the calibration needs no second pass over the samples.
+    shares = [0, *map(noise_share, design.noisy_copies_db)]
+    levels = np.array([scale(np.hypot(known["envelopes"], share * hiss)) for share in shares])
+    inputs = (_history(copy, known["lengths"], design, step_s) for copy in levels)
+    return {
+        "design": asdict(design),
+        "coefficients": np.array([_ridge(x, poses[:, 0], weight, design.ridge) for x in inputs]),
+        "tracker": learn_tracker(levels, poses, weight, design.similar),
+    }
 
 
 class Recommended(Estimator):
@@ -65,7 +101,10 @@ class Recommended(Estimator):
 
     @dataclass
     class Settings:
-        """The windows of the envelopes, and the filters of `condition`. Nothing is tuned."""
+        """The windows of the envelopes, and the filters of `condition`. Nothing is tuned.
+
+        Below 60 Hz the default window grows to three samples.
+        """
 
         window_ms: float = 50
         step_ms: float | None = 50
@@ -120,28 +159,51 @@ class Recommended(Estimator):
         progress = np.concatenate([t / r.duration for t, r in zip(times, recordings, strict=True)])
         weight = known * np.exp(design.recency * progress)
 
-        # Powers add, so a noisier copy of the calibration needs no second pass over the samples.
-        scale, shares = Scale.learn(np.vstack(emg)), [0, *map(noise_share, design.noisy_copies_db)]
-        levels = np.array([scale(np.hypot(np.vstack(emg), s * np.vstack(hiss))) for s in shares])
-        cuts = np.cumsum([len(t) for t in times])[:-1]
-
-        def history(copy: Array) -> Array:
-            made = design.thresholds, design.time_constants_s, step_s
-            return np.vstack([History(*made).push(p) for p in np.split(copy, cuts) if len(p)])
-
-        coefficients = [_ridge(history(copy), poses[:, 0], weight, design.ridge) for copy in levels]
-        errors = self._held_out_errors(levels[0], history(levels[0]), poses, weight, step_s)
+        lengths, scale = [len(t) for t in times], Scale.learn(np.vstack(emg))
+        kept = {"envelopes": np.vstack(emg), "poses": poses, "weight": weight, "lengths": lengths}
+        levels = scale(np.vstack(emg))
+        inputs = _history(levels, lengths, design, step_s)
+        errors = self._held_out_errors(levels, inputs, poses, weight, step_s)
         return {
-            "design": asdict(design),
+            **_train(kept, np.vstack(hiss), scale, design, step_s),
             "filters": filters,
             "scale": vars(scale),
             "low": low,
             "span": span,
-            "coefficients": np.array(coefficients),
-            "tracker": learn_tracker(levels, poses, weight),
             "error_quantiles": np.quantile(errors, np.linspace(0, 1, 201)),
+            "calibration": kept,
+            "hiss": np.vstack(hiss)[:100],
             "tuned": {},
         }
+
+    def _relearn(self, emg: Array) -> dict[str, Any]:
+        """Match the new envelopes to the calibration's, label them, and learn from both."""
+        state, design = self.state, replace(Design(**self.state["design"]), **ADAPTED)
+        framer, scale = self._framer(state["fs"]), Scale(**state["scale"])
+        step_s, x = framer.step / framer.fs, self._conditioner(framer.fs).push(emg)
+        batches = zip(*envelopes(framer, x, state["filters"]), strict=True)
+        times, new = map(np.concatenate, batches)
+        good = ~np.isnan(new).any(axis=1)
+        if good.sum() < LEAST_WINDOWS:
+            raise InputError(f"Too few windows have EMG on every channel. {MOVEMENT}")
+        times, new = times[good], new[good]
+
+        old = {key: np.asarray(value) for key, value in state["calibration"].items()}
+        trials = [e for e in np.split(old["envelopes"], old["lengths"].cumsum()) if len(e)]
+        matching = Matching.learn(trials, new, scale.floor, step_s)
+        # Matching has already made any new noise look like the calibration's.
+        clean = {**state["tracker"], "expected": state["tracker"]["expected"][:1]}
+        angle = Tracker(clean, step_s, design.evidence_s).hindsight(scale(matching(new)))
+        weight = moving(new, step_s) * np.exp(design.recency * times / times[-1])
+        added = {
+            "envelopes": matching(new),
+            "poses": describe_poses(times, angle),
+            "weight": weight * old["weight"].sum() / weight.sum(),
+            "lengths": [len(new)],
+        }
+        both = {key: np.concatenate([old[key], added[key]]) for key in old}
+        hiss = np.resize(state["hiss"], both["envelopes"].shape)
+        return {**_train(both, hiss, scale, design, step_s), "matching": vars(matching)}
 
     def _held_out_errors(
         self, levels: Array, inputs: Array, poses: Array, weight: Array, step_s: float
@@ -154,41 +216,45 @@ class Recommended(Estimator):
             tracker = Tracker(learn_tracker(levels[None], poses, rest), step_s)
             fitted = _ridge(inputs, poses[:, 0], rest, self.design.ridge)[None]
             run = slice(max(0, held[0] - round(2 / step_s)), held[-1] + 1)  # 2 s to settle
-            both = _combine(tracker, fitted, self.design.tracker_share, levels[run], inputs[run])
+            both = _combine(tracker, fitted, self.design, levels[run], inputs[run])
             estimate, doubt = both[held - run.start].T
             errors.append(np.abs(estimate - poses[held, 0]) / doubt)
         return np.concatenate(errors)
 
-    def _start_with_band(self, coverage: float) -> Callable[[Array], tuple[Array, Array, Array]]:
-        """Return a step function that gives times, estimates and half the band's width."""
+    def _start_with_band(self, coverage: float) -> Step:
+        """Return a step function whose rows are the estimate and half the band's width."""
         state, design = self.state, Design(**self.state["design"])
         conditioner, framer = self._conditioner(state["fs"]), self._framer(state["fs"])
         filters = [list(map(np.asarray, own)) for own in state["filters"]]
         scale, coefficients = Scale(**state["scale"]), np.asarray(state["coefficients"])
         history = History(design.thresholds, design.time_constants_s, framer.step / framer.fs)
-        tracker = Tracker(state["tracker"], framer.step / framer.fs)
+        tracker = Tracker(state["tracker"], framer.step / framer.fs, design.evidence_s)
+        match = Matching(**state["matching"]) if "matching" in state else np.asarray
         factor = DRIFT * np.quantile(state["error_quantiles"], number(coverage, "coverage", 0, 1))
 
-        def step(raw: Array) -> tuple[Array, Array, Array]:
+        def step(raw: Array) -> tuple[Array, Array]:
             rows = [np.empty((0, 3))]
             for times, envelope in envelopes(framer, conditioner.push(raw), filters):
                 both = np.full((len(times), 2), np.nan)
                 good = ~np.isnan(envelope).any(axis=1)
                 if good.any():
-                    levels = scale(envelope[good])
+                    levels = scale(match(envelope[good]))
                     inputs = history.push(levels)
-                    both[good] = _combine(
-                        tracker, coefficients, design.tracker_share, levels, inputs
-                    )
+                    both[good] = _combine(tracker, coefficients, design, levels, inputs)
                 rows.append(np.column_stack([times, both * state["span"]]))
             times, estimate, doubt = np.concatenate(rows).T
-            return times, state["low"] + estimate, factor * doubt
+            return times, np.column_stack([state["low"] + estimate, factor * doubt])
 
         return step
 
     def _start(self) -> Step:
-        step = self._start_with_band(0.9)
-        return lambda raw: step(raw)[:2]
+        with_band = self._start_with_band(0.9)
+
+        def step(raw: Array) -> tuple[Array, Array]:
+            times, rows = with_band(raw)
+            return times, rows[:, 0]
+
+        return step
 
     def interval(self, rec: Recording, coverage: float = 0.9) -> pd.DataFrame:
         """Estimate the angle causally, with a band meant to hold `coverage` of the true angles.
@@ -203,7 +269,8 @@ class Recommended(Estimator):
             ``estimate``, ``lower`` and ``upper`` in degrees, indexed by time in seconds.
         """
         self._check(rec, self.state)
-        times, estimate, half = self._start_with_band(coverage)(rec.emg)
-        report_gaps(estimate, times)
+        times, rows = self._fronted(self._within()._start_with_band(coverage))(rec.emg)
+        estimate, half = rows.T
+        self._warn(rec, times, estimate)
         columns = {"estimate": estimate, "lower": estimate - half, "upper": estimate + half}
         return pd.DataFrame(columns, pd.Index(times, name="time_s"))

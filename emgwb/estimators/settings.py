@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,11 @@ WIDE = {"C": (0.02, 2.0), "G": (0.0, np.inf), "cutoff_hz": (0.15, 3.0), "q": (1e
 # The papers give no range for q. The cut-off is the printed 80 to 100 Hz, designed at 1000 Hz
 # and run at ten features a second.
 PAPER = {**WIDE, "C": (0.6, 0.8), "G": (1.0, 2.0), "cutoff_hz": (0.8, 1.0)}
+
+
+@cache
+def _grid(low: float, high: float) -> list[float]:
+    return [float(f"{value:.3g}") for value in np.geomspace(low, high, 17)]
 
 
 @dataclass
@@ -46,7 +52,14 @@ class PipelineSettings:
     ranges : {"wide", "paper"}
         Tune widely, or within the published C, G and cut-off.
     protocol : {"causal", "offline"}
-        "offline" normalises each cycle by its own extremes, as the papers do. Use it by `trace`.
+        "offline" normalises each cycle by its own extremes. Use it by `trace`.
+    scaling : {"min-max", "maximum"}
+        Normalise from the minimum to the maximum, or by the maximum alone, which leaves in the
+        floor that noise adds.
+    normalise : {"before", "after"}
+        Take those extremes before the smoother, as paper C does, or after it, as paper B does.
+    first_cycle : {"calibration", "own"}
+        With ``reference="cycle"``, whose RMS serves until a cycle has finished.
     """
 
     feature: str | Callable[..., float] = "WAMP"
@@ -66,6 +79,9 @@ class PipelineSettings:
     channel: str | int | None = None
     ranges: str = "wide"
     protocol: str = "causal"
+    scaling: str = "min-max"
+    normalise: str = "before"
+    first_cycle: str = "calibration"
 
     def __post_init__(self) -> None:
         if not callable(self.feature):
@@ -75,6 +91,9 @@ class PipelineSettings:
         self.reference = one_of(self.reference, [*REFERENCES, "fixed"], "threshold reference")
         self.ranges = one_of(self.ranges, ["wide", "paper"], "ranges")
         self.protocol = one_of(self.protocol, ["causal", "offline"], "protocol")
+        self.scaling = one_of(self.scaling, ["min-max", "maximum"], "scaling")
+        self.normalise = one_of(self.normalise, ["before", "after"], "normalise")
+        self.first_cycle = one_of(self.first_cycle, ["calibration", "own"], "first_cycle")
         positive(self.window_ms, "window_ms")
         for name in ("step_ms", "C", "span_s", "q", "cutoff_hz"):
             if getattr(self, name) is not None:
@@ -116,11 +135,11 @@ class PipelineSettings:
         """Whether cycles, and so the measured angle, are needed to estimate."""
         return self.protocol == "offline" or (self.counts and self.reference == "cycle")
 
-    def new_smoother(self, fs: float) -> Smoother:
-        """Make the smoother for `fs` features a second, once its setting is known."""
+    def new_smoother(self, fs: float, **trial: float) -> Smoother:
+        """Make the smoother for `fs` features a second, with its setting or a `trial` of it."""
         if self.smoothing is None:
             return Unsmoothed()
-        value = getattr(self, self.smoothing)
+        value = trial.get(self.smoothing, getattr(self, self.smoothing))
         if callable(self.smoother):
             return Kalman(fs, value, self.smoother)
         return Kalman(fs, value) if self.smoother == "kalman" else Butterworth(fs, value)
@@ -129,16 +148,13 @@ class PipelineSettings:
         """Return the lowest and highest value that tuning may give a setting."""
         return (PAPER if self.ranges == "paper" else WIDE)[name]
 
-    def _grid(self, name: str) -> list[float]:
-        return [float(f"{value:.3g}") for value in np.geomspace(*self.limits(name), 17)]
-
     def open_thresholds(self, level: float) -> list[dict]:
         """Return the thresholds to try on a signal whose RMS is `level`."""
         if not self.counts or self.C is not None or self.threshold is not None:
             return [{}]
         if self.reference == "fixed":  # no paper gives its fixed threshold, so always widely
             return [{"threshold": float(C * level)} for C in np.geomspace(*WIDE["C"], 17)]
-        return [{"C": C} for C in self._grid("C")]
+        return [{"C": C} for C in _grid(*self.limits("C"))]
 
     def open_smoothing(self, fs: float) -> list[dict]:
         """Return the smoother settings to try at `fs` features a second."""
@@ -146,4 +162,5 @@ class PipelineSettings:
         if name is None or getattr(self, name) is not None:
             return [{}]
         highest = 0.45 * fs if name == "cutoff_hz" else np.inf
-        return [{name: value} for value in sorted({min(v, highest) for v in self._grid(name)})]
+        values = {min(value, highest) for value in _grid(*self.limits(name))}
+        return [{name: value} for value in sorted(values)]

@@ -29,7 +29,9 @@ def describe_poses(times: Array, angle: Array, span_s: float = 0.4) -> Array:
     return poses
 
 
-def learn_tracker(levels: Array, poses: Array, weight: Array) -> dict[str, Any]:
+def learn_tracker(
+    levels: Array, poses: Array, weight: Array, similar: float = SIMILAR
+) -> dict[str, Any]:
     """Learn which pose follows which, and what the EMG looks like in each.
 
     Parameters
@@ -54,7 +56,7 @@ def learn_tracker(levels: Array, poses: Array, weight: Array) -> dict[str, Any]:
         start = np.flatnonzero(used[ahead:] - used[: len(used) - ahead] == ahead)
         np.add.at(moves, (nearest[start], nearest[start + ahead]), weight[start])
 
-    share = np.exp(-0.5 * (distance - distance.min(axis=1, keepdims=True)) / SIMILAR**2)
+    share = np.exp(-0.5 * (distance - distance.min(axis=1, keepdims=True)) / similar**2)
     share /= share.sum(axis=1, keepdims=True)
     expected = (share.T * weight) @ levels / (weight @ share)[:, None]
     residual = levels[0] - share @ expected[0]
@@ -74,23 +76,39 @@ def learn_tracker(levels: Array, poses: Array, weight: Array) -> dict[str, Any]:
 class Tracker:
     """Keeps a probability for each noise level and pose, from what `learn_tracker` gave."""
 
-    def __init__(self, model: dict[str, Any], step_s: float) -> None:
+    def __init__(
+        self, model: dict[str, Any], step_s: float, evidence_s: float = EVIDENCE_S
+    ) -> None:
         self.angles, self._sphering = np.asarray(model["angles"]), np.asarray(model["sphering"])
         noises, poses, width = np.shape(model["expected"])
         self._expected = np.reshape(model["expected"], (-1, width)) @ self._sphering
         self._moves = np.asarray(model["moves"]) + JUMP / poses
         self._changes = np.eye(noises) + NOISE_CHANGE
-        self._power = -(TAILS + width) / 2 * min(step_s / EVIDENCE_S, 1)
+        self._power = -(TAILS + width) / 2 * min(step_s / evidence_s, 1)
         self._belief = np.zeros((noises, poses))
         self._belief[0] = 1 / poses
 
-    def push(self, levels: Array) -> Array:
-        """Return the (windows, noise levels, poses) probabilities after each row of `levels`."""
+    def _likelihood(self, levels: Array) -> Array:
         misfit = TAILS + cdist(levels @ self._sphering, self._expected, "sqeuclidean")
         likelihood = (misfit / misfit.min(axis=1, keepdims=True)) ** self._power
-        beliefs = likelihood.reshape(len(levels), *self._belief.shape)
+        return likelihood.reshape(len(levels), *self._belief.shape)
+
+    def push(self, levels: Array) -> Array:
+        """Return the (windows, noise levels, poses) probabilities after each row of `levels`."""
+        beliefs = self._likelihood(levels)
         for belief in beliefs:
             belief *= self._changes @ self._belief @ self._moves
             belief /= belief.sum()
             self._belief = belief
         return beliefs
+
+    def hindsight(self, levels: Array) -> Array:
+        """Return the mean angle at each row of `levels`, given the later rows too. Not causal."""
+        beliefs, likelihood = self.push(levels), self._likelihood(levels)
+        later = np.ones_like(self._belief)  # how well each state explains all that follows
+        for belief, following in zip(beliefs[-2::-1], likelihood[:0:-1], strict=True):
+            later = self._changes @ (later * following) @ self._moves.T
+            later /= later.sum()
+            belief *= later
+        poses = beliefs.sum(axis=1)
+        return poses @ self.angles / poses.sum(axis=1)

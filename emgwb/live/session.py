@@ -1,5 +1,6 @@
 """Recording from a live source and estimating from it, in the background."""
 
+import copy
 import threading
 import time
 from collections.abc import Sequence
@@ -9,32 +10,42 @@ import numpy as np
 import pandas as pd
 
 from emgwb import readers
-from emgwb.checks import Array, InputError
+from emgwb.checks import Array, InputError, whole
 from emgwb.estimators import estimator
 from emgwb.estimators.base import Estimator, Stream, as_series
 from emgwb.files import PathLike, unused, write_csv
+from emgwb.live.guide import Guide
 from emgwb.live.sources import Source
 from emgwb.live.spool import Spool
+from emgwb.pace import Pace, paced
 from emgwb.recording import Recording
 
 SPAN_S = 10.0  # how much stays in memory for display; the rest waits on disk
+ENDED = "The replay has ended. Clear rewinds it."
+ADAPT_S = 24.0  # how much of the latest EMG `adapt` takes: a few cycles, even of slow ones
 
 
 class Session:
-    """Reads a source in a thread of its own, records it and estimates the angle.
+    """Reads a source in the background, records it and estimates the angle.
+
+    Where there are no threads, as in a browser, it catches up whenever `running` is asked.
 
     Parameters
     ----------
     source : Replay or SerialPort
-    method : str or fitted estimator
-        A name is fitted on `calibration`, or later by `calibrate`.
+    method : str or estimator
+        One that is not fitted yet is fitted on `calibration`, or later by `calibrate`.
     calibration : Recording, optional
         EMG and angle from the same electrodes.
+    adapt : bool
+        A fitted estimator waits for `adapt`, and so may come from another rate or unit.
 
     Attributes
     ----------
     message : str
         Why reading last stopped, if it was not told to.
+    guide : Guide or None
+        The target that is being followed.
     """
 
     def __init__(
@@ -42,22 +53,34 @@ class Session:
         source: Source,
         method: str | Estimator = "recommended",
         calibration: Recording | None = None,
+        *,
+        adapt: bool = False,
     ) -> None:
         self.source, self.calibration, self.fs = source, calibration, source.template.fs
         self.method = estimator(method) if isinstance(method, str) else method
-        self.refits = isinstance(method, str)
+        self.refits = not self.method._state
         self._lock, self._halt = threading.RLock(), threading.Event()
         self._thread: threading.Thread | None = None
+        self._reading = False
+        self.guide: Guide | None = None
         self._stream: Stream | None = None
-        if not self.refits:
-            self.method.accept(source.template)
         self.clear()
         self.choose(source.template.channels)
+        if not (self.refits or adapt):
+            self.method.accept(source.template)
+            self._estimate_with(self.method)
 
     @property
     def running(self) -> bool:
         """Whether the source is being read."""
-        return self._thread is not None and self._thread.is_alive()
+        if self._reading and self._thread is None:
+            self._read(0)
+        return self._reading
+
+    @property
+    def seconds(self) -> float:
+        """How much has been recorded."""
+        return self.samples.count / self.fs
 
     @property
     def estimating(self) -> bool:
@@ -66,52 +89,88 @@ class Session:
 
     @property
     def rmse(self) -> float:
-        """RMSE in degrees of the present estimator's live estimates, or NaN."""
+        """RMSE in degrees of the present estimator against the source's own angle, or NaN."""
         return float(np.sqrt(self._squares / self._scored)) if self._scored else np.nan
 
     @property
+    def adaptable(self) -> bool:
+        """Whether there is a fitted estimator, at work or waiting for `adapt`."""
+        return self.estimating or not self.refits
+
+    @property
     def arrival_hz(self) -> float:
-        """Samples that arrived each second since `start`, or NaN for the first three seconds."""
-        (began, before), (now, count) = self._first_arrival, self._last_arrival
-        return (count - before) / (now - began) if now - began > 3 else np.nan
+        """Lines that a port sends each second, or NaN for the first three seconds."""
+        return self.source.arrival_hz
+
+    def problems(self) -> list[str]:
+        """Return a sentence for each thing that is wrong with the source or the estimate."""
+        mismatch = self._stream.mismatch if self._stream else ""
+        return list(filter(None, [self.message, *self.source.problems(), mismatch]))
 
     def choose(self, channels: Sequence[str]) -> None:
         """Show these channels and, unless a fitted estimator was given, estimate from them."""
         template = self.source.template
         columns = [template.column(name) for name in channels]
+        fitted = None
         if self.refits and self.calibration is not None:
-            fitted = estimator(self.method.name).fit(self.calibration.pick(*channels))
+            fitted = copy.copy(self.method).fit(self.calibration.pick(*channels))
             fitted.accept(template.pick(*channels))
-            self.method = fitted
         with self._lock:
             self.shown = columns
             self._inputs = columns if self.refits else list(range(len(template.channels)))
-            if self.calibration is not None or not self.refits:
-                self._restart_stream()
+            if fitted is not None:
+                self._estimate_with(fitted)
+
+    def follow(self, period_s: float, range_deg: float | Sequence[float], cycles: int = 4) -> None:
+        """Start, and count in a target for the person to follow. `calibrate` when it has ended."""
+        guide = Guide(Pace(period_s, range_deg), whole(cycles, "cycles", 2), self.seconds)
+        self.start()
+        self.guide = guide
 
     def calibrate(self) -> None:
-        """Fit on all that has been recorded, and estimate from here on."""
+        """Fit on the target just followed, or else on all that has been recorded, and go on."""
+        if (guide := self.guide) and self.seconds < guide.end_s:
+            raise InputError(f"Follow the target for {guide.end_s - self.seconds:.0f} s more.")
+        rec, self.guide = self.recording(), None
+        if guide is not None:
+            rec = paced(
+                rec.crop(guide.began_s, guide.end_s),
+                guide.pace.period_s,
+                guide.pace.range_deg,
+                start_s=guide.start_s - guide.began_s,
+                band=getattr(self.method.settings, "band", "auto"),
+            )
         earlier = self.calibration, self.refits
-        self.calibration, self.refits = self.recording(), True
+        self.calibration, self.refits = rec, True
         try:
-            self.choose([self.source.template.channels[i] for i in self.shown])
+            self.choose([rec.channels[i] for i in self.shown])
         except InputError:
             self.calibration, self.refits = earlier
             raise
+        if guide is not None:
+            self._paced.append((round(guide.began_s * self.fs), rec.measured_angle()))
 
-    def _restart_stream(self) -> None:
-        self._stream, self._origin = self.method.stream(), self.samples.count
-        self._squares, self._scored = 0.0, 0
+    def adapt(self) -> None:
+        """Adapt the estimator to the latest few cycles, which need no angle, and go on."""
+        latest = self.recording().crop(max(0, self.seconds - ADAPT_S))
+        self._estimate_with(self.method.adapt(latest.pick(*self._inputs)))
+
+    def _estimate_with(self, fitted: Estimator) -> None:
+        with self._lock:
+            self.method, self._stream, self._origin = fitted, fitted.stream(), self.samples.count
+            self._squares, self._scored = 0.0, 0
 
     def start(self) -> None:
         """Start reading, or go on after a stop or a disconnection."""
         if not self.running:
             self.source.open()
-            self.message = ""
-            self._first_arrival = self._last_arrival = (0.0, 0)
+            self.message, self._reading = "", True
             self._halt.clear()
-            self._thread = threading.Thread(target=self._read, name="emgwb-live", daemon=True)
-            self._thread.start()
+            try:
+                self._thread = threading.Thread(target=self._read, name="emgwb-live", daemon=True)
+                self._thread.start()
+            except RuntimeError:  # Python in a browser has no threads
+                self._thread = None
 
     def stop(self, after_s: float = 0) -> None:
         """Stop reading and free the source, at once or after at most `after_s` more seconds."""
@@ -119,66 +178,92 @@ class Session:
             self._thread.join(after_s)
             self._halt.set()
             self._thread.join()
+        elif self._reading:
+            self._read(after_s)
+            self._end()
 
     def clear(self) -> None:
         """Stop, and discard what was recorded. The calibration is kept."""
         self.stop()
         self.source.reset()
         self.samples = Spool(len(self.source.template.channels) + 1, round(SPAN_S * self.fs) + 1)
-        self.angles = Spool(3, 2000)  # time, estimated angle, measured angle
+        self.angles = Spool(4, 2000)  # time, estimate, the source's angle, calibrated by pace
         self.message, self.saved_samples, self._squares, self._scored = "", 0, 0.0, 0
-        self._first_arrival = self._last_arrival = (0.0, 0)
+        self.guide = None
+        self._paced: list[tuple[int, Array]] = []  # each target followed: first sample, angle
         if self.estimating:
-            self._restart_stream()
+            self._estimate_with(self.method)
 
-    def _read(self) -> None:
+    def _read(self, seconds: float = np.inf) -> None:
+        """Read once, and then for `seconds` or until told to stop."""
+        until = time.monotonic() + seconds
         try:
             while not self._halt.is_set():
                 if (rows := self.source.read()) is None:
-                    self.message = "The replay has ended. Clear rewinds it."
+                    self.message = ENDED
                     break
                 if len(rows):
                     self._take(rows)
+                if time.monotonic() >= until:
+                    return
         except Exception as error:  # nobody would see an error that ended this thread
             self.message = f"Reading stopped: {error}. What was recorded is kept; Start goes on."
+        self._end()
+
+    def _end(self) -> None:
+        try:
+            if self._reading:
+                self.source.close()
         finally:
-            self.source.close()
+            if self.guide and self.seconds < self.guide.end_s:
+                self.guide = None  # nobody can hold a cycle over a pause
+            self._reading = False
 
     def _take(self, rows: Array) -> None:
         with self._lock:
             first = self.samples.count
             self.samples.append(rows)
-            self._last_arrival = (time.monotonic(), self.samples.count)
-            if not self._first_arrival[1]:
-                self._first_arrival = self._last_arrival
             if self._stream is None or not len(new := self._stream.push(rows[:, self._inputs])):
                 return
             at = self._origin + np.round(new.index.to_numpy() * self.method.state["fs"]).astype(int)
             estimate, measured = new.to_numpy(), rows[at - first, -1]
-            self.angles.append(np.column_stack([at / self.fs, estimate, measured]))
+            by_pace = np.full(len(at), self.method.state.get("paced", False))
+            self.angles.append(np.column_stack([at / self.fs, estimate, measured, by_pace]))
             self._squares += np.nansum((estimate - measured) ** 2)
             self._scored += int(np.isfinite(estimate - measured).sum())
 
     def recent(self) -> tuple[float, Array, Array]:
         """Return the seconds recorded, the latest rows, and the latest times and estimates."""
         with self._lock:
-            return self.samples.count / self.fs, self.samples.recent, self.angles.recent[:, :2]
+            return self.seconds, self.samples.recent, self.angles.recent[:, :2]
 
     def recording(self) -> Recording:
-        """Return all that has been recorded, on every channel."""
+        """Return all that has been recorded. Without an angle of its own, it gets any paced one."""
         with self._lock:
             rows = self.samples.all()
         if not len(rows):
-            raise InputError("Nothing has been recorded yet. Press Start first.")
-        angle = rows[:, -1] if self.source.has_angle else None
-        return self.source.template.replace(emg=rows[:, :-1], angle=angle)
+            why = self.problems() or ["Press Start, and give the board a few seconds."]
+            raise InputError(" ".join(["Nothing has been recorded yet.", *why]))
+        rec = self.source.template.replace(emg=rows[:, :-1], angle=rows[:, -1])
+        if self.source.has_angle:
+            return rec
+        if not self._paced:
+            return rec.replace(angle=None)
+        whole_angle = np.full(len(rows), np.nan)
+        for first, angle in self._paced:
+            whole_angle[first : first + len(angle)] = angle
+        return rec.replace(angle=whole_angle, meta=rec.meta | {"paced": True})
 
     def estimates(self) -> pd.DataFrame:
-        """Return every live estimate beside the measured angle, in degrees."""
+        """Return every live estimate beside the source's own angle, in degrees."""
         with self._lock:
-            times, estimate, measured = self.angles.all().T
+            times, estimate, angle, by_pace = self.angles.all().T
+        rec = self.source.template
         table = as_series(times, estimate).to_frame("estimate_deg")
-        return table.assign(measured_deg=measured, recording=self.source.template.label)
+        table = table.assign(**{"paced_deg" if rec.paced else "measured_deg": angle})
+        if by_pace.any():
+            table["calibration"] = np.where(by_pace, "paced angle", "measured angle")
+        return table.assign(recording=rec.label)
 
     def save(self, stem: PathLike) -> list[Path]:
         """Write `stem`.csv for `emgwb.read`, and any estimates and estimator beside it."""

@@ -1,17 +1,12 @@
 """Where live samples come from. A row holds each EMG channel, then the angle or NaN."""
 
-import math
-import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 
 import numpy as np
 
-from emgwb.checks import Array, InputError, positive, rate, whole
+from emgwb.checks import Array, positive
 from emgwb.recording import Recording
-
-LONGEST_LINE = 4096  # bytes; at the wrong baud rate a line may never end
 
 
 class Source(ABC):
@@ -21,6 +16,7 @@ class Source(ABC):
     has_angle: bool
     broken = 0
     last_broken = ""
+    arrival_hz = np.nan
 
     @abstractmethod
     def open(self) -> None:
@@ -37,6 +33,10 @@ class Source(ABC):
     @abstractmethod
     def reset(self) -> None:
         """Forget all that has been read."""
+
+    def problems(self) -> list[str]:
+        """Return a sentence for each thing that is wrong with the supply."""
+        return []
 
 
 class Replay(Source):
@@ -65,86 +65,3 @@ class Replay(Source):
 
     def reset(self) -> None:
         self._position = 0
-
-
-class SerialPort(Source):
-    """Lines of numbers from a serial port, one line a sample, as an Arduino prints them.
-
-    Numbers are separated by commas, semicolons or spaces, and may carry labels (``emg:512``). The
-    first line is dropped, as it may have begun before the port was opened. A broken line is
-    counted and kept as a gap, so that later samples keep their time.
-
-    Parameters
-    ----------
-    port : str
-        Such as "COM3" or "/dev/ttyACM0".
-    fs : float
-        Lines a second.
-    columns : sequence of str
-        A name for each number of a line. One named "angle" is the measured angle in degrees.
-    baud : int
-    """
-
-    def __init__(
-        self, port: str, fs: float | None, columns: Sequence[str] = ("emg",), baud: int = 115200
-    ) -> None:
-        names = [n.strip() for n in (columns.split(",") if isinstance(columns, str) else columns)]
-        angles = [i for i, name in enumerate(names) if name.lower() == "angle"]
-        muscles = [i for i in range(len(names)) if i not in angles]
-        if len(angles) > 1 or not muscles:
-            raise InputError(f"columns needs an EMG channel and at most one angle, not {names}.")
-        self._started = False
-        self._port, self._baud, self._width = port, whole(baud, "baud", 1), len(names)
-        self._order, self.has_angle = muscles + (angles or [len(names)]), bool(angles)
-        self.template = Recording(
-            np.zeros((1, len(muscles))), rate(fs), channels=[names[i] for i in muscles], name=port
-        )
-        self.reset()
-
-    def open(self) -> None:
-        import serial
-        from serial.tools.list_ports import comports
-
-        try:
-            self._serial = serial.Serial(self._port, self._baud, timeout=0.05, exclusive=True)
-        except (OSError, ValueError) as error:
-            found = ", ".join(port.device for port in comports()) or "none"
-            raise InputError(
-                f"Cannot open {self._port}: {error}. Check the cable and close any serial monitor. "
-                f"Ports found: {found}."
-            ) from error
-        self._pending, self._joined = b"", False
-
-    def read(self) -> Array:
-        time.sleep(0.005)  # lets lines gather, where a read for each would keep a core busy
-        received = self._pending + self._serial.read(max(1, self._serial.in_waiting))
-        *lines, self._pending = re.split(rb"[\r\n]+", received)
-        self._pending = self._pending[:LONGEST_LINE]
-        rows = []
-        for line in lines:
-            if not self._joined:
-                self._joined, numbers = True, None  # also leaves a gap after a reconnection
-            elif not line.strip():
-                continue
-            elif (numbers := self._parse(line)) is None:
-                self.broken, self.last_broken = self.broken + 1, repr(line[:60])[1:]
-            self._started = self._started or numbers is not None
-            if self._started:  # a greeting before the first sample takes up no time
-                rows.append([*(numbers or [math.nan] * self._width), math.nan])
-        return np.reshape(rows, (-1, self._width + 1))[:, self._order]
-
-    def _parse(self, line: bytes) -> list[float] | None:
-        if len(line) >= LONGEST_LINE:
-            return None
-        unlabelled = re.sub(rb"[A-Za-z]\w{0,30} ?[:=]", b" ", line).strip(b" \t,;")
-        try:
-            numbers = [float(field) for field in re.split(rb"\s*[,;]\s*|\s+", unlabelled)]
-        except ValueError:
-            return None
-        return numbers if len(numbers) == self._width and math.isfinite(sum(numbers)) else None
-
-    def close(self) -> None:
-        self._serial.close()
-
-    def reset(self) -> None:
-        self.broken, self.last_broken, self._started = 0, "", False

@@ -1,0 +1,94 @@
+"""Work that cannot fit is refused before it starts, on each kind of system."""
+
+import ctypes
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+from exports import save
+
+from emgwb import InputError, memory, read
+
+GIB = 2**30
+linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's limits")
+
+# The large files are sparse, so they cost no time and no disk.
+CAPPED = """
+import resource, struct, sys
+import numpy as np
+import emgwb
+
+def wav(size):
+    with open("a.wav", "wb") as file:
+        form = struct.pack("<IHHIIHH", 16, 1, 1, 8000, 16000, 2, 16)
+        file.write(b"RIFF" + struct.pack("<I", size + 36) + b"WAVEfmt " + form)
+        file.write(b"data" + struct.pack("<I", size))
+        file.truncate(size + 44)
+    return "a.wav"
+
+np.lib.format.open_memmap("a.npy", "w+", float, (2 * 10**8,))
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+for make in (lambda: wav(4 * 10**8), lambda: wav(15 * 10**8), lambda: "a.npy"):
+    try:
+        emgwb.read(make(), fs=8000)
+    except emgwb.InputError as error:
+        print(error)
+print(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1])
+print(len(emgwb.read(wav(10**7)).emg))
+"""
+
+
+@linux
+def test_large_files_are_refused_unread_under_a_cap(tmp_path):
+    done = subprocess.run([sys.executable, "-c", CAPPED], cwd=tmp_path, capture_output=True)
+    *messages, peak_kb, samples = done.stdout.decode().splitlines() or [done.stderr] * 2
+    assert len(messages) == 3 and all("limit of 2 GiB" in line for line in messages), done.stderr
+    assert int(peak_kb) < 350_000  # less than the smallest of the files
+    assert int(samples) == 5 * 10**6
+
+
+@linux
+@pytest.mark.parametrize(
+    ("line", "file"),
+    [("0::/lab/kernel", "lab/memory.max"), ("4:memory:/lab", "memory/lab/memory.limit_in_bytes")],
+)
+def test_a_containers_limit(line, file, tmp_path, monkeypatch):
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text(f"{GIB}\n")
+    (tmp_path / "memory.max").write_text("max\n")
+    (tmp_path / "cgroup").write_text(line + "\n")
+    monkeypatch.setattr(memory, "PROC", tmp_path)
+    monkeypatch.setattr(memory, "CGROUPS", tmp_path)
+    memory.require(GIB / 2, "This")
+    with pytest.raises(InputError, match="This needs about 1.5 GiB.*container's limit of 1 GiB"):
+        memory.require(1.5 * GIB, "This")
+
+
+def test_the_computers_limit_without_proc(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "PROC", tmp_path)
+    with pytest.raises(InputError, match="this computer's limit"):
+        memory.require(10**400, "This")
+
+
+@pytest.mark.parametrize(("platform", "limit"), [("win32", "8 GiB"), ("emscripten", "2 GiB")])
+def test_other_systems(platform, limit, monkeypatch):
+    def installed(kilobytes):
+        kilobytes._obj.value = 8 * 2**20
+
+    kernel32 = SimpleNamespace(GetPhysicallyInstalledSystemMemory=installed)
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
+    monkeypatch.setitem(sys.modules, "resource", None)
+    monkeypatch.setattr(sys, "platform", platform)
+    memory.require(GIB, "This")
+    with pytest.raises(InputError, match=f"limit of {limit}"):
+        memory.require(9 * GIB, "This")
+
+
+def test_memory_that_runs_out_all_the_same_is_not_called_damage(tmp_path, monkeypatch):
+    def exhausted(path):
+        raise MemoryError
+
+    monkeypatch.setattr("scipy.io.wavfile.read", exhausted)
+    with pytest.raises(InputError, match="limit of this computer's memory"):
+        read(save("wav", tmp_path))
