@@ -1,15 +1,18 @@
 """Intervals, tests and measures of agreement. Tests take a tidy table and names of its columns."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
+from scipy.special import stdtrit
 
 from emgwb.checks import Array, InputError, as_signal, number, whole
+
+FEWEST = 3  # units for an interval: two cannot show a skew
 
 
 class Interval(NamedTuple):
@@ -26,28 +29,136 @@ def _complete(values: ArrayLike) -> Array:
     return x[~(np.isnan(x) if x.ndim == 1 else np.isnan(x).any(axis=1))]
 
 
-def _t(count: int, level: float) -> float:
-    return float(stats.t.ppf((1 + number(level, "level", 0.5, 1)) / 2, count - 1))
+def _limits(value: Array, variance: Array, third: Array, df: float, level: float) -> Array:
+    """Return the limits of estimates with this variance and third central moment.
+
+    Student's t covers a skewed mean as seldom as 82% of the time, so the limit on the side of the
+    long tail is moved out by Hall's cubic transformation. Neither is ever moved in.
+    """
+    t = float(stdtrit(df, (1 + number(level, "level", 0.5, 1)) / 2))
+    a = third / (6 * np.where(variance > 0, variance, np.inf) ** 1.5)
+    a = np.where(np.abs(a) < 1e-7, 0, a)
+    below, above = (
+        np.maximum(t, side * (np.cbrt(1 + 6 * a * (side * t - a)) - 1) / np.where(a, 2 * a, np.inf))
+        for side in (1, -1)
+    )
+    return np.array([value - below * np.sqrt(variance), value + above * np.sqrt(variance)])
+
+
+def _moments(x: Array) -> tuple[Array, Array, Array]:
+    """Return the mean of three or more rows, and that mean's variance and third central moment."""
+    n, d = len(x), (x - x.mean(axis=0)) * (np.ptp(x, axis=0) > 0)
+    variance, third = (d**2).sum(axis=0) / (n - 1), (d**3).sum(axis=0) * n / (n - 1) / (n - 2)
+    return x.mean(axis=0), variance / n, third / n**2
+
+
+def mean_limits(x: Array, level: float = 0.95) -> Array:
+    """Return `mean_interval`'s two limits for many means at once. `x` has a row for each unit."""
+    if len(x) < FEWEST:
+        return np.full((2, *x.shape[1:]), np.nan)
+    return _limits(*_moments(x), len(x) - 1, level)
 
 
 def mean_interval(values: ArrayLike, level: float = 0.95) -> Interval:
-    """Return the mean of independent values, with Student's t interval. NaN is left out."""
+    """Return the mean of independent values, with Student's t interval widened for their skew.
+
+    NaN is left out. Fewer than three values give no limits.
+    """
     x = _complete(values).ravel()
-    if len(x) < 2:
-        return Interval(float(x[0]) if len(x) else np.nan)
-    mean, half = float(x.mean()), _t(len(x), level) * float(stats.sem(x) if np.ptp(x) else 0)
-    return Interval(mean, mean - half, mean + half)
+    return Interval(float(x.mean()) if len(x) else np.nan, *mean_limits(x, level).tolist())
 
 
 def difference_interval(a: pd.Series, b: pd.Series, level: float = 0.95) -> Interval:
-    """Return the mean of a - b: paired by index or, where no value has a partner, by Welch."""
-    if (a - b).notna().any():
+    """Return the mean of a - b, where each series has one value for each unit in its index.
+
+    The difference is paired if three or more units have both values and they are at least half of
+    all units. If no unit has both, it is unpaired. In between, the few shared units would speak
+    for everyone, so the difference of the two means is given without limits.
+    """
+    a, b = a.dropna(), b.dropna()
+    shared = len(a.index.intersection(b.index))
+    if shared >= max(FEWEST, (len(a) + len(b) - shared) / 2):
         return mean_interval(a - b, level)
-    x, y = _complete(a), _complete(b)
-    if min(len(x), len(y)) < 2:
+    if shared or min(len(a), len(b)) < FEWEST:
         return Interval(a.mean() - b.mean())
-    limits = stats.ttest_ind(x, y, equal_var=False).confidence_interval(level)
-    return Interval(x.mean() - y.mean(), *limits)
+    (x, vx, tx), (y, vy, ty) = _moments(_complete(a)), _moments(_complete(b))
+    # The smaller group's degrees of freedom: Welch's own fall short when it is also the wider.
+    limits = _limits(x - y, vx + vy, tx - ty, min(len(a), len(b)) - 1, level)
+    return Interval(float(x - y), *limits.tolist())
+
+
+def least_interval(parts: Sequence[Callable[[float], Interval]]) -> Interval:
+    """Return the smallest of several quantities, each given as a function of the confidence level.
+
+    All must be high for the smallest to be high, which needs no correction. Any one being low
+    makes it low, so the upper limit shares its risk out: by the square of their number, since
+    Bonferroni's correction covers as seldom as 80% of the time with a few skewed values.
+    """
+    plain = np.array([part(0.95) for part in parts])
+    corrected = [part(1 - 0.05 / len(parts) ** 2).high for part in parts]
+    return Interval(np.fmin.reduce(plain[:, 0]), plain[:, 1].min(), np.fmin.reduce(corrected))
+
+
+def _jackknife(x: Array, statistic: Callable[[Array], float], level: float) -> Array:
+    """Return limits from leaving out each row in turn; in logarithms if the statistic allows."""
+    found = np.array([statistic(x), *(statistic(np.delete(x, i, axis=0)) for i in range(len(x)))])
+    logarithmic = found.min() > 0
+    found = np.log(found) if logarithmic else found
+    pseudo = found[0] + (len(x) - 1) * (found[1:].mean() - found[1:])
+    limits = mean_limits(pseudo, level)
+    return np.exp(np.minimum(limits, 700)) if logarithmic else limits
+
+
+def spread_interval(values: ArrayLike, level: float = 0.95) -> Interval:
+    """Return the mean absolute difference between two units. Limits need four units.
+
+    For normal data it is 1.13 standard deviations. Unlike the SD, it can be given an interval
+    that holds for a few skewed values.
+    """
+
+    def spread(x: Array) -> float:
+        n = len(x)  # sorted, each value is added for those below it and taken off for those above
+        return float(np.sort(x - x.min()) @ np.arange(1 - n, n, 2) * 2 / (n * (n - 1)))
+
+    x = _complete(values).ravel()
+    if len(x) < 4:
+        return Interval(spread(x) if len(x) > 1 else np.nan)
+    return Interval(spread(x), *_jackknife(x, spread, level).tolist())
+
+
+def crossing(xs: Array, gap: Array) -> float:
+    """Return the x above which `gap` stays negative, interpolated, within the rising `xs`."""
+    behind = np.flatnonzero(gap >= 0)
+    if not len(behind) or behind[-1] == len(gap) - 1:
+        return float(xs[-1] if len(behind) else xs[0])
+    i = behind[-1]
+    return float(xs[i] + (xs[i + 1] - xs[i]) * gap[i] / (gap[i] - gap[i + 1]))
+
+
+def crossing_interval(xs: ArrayLike, gaps: ArrayLike, level: float = 0.95) -> Interval:
+    """Return the `crossing` of the mean of `gaps`, (units, xs), and those of its limits.
+
+    One high point anywhere moves a crossing up, so the lower limit has Bonferroni's correction.
+    """
+    at, x = as_signal(xs, "xs"), _complete(gaps)
+    if len(x) < FEWEST:
+        return Interval(crossing(at, x.mean(axis=0)) if len(x) else np.nan)
+    low, high = mean_limits(x, 1 - (1 - level) / len(at))[0], mean_limits(x, level)[1]
+    return Interval(*(crossing(at, gap) for gap in (x.mean(axis=0), low, high)))
+
+
+def lowest_interval(xs: ArrayLike, curves: ArrayLike, level: float = 0.95) -> Interval:
+    """Return the x at which the mean of `curves`, (units, xs), is lowest.
+
+    The limits span every x that is not shown to lie above another, with Bonferroni's correction.
+    """
+    at, x = as_signal(xs, "xs"), _complete(curves)
+    best = float(at[x.mean(axis=0).argmin()]) if len(x) else np.nan
+    if len(x) < FEWEST:
+        return Interval(best)
+    above = mean_limits(x[:, :, None] - x[:, None, :], 1 - (1 - level) / max(len(at) - 1, 1))[0]
+    possible = at[~(above > 0).any(axis=1)]
+    return Interval(best, float(possible.min()), float(possible.max()))
 
 
 def bootstrap(
@@ -58,32 +169,31 @@ def bootstrap(
     level: float = 0.95,
     resamples: int = 2000,
 ) -> Interval:
-    """Return a statistic with its percentile bootstrap interval, widened for small samples.
+    """Return a statistic with limits that span its percentile bootstrap and jackknife intervals.
 
     Parameters
     ----------
     values : array, (units,) or (units, columns)
         Whole rows are resampled, so give each independent unit (a subject or a recording) one
-        row. Rows with NaN are left out.
+        row. Rows with NaN are left out. Fewer than ten give no limits, which would be too narrow.
     statistic : callable
-        Takes an array shaped like `values` and returns a number.
+        Takes an array shaped like `values` and returns a number. Coverage is tested for the mean
+        and the SD only.
     seed, level, resamples
-        The same seed gives the same interval. Below six units it covers less often than `level`
-        says; for a mean, `mean_interval` is then the safer choice.
+        The same seed gives the same interval. At most a million resamples are drawn.
     """
-    x = _complete(values)
-    count = len(x)
-    if count < 2:
+    x, resamples = _complete(values), whole(resamples, "resamples", 1, 1e6)
+    count, rng = len(x), np.random.default_rng(whole(seed, "seed"))
+    if count < 10:
         return Interval(float(statistic(x)) if count else np.nan)
-    rng = np.random.default_rng(whole(seed, "seed"))
-    draws = [
-        statistic(x[rng.integers(count, size=count)])
-        for _ in range(whole(resamples, "resamples", 1))
-    ]
+    draws = [statistic(x[rng.integers(count, size=count)]) for _ in range(resamples)]
+    # The jackknife mends what goes wrong in small samples, and costs a pass for each unit.
+    wider = _jackknife(x, statistic, level) if count <= 2000 else np.empty(0)
     # Plain percentiles act like a z interval with the biased variance; this undoes both.
-    tail = stats.norm.cdf(-np.sqrt(count / (count - 1)) * _t(count, level))
-    low, high = np.quantile(draws, [tail, 1 - tail], method="inverted_cdf")
-    return Interval(float(statistic(x)), float(low), float(high))
+    t = stdtrit(count - 1, (1 + number(level, "level", 0.5, 1)) / 2)
+    tail = stats.norm.cdf(-np.sqrt(count / (count - 1)) * t)
+    ends = [*np.quantile(draws, [tail, 1 - tail], method="inverted_cdf"), *wider]
+    return Interval(float(statistic(x)), float(min(ends)), float(max(ends)))
 
 
 def _columns(table: pd.DataFrame, *names: str) -> pd.DataFrame:
@@ -99,9 +209,9 @@ def _groups(table: pd.DataFrame, value: str, factor: str) -> dict[object, Array]
 
 
 def _by_subject(table: pd.DataFrame, value: str, factor: str, subject: str) -> pd.DataFrame:
-    """Return each subject's mean at each level, for the subjects who have every level."""
+    """Return each subject's mean at each level."""
     rows = _columns(table, value, factor, subject)
-    return rows.pivot_table(value, subject, factor, sort=False, observed=True).dropna()
+    return rows.pivot_table(value, subject, factor, sort=False, observed=True)
 
 
 def _f_test(effect: float, error: float, df1: int, df2: int, epsilon: float = np.nan) -> pd.Series:
@@ -140,7 +250,7 @@ def repeated_anova(table: pd.DataFrame, value: str, factor: str, subject: str) -
         As `anova`, with partial ``eta2``, and ``p_corrected`` by Greenhouse and Geisser's method
         for unequal variances of the differences. Subjects who lack a level are left out.
     """
-    x = _by_subject(table, value, factor, subject).to_numpy(dtype=np.float64)
+    x = _by_subject(table, value, factor, subject).dropna().to_numpy(dtype=np.float64)
     count, df1 = len(x), x.shape[1] - 1
     if min(count - 1, df1) < 1:
         return _f_test(np.nan, np.nan, max(df1, 0), 0)
@@ -161,17 +271,21 @@ def holm(p: ArrayLike) -> Array:
     return np.minimum(corrected, 1)
 
 
-def _difference(a: Array, b: Array, paired: bool) -> list[float]:
-    """Return the mean of a - b, its 95% limits, Cohen's d and the p-value."""
-    spread = np.nan
-    if min(len(a), len(b)) > 1:
-        pooled = (len(a) * a.var() + len(b) * b.var()) / (len(a) + len(b) - 2)
-        spread = float(np.std(a - b, ddof=1) if paired else np.sqrt(pooled))
-    difference = a.mean() - b.mean()
-    if not spread > 1e-9 * np.abs(a).max():  # too few values, or twins such as MAV and IEMG
-        return [difference, np.nan, np.nan, np.nan, np.nan]
+def _difference(a: pd.Series, b: pd.Series, paired: bool) -> list[float]:
+    """Return the mean of a - b, its 95% limits, Cohen's d, the p-value and the units behind it."""
+    if paired:
+        found, every = difference_interval(a, b), max(a.count(), b.count())
+        a, b = a[(a - b).notna()], b[(a - b).notna()]
+        spread = (a - b).std() if len(a) == every or not np.isnan(found.low) else np.nan
+    else:
+        found = difference_interval(a, b.set_axis(b.index + len(a)))
+        squares = len(a) * a.var(ddof=0) + len(b) * b.var(ddof=0)
+        spread = np.sqrt(squares / (len(a) + len(b) - 2)) if min(len(a), len(b)) > 1 else np.nan
+    count = min(len(a), len(b))
+    if not spread > 1e-9 * a.abs().max():  # too few values, or twins such as MAV and IEMG
+        return [found.value, np.nan, np.nan, np.nan, np.nan, count]
     test = stats.ttest_rel(a, b) if paired else stats.ttest_ind(a, b)
-    return [difference, *test.confidence_interval(), difference / spread, test.pvalue]
+    return [*found, found.value / spread, test.pvalue, count]
 
 
 def posthoc(
@@ -184,27 +298,28 @@ def posthoc(
 ) -> pd.DataFrame:
     """Compare all pairs of levels by t tests, or each level `against` one.
 
-    With `subject` the tests are paired, on each subject's means. Without it they take the rows as
-    independent, and each equals a one-way ANOVA of its two levels.
+    With `subject` the tests are paired, on each subject's means, by the rule of
+    `difference_interval`. Without it they take the rows as independent, and each equals a one-way
+    ANOVA of its two levels.
 
     Returns
     -------
     DataFrame
         For each pair ``a`` and ``b``: the ``difference`` a - b with its 95% limits ``low`` and
-        ``high``, Cohen's ``d`` (of the differences, if paired), ``p`` and ``p_holm``.
+        ``high``, Cohen's ``d`` (of the differences, if paired), ``p``, ``p_holm``, and ``n``: the
+        subjects who have both levels, or the size of the smaller group.
     """
-    groups = _groups(table, value, factor)
+    groups = {level: pd.Series(x) for level, x in _groups(table, value, factor).items()}
     if against is not None and against not in groups:
         raise InputError(f"{factor} has no level {against!r}. Choose from: {list(groups)}.")
     if subject is not None:
-        wide = _by_subject(table, value, factor, subject)
-        groups = {level: wide[level].to_numpy(dtype=np.float64) for level in wide if len(wide)}
+        groups = dict(_by_subject(table, value, factor, subject).items())
     pairs = list(itertools.combinations(groups, 2))
     if against is not None:
         pairs = [(level, against) for level in groups if level != against]
     rows = [[a, b, *_difference(groups[a], groups[b], subject is not None)] for a, b in pairs]
-    result = pd.DataFrame(rows, columns=["a", "b", "difference", "low", "high", "d", "p"])
-    return result.assign(p_holm=holm(result["p"]))
+    result = pd.DataFrame(rows, columns=["a", "b", "difference", "low", "high", "d", "p", "n"])
+    return result.assign(p_holm=holm(result["p"]), n=result.pop("n"))
 
 
 def normality(values: ArrayLike) -> pd.Series:
@@ -229,7 +344,10 @@ def regression(measured: ArrayLike, estimated: ArrayLike) -> pd.Series:
 
 
 def bland_altman(measured: ArrayLike, estimated: ArrayLike) -> pd.Series:
-    """Return the ``bias`` of estimated - measured and its 95% limits, ``lower`` and ``upper``."""
+    """Return the ``bias`` of estimated - measured, and 1.96 SD ``lower`` and ``upper``.
+
+    These limits of agreement describe the errors seen. They are no confidence interval.
+    """
     x, y = _pairs(measured, estimated)
     error = pd.Series(y - x)
     bias, half = error.mean(), 1.96 * error.std()

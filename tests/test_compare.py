@@ -56,6 +56,7 @@ def test_files_without_facts_are_never_called_subjects(short):
     assert [text.split(":")[0] for text in splits.unsupported(plain)] == [
         "No split across loads",
         "No split across subjects",
+        "Where the subject is unknown, the other recordings may be of other people.",
     ]
 
 
@@ -135,6 +136,53 @@ def test_the_verdict_names_only_what_the_data_cannot_separate():
     assert "may be chance" in compare.verdict(ranked.assign(n=1))
 
 
+def scores(people, **gaps):
+    """Rows as `run` gives them: each method is its gap from 20°, which varies between people."""
+    plain = {"data": "real", "split": splits.WITHIN, "stress": "none", "protocol": "causal"}
+    rng = np.random.default_rng(0)
+    return pd.DataFrame(
+        plain | {"replicate": who, "method": name, "rmse": 20 + gap + rng.normal(0, 0.3)}
+        for who in range(people)
+        for name, gap in gaps.items()
+    )
+
+
+def test_a_method_must_beat_both_controls():
+    gaps = {"good": -15, "as a clock": -8, "bad": 9, "constant": 0, compare.RHYTHM: -8}
+    assert compare.against_controls(scores(6, **gaps)).endswith("rhythm (p < 0.05): good.")
+    assert compare.against_controls(scores(2, **gaps)) == ""
+
+
+def test_the_rhythm_passes_for_an_estimator_only_on_regular_cycles(short, recordings):
+    wave = short.replace(angle=70 - 70 * np.cos(2 * np.pi * short.time / 3.3), meta={})
+    constant = compare.contenders(["constant"])
+    results = compare.run([wave, recordings[0]], constant, windows_ms=[100], rhythm=True)
+    table = compare.each_person(results)
+    assert table[compare.RHYTHM].iloc[0] < 0.1 and table[compare.RHYTHM].iloc[1] > 20
+
+
+@pytest.mark.parametrize(
+    "people, units", [("aabbccdd", 4), ("aaaabbbb", 2), ("????", 1), ("ab??", 1), ("abc?", 3)]
+)
+def test_intervals_are_over_known_people(short, people, units):
+    made = [
+        short.crop(i / 2, 6 + i).replace(name=str(i), meta={} if who == "?" else {"subject": who})
+        for i, who in enumerate(people)
+    ]
+    results = compare.run(made, compare.contenders(["constant"]), windows_ms=[100])
+    ranked = compare.ranking(results)
+    assert ranked["n"].item() == units and ranked["low"].notna().item() == (units >= 3)
+    assert ("no general verdict" in compare.verdict(ranked)) == (units < 3)
+    assert len(compare.each_person(results)) == (len(people) if "?" in people else units)
+    across = results[results["split"] == "across subjects"]
+    assert set(across["subject"]) == set(people) - {"?"}
+
+
+def test_methods_are_never_ranked_on_a_paced_angle(short):
+    with pytest.raises(InputError, match="paced"):
+        compare.run([emgwb.paced(short, 4, 145)], compare.contenders(["constant"]))
+
+
 def test_a_users_label_stays_text_and_cannot_replace_a_method(results):
     table = compare.by(results.replace({"memory": "<b>x</b>"}), "split")
     assert "&lt;b&gt;x&lt;/b&gt;" in [trace.name for trace in plots.by_factor(table, "split").data]
@@ -147,8 +195,21 @@ def test_the_notebook_shows_every_split_and_stress(tmp_path):
     assert list(run.tables["splits"])[1:] == [splits.WITHIN, *splits.NEEDS]
     assert list(run.tables["stresses"])[2:] == list(STRESSES)
     assert set(run.tables["timing"]["method"]) == {"recommended", "constant", "least squares"}
+    assert compare.RHYTHM in run.tables["people"] and "no general verdict" in run.text
     assert len(run.tables["coverage"]) == 9 and run.widgets == 0 and len(run.figures) == 5
     assert all("simulated" in figure["layout"]["title"]["text"] for figure in run.figures)
+
+
+def test_the_notebook_takes_a_folder_of_four_people_as_four(tmp_path):
+    for person, trial in np.ndindex(4, 4):
+        rec = emgwb.simulate(trial, subject=person, period_s=2, cycles=4, fs=250)
+        columns = {"time (s)": rec.time, "EMG (mV)": rec.emg[:, 0], "angle (deg)": rec.angle}
+        (folder := tmp_path / "study" / f"P{person}").mkdir(parents=True, exist_ok=True)
+        pd.DataFrame(columns).to_csv(folder / f"{trial}.csv", index=False)
+    given = {**QUICK, "source": str(tmp_path / "study"), "methods": "constant"}
+    run = run_notebook("08_compare_methods", tmp_path, **given)
+    assert (run.tables["ranking"]["n"] == 4).all() and "across subjects" in run.tables["splits"]
+    assert run.tables["people"]["subject"].tolist() == ["P0", "P1", "P2", "P3"]
 
 
 def test_the_notebook_says_what_one_file_cannot_support(tmp_path, short):

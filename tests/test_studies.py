@@ -1,20 +1,12 @@
-"""The machinery of the five studies. Their notebooks are run in test_study_notebooks.py."""
+"""What the studies share, and papers A and B. Their notebooks run in test_study_notebooks.py."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import emgwb
-from emgwb import InputError
-from emgwb.studies import (
-    dynamic_threshold,
-    feature_tolerance,
-    material,
-    neural_networks,
-    noise_robustness,
-    scoring,
-    window_length,
-)
+from emgwb.estimators.pipeline import Shared
+from emgwb.studies import material, noise_robustness, scoring, window_length
 
 
 def save(rec, path, angle=True):
@@ -104,39 +96,6 @@ def test_the_three_readings_of_a_longer_window():
     assert window_length.with_window(tuned, 1000, "fixed cut-off").settings.cutoff_hz < 0.5
 
 
-def test_the_published_tables_give_the_printed_averages_and_repeats():
-    published = dynamic_threshold.published()
-    average = dynamic_threshold.paper_table(published, "rmse").loc["average"]
-    assert average.tolist()[:3] == ["9.36 ± 1.90", "9.20 ± 1.30", "10.77 ± 2.05"]
-    assert average.tolist()[3:6] == ["10.03 ± 1.00", "10.09 ± 1.33", "10.86 ± 2.11"]
-    assert dynamic_threshold.repeated_rows(published) == [
-        "G's continuous row equals A's continuous row",
-        "I's continuous row equals I's single row",
-    ]
-    assert (dynamic_threshold.tests(published).loc["motion on rmse", "p"] < 1e-6).all()
-
-
-def test_the_map_equals_an_estimator_at_that_point(short):
-    rec = short.pick(0)
-    table = dynamic_threshold.error_map(rec, [0.3, 1000], [1.0, 1.7])
-    est = emgwb.estimator("dynamic-wamp", C=0.3, G=1.7, cutoff_hz=0.9, protocol="offline").fit(rec)
-    expected = emgwb.score(est.trace(rec)["estimate"], rec)["rmse"]
-    assert table.loc[1.7, 0.3] == pytest.approx(expected)
-    assert table[1000].isna().all()
-
-
-def test_only_the_dynamic_threshold_ignores_a_change_of_gain():
-    rec = emgwb.simulate(1, period_s=4, cycles=6, fs=1000).pick(0)
-    trials = [
-        rec.replace(emg=gain * rec.emg, meta={**rec.meta, "load_kg": gain}) for gain in (4, 4, 1)
-    ]
-    results = dynamic_threshold.across_loads(trials, ranges="paper")
-    settled = results[(results["protocol"] == "causal") & (results["cycle"] > 3)]
-    table = settled.pivot_table("rmse", "threshold", "load")
-    assert table.loc["dynamic", 1] == pytest.approx(table.loc["dynamic", 4], abs=0.01)
-    assert table.loc["fixed", 1] > 2 * table.loc["fixed", 4]
-
-
 def test_the_trailing_threshold_starts_from_the_calibration():
     x = np.r_[np.full(10, 0.5), np.full(990, 0.0)]
     options = {"window_ms": 10, "C": 1, "reference": "trailing", "span_s": 0.04}
@@ -145,35 +104,106 @@ def test_the_trailing_threshold_starts_from_the_calibration():
     assert emgwb.extract(x, 1000, "MYOP", **options).iloc[0, 0] == 1
 
 
-def test_thresholds_are_microvolts_at_the_skin_or_shares_of_rms(short):
-    (volts,) = feature_tolerance.segments([short.pick(0)])
-    (counts,) = feature_tolerance.segments([short.pick(0).replace(unit="")])
-    assert volts.active.shape == volts.rest.shape == (256, 10)
-    for part, threshold in [(volts, 0.005), (counts, 0.05 * np.sqrt(np.mean(counts.active**2)))]:
-        expected = (np.abs(np.diff(part.active, axis=0)) >= threshold).sum(axis=0)
-        found = feature_tolerance.features(part.active, part, 5, ["WAMP"])[:, 0]
-        assert found.tolist() == expected.tolist()
+def test_scaling_by_the_maximum_alone_keeps_the_floor(short):
+    rec, cycle = short.pick(0), emgwb.find_cycles(short).loc[2]
+    for scaling in ("maximum", "min-max"):
+        est = emgwb.estimator("myopm-kalman", feature="RMS", protocol="offline", scaling=scaling)
+        trace = est.fit(rec).trace(rec).loc[cycle["start_s"] : cycle["stop_s"]]
+        above = trace["feature"] - (scaling == "min-max") * trace["feature"].min()
+        np.testing.assert_allclose(trace["normalised"], above / above.max())
 
 
-def test_a_saturated_count_has_no_error_and_no_sensitivity(short):
-    (part,) = feature_tolerance.segments([short.pick(0)])
-    table = feature_tolerance.tolerance(part, 0, wamp_mv=1).set_index("feature")
-    assert table.loc["WAMP", "error"] < 2 and table.loc["WAMP", "separation"] < 1.5
-    assert table.loc["RMS", "separation"] > 2
-    with pytest.raises(InputError, match="six 256 ms stretches"):
-        feature_tolerance.segments([short.crop(0, 1)])
+def test_paper_b_normalises_after_the_filter(short):
+    rec, cycle = short.pick(0), emgwb.find_cycles(short).loc[2]
+    settings = window_length.tune(rec)
+    trace = window_length.with_window(settings, 100, "fixed cut-off").fit(rec).trace(rec)
+    filtered = emgwb.Butterworth(10, settings["cutoff_hz"]).push(trace["feature"])
+    inside = (trace.index >= cycle["start_s"]) & (trace.index < cycle["stop_s"])
+    expected = (filtered[inside] - filtered[inside].min()) / np.ptp(filtered[inside])
+    np.testing.assert_allclose(trace["smoothed"][inside], expected, atol=1e-12)
 
 
-def test_networks_are_tested_on_whole_trials_of_every_condition(short):
-    trials = neural_networks.design([3, 5], [0, 1], 5, duration_s=1)
-    train, test = neural_networks.split_trials(trials)
-    assert (len(train), len(test)) == (12, 8) and not set(train) & set(test)
-    assert len({(rec.meta["period_s"], rec.meta["load_kg"]) for rec in test}) == 4
-    (first,), (second,) = neural_networks.split_trials([short])
-    np.testing.assert_array_equal(np.r_[first.emg, second.emg], short.emg)
+def test_the_first_cycles_threshold_comes_from_the_noisy_signal(short):
+    est, noisy = (
+        noise_robustness.tune(short.pick(0))["MYOPm"],
+        noise_robustness.noisy(short.pick(0), 0),
+    )
+    first = noisy.crop(*emgwb.find_cycles(short).loc[1]).emg
+    expected = est.tuned["C"] * np.sqrt(np.mean(first**2))
+    assert est.trace(noisy)["threshold"].iloc[0] == pytest.approx(expected)
 
 
-def test_accuracy_is_the_papers():
-    rec = emgwb.Recording(np.ones(131), 10, np.arange(131))
-    estimate = pd.Series(rec.angle + 13, rec.time)
-    assert neural_networks.accuracy(estimate, rec)["accuracy"] == pytest.approx(90)
+@pytest.mark.parametrize("settings", [{}, {"normalise": "after", "scaling": "maximum"}])
+@pytest.mark.parametrize("name", ["myopm-kalman", "dynamic-wamp"])
+def test_tuning_reports_the_error_that_streaming_gives(short, name, settings):
+    rec = short.pick(0)
+    rec.emg[5000:5020] = np.nan
+    est = emgwb.estimator(name, **settings).fit(rec)
+    streamed = est.stream().push(rec.emg)
+    np.testing.assert_allclose(est.trace(rec)["estimate"], streamed)
+    assert emgwb.score(streamed, rec)["rmse"] ** 2 == pytest.approx(est.state["error"])
+
+
+def test_a_shared_recording_gives_what_a_plain_one_gives(short):
+    shared = Shared(short)
+    changes = [{}, {"C": 0.3}, {"ranges": "paper"}, {"notch_hz": 50}, {"window_ms": 50}]
+    changes += [{"reference": "cycle"}, {"feature": "ZC", "rectify": False}, {"channel": 1}]
+    for settings in changes:
+        plain, reused = (
+            emgwb.estimator("dynamic-wamp", **settings).fit(r) for r in (short, shared)
+        )
+        pd.testing.assert_frame_equal(plain.trace(short), reused.trace(shared))
+        np.testing.assert_equal(plain.state, reused.state)
+
+
+def test_a_value_at_the_end_of_its_range_is_flagged():
+    slow = emgwb.simulate(period_s=12, cycles=3, fs=1000).pick(0)
+    paper, wide = (emgwb.estimator("dynamic-wamp", ranges=r).fit(slow) for r in ("paper", "wide"))
+    assert 0.15 < wide.tuned["cutoff_hz"] < 0.8 and "cutoff_hz" not in wide.at_limit
+    assert paper.at_limit["cutoff_hz"] == 0.8
+    assert emgwb.estimator("dynamic-wamp", C=2, cutoff_hz=3, G=1).fit(slow).at_limit == {}
+
+
+def test_the_real_columns_are_elbow_and_knee_with_people_as_replicates(real_data):
+    found, note = material.real_columns()
+    people = pd.DataFrame(map(material.facts, found)).groupby("data")["replicate"].agg(set)
+    assert people["elbow"] == {"cube", "kirov"} and len(people["knee"]) == 6 and len(people) == 2
+    assert all(rec.provenance in note for rec in found)
+
+
+def test_no_set_is_downloaded_for_a_real_column(monkeypatch, tmp_path):
+    monkeypatch.setenv("EMGWB_DATA", str(tmp_path))
+    monkeypatch.setattr(material.datasets, "available", lambda: ["simulated"])
+    monkeypatch.setattr(material.datasets, "load_all", pytest.fail)
+    found, note = material.real_columns()
+    assert not found and "emgwb data get" in note
+
+
+def test_an_unknown_subject_or_motion_is_said_and_a_paced_angle_left_out(short, tmp_path):
+    for i in range(3):
+        save(short.crop(0, 16 - i), tmp_path / f"{i}.csv")
+    emgwb.write(short.replace(simulated=False, meta={"paced": True}), tmp_path / "paced.npz")
+    found, note = material.real_columns(tmp_path)
+    facts = pd.DataFrame(map(material.facts, found))
+    assert set(facts["subject"]) == set(facts["motion"]) == {"unknown"}
+    assert len(material.by_subject(found)) == 3
+    assert "subject of 3 of them is unknown" in note and "(the angle is paced" in note
+
+
+def test_a_labs_folder_gives_verdicts_over_its_people(tmp_path):
+    sheet = ["file,subject,motion,period_s,load_kg"]
+    for i, rec in enumerate(window_length.design(3, [6, 8], 2)):
+        save(rec, tmp_path / f"{i}.csv")
+        sheet.append(f"{i}.csv,P{rec.meta['subject']},continuous,{rec.meta['period_s']},1")
+    (tmp_path / "study.csv").write_text("\n".join(sheet))
+    found = window_length.findings(
+        tmp_path, subjects=3, cycles=2, periods_s=[6, 8], windows_ms=[50, 250]
+    )
+    made, read = (
+        found.readings[found.readings["data"] == kind] for kind in ("simulated", "your data")
+    )
+    assert read["verdict"].tolist() == made["verdict"].tolist()
+    np.testing.assert_allclose(
+        read[["value", "low", "high"]], made[["value", "low", "high"]], atol=1e-6
+    )
+    assert "6 recordings of 3 people" in found.methods

@@ -4,10 +4,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from tqdm import tqdm
 
 from emgwb import InputError
-from emgwb.studies import sweep as module
-from emgwb.studies.sweep import grid, sweep
+from emgwb.studies.sweep import _limiter, grid, sweep
 
 
 def test_cases_label_their_rows_in_order(short):
@@ -53,8 +53,17 @@ def test_an_empty_sweep_and_a_missing_extra_are_explained(monkeypatch):
 
 @pytest.mark.parametrize("watched", [False, True])
 def test_the_bar_shows_only_to_a_person(monkeypatch, capsys, watched):
-    tqdm = module.tqdm
-    monkeypatch.setattr(module, "tqdm", lambda *a, **k: tqdm(*a, **{**k, "delay": 0}))
+    monkeypatch.setattr("tqdm.tqdm", lambda *a, **k: tqdm(*a, **{**k, "delay": 0}))
     monkeypatch.setattr(sys.stdout, "isatty", lambda: watched)
     sweep(dict, grid(a=[1, 2]), label="Counting")
     assert ("Counting" in capsys.readouterr().out) == watched
+
+
+def test_a_browser_needs_no_package_for_parallel_work(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "emscripten")
+    monkeypatch.setattr("emgwb.studies.sweep._limiter", _limiter.__wrapped__)
+    for name in ("joblib", "threadpoolctl", "tqdm"):
+        monkeypatch.setitem(sys.modules, name, None)
+    assert sweep(dict, grid(a=[1, 2]))["a"].tolist() == [1, 2]
+    with pytest.raises(InputError, match="one core"):
+        sweep(dict, grid(a=[1]), jobs=2)

@@ -1,31 +1,35 @@
-"""A paper's claims, and the one rule that turns a measurement into a verdict.
-
-Each claim names a quantity and the range in which it must lie. The claim holds if the whole 95%
-interval lies in that range, does not hold if all of it lies outside, and is otherwise inconclusive.
-"""
+"""A paper's claims, and the measures that they are made of. `verdicts` judges them."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import partial
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from emgwb import stats
 from emgwb.checks import Array
-from emgwb.stats import Interval, bootstrap, difference_interval, mean_interval
+from emgwb.stats import Interval, difference_interval, mean_interval
 
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
-UNTESTABLE = "cannot be tested here"
+SIMILAR, HIGHER, LOWER = "similar here", "higher here", "lower here"
+DEPENDS, TOO_FEW, UNTESTABLE = (
+    "depends on the reading",
+    "no general verdict",
+    "cannot be tested here",
+)
+FEWEST = stats.FEWEST  # people, for a verdict
 
-CAPTION = (
-    "A claim holds if its whole 95% interval meets the rule, does not hold if all of it misses, "
-    "and is otherwise inconclusive. A simulated result tests the method's logic and is no "
-    "evidence about people."
+CAPTION = (  # for a table from `claims_table`
+    "These verdicts rest on one reading of the paper, and many change under another: the study's "
+    "findings() judges them all. A claim holds if its whole 95% interval meets the rule, and does "
+    "not hold if all of it misses. A simulated result is no evidence about people."
 )
 
-# How far a figure may be from the paper's and still count as the same. The papers state no
+# How far a figure may be from the paper's and still count as similar. The papers state no
 # margins, so these are conventions, the same for every study.
 MARGIN = 0.25  # share of an error
 MARGIN_R = 0.02
@@ -38,7 +42,13 @@ class Untestable(Exception):
 
 @dataclass(frozen=True)
 class Claim:
-    """What a paper says, its figure, and the `quantity` that must lie from `low` to `high`."""
+    """What a paper says, its figure, and the `quantity` that must lie from `low` to `high`.
+
+    `quantity` ends with its unit in brackets. An `absolute` figure belongs to the paper's own
+    data, so it is compared and never refuted. A `main` claim opens the findings, in plainer words
+    if `main` gives them. `on` keeps the claim to the rows with these values, and so to the choices
+    that those rows fill in.
+    """
 
     text: str
     paper: str
@@ -46,54 +56,60 @@ class Claim:
     measure: Callable[[pd.DataFrame], Interval]
     low: float = -np.inf
     high: float = np.inf
+    absolute: bool = False
+    main: bool | str = False
+    on: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def headline(self) -> str:
+        """The claim in its plainest words."""
+        return self.main if self.main and isinstance(self.main, str) else self.text
+
+    @property
+    def unit(self) -> str:
+        """The quantity's unit, as it follows a number."""
+        unit = match[1] if (match := re.search(r"\(([^()]*)\)$", self.quantity)) else ""
+        return f" {unit}" if unit[:1].isalpha() else unit
 
     @property
     def rule(self) -> str:
         """The rule in words."""
+        quantity = f"{self.quantity}: similar" if self.absolute else self.quantity
         if self.high == np.inf:
-            return f"{self.quantity} above {self.low:.4g}"
+            return f"{quantity} above {self.low:.3g}"
         if self.low == -np.inf:
-            return f"{self.quantity} below {self.high:.4g}"
-        return f"{self.quantity} from {self.low:.4g} to {self.high:.4g}"
+            return f"{quantity} below {self.high:.3g}"
+        return f"{quantity} from {self.low:.3g} to {self.high:.3g}"
 
     def verdict(self, found: Interval) -> str:
-        """Judge an interval. One with missing limits is inconclusive."""
+        """Judge a claim by its whole interval, or compare an absolute figure by its value."""
+        if self.absolute:
+            return (
+                LOWER if found.value < self.low else HIGHER if found.value > self.high else SIMILAR
+            )
         if self.low < found.low and found.high < self.high:
             return HOLDS
         return FAILS if found.high < self.low or found.low > self.high else INCONCLUSIVE
 
     def judge(self, results: pd.DataFrame) -> tuple[float, str, str]:
         """Return the quantity, its interval or the reason that there is none, and the verdict."""
-        try:
-            found = self.measure(results)
-        except Untestable as reason:
-            return np.nan, str(reason), UNTESTABLE
-        if np.isnan(found.value):
-            return np.nan, "undefined on these data", UNTESTABLE
-        known = not np.isnan(found.low + found.high)
-        limits = f"[{found.low:.3g}, {found.high:.3g}]" if known else "too few recordings"
-        return found.value, limits, self.verdict(found)
+        row = claims_table([self], results.assign(data="these"), ["these"]).iloc[0]
+        return row["these"], row["interval these"], row["verdict these"]
 
 
 def claims_table(
     claims: Iterable[Claim], results: pd.DataFrame, kinds: Sequence[str] = ("simulated", "real")
 ) -> pd.DataFrame:
-    """Judge each claim on each kind of data, as named in the column ``data`` of `results`."""
-    parts = {kind: results[results["data"] == kind] for kind in kinds}
-    rows = []
-    for claim in claims:
-        row: dict[str, Any] = {"claim": claim.text, "paper": claim.paper, "rule": claim.rule}
-        for kind, part in parts.items():
-            cells = claim.judge(part) if len(part) else (np.nan, f"no {kind} data", UNTESTABLE)
-            row.update(zip([kind, f"interval {kind}", f"verdict {kind}"], cells, strict=True))
-        rows.append(row)
-    return pd.DataFrame(rows)
+    """Judge each claim under the one reading that `results` hold, on each kind of ``data``."""
+    from emgwb.studies.verdicts import judge  # which builds on this module
+
+    return judge(claims, results, kinds=kinds).claims
 
 
-def about(figure: float, margin: float | None = None) -> dict[str, float]:
-    """Return the limits within which a figure counts as repeated."""
+def about(figure: float, margin: float | None = None) -> dict[str, Any]:
+    """Return the arguments of a `Claim` that is an absolute figure, similar within `margin`."""
     margin = MARGIN * figure if margin is None else margin
-    return {"low": figure - margin, "high": figure + margin}
+    return {"low": figure - margin, "high": figure + margin, "absolute": True}
 
 
 def where(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
@@ -110,7 +126,9 @@ def levels(
     table: pd.DataFrame, value: str, factor: str | list[str], statistic: Any = "mean"
 ) -> pd.DataFrame:
     """Return `value` with a row for each replicate and a column for each level of `factor`."""
-    return table.pivot_table(value, "replicate", factor, statistic, observed=True)
+    keys = ["replicate", *([factor] if isinstance(factor, str) else factor)]
+    cells = table.groupby(keys, observed=True)[value].agg(statistic).dropna()
+    return cells.unstack(keys[1:]).sort_index(axis=1)
 
 
 def mean_of(value: str, statistic: str = "mean", **wanted: Any) -> Callable[..., Interval]:
@@ -119,16 +137,14 @@ def mean_of(value: str, statistic: str = "mean", **wanted: Any) -> Callable[...,
 
 
 def least(parts: Sequence[Callable[[float], Interval]]) -> Interval:
-    """Return the smallest of several quantities, each given as a function of the confidence level.
-
-    All must be high for the smallest to be high, which needs no correction. Any one being low
-    makes it low, so the upper limit has Bonferroni's correction.
-    """
+    """Return the smallest of several quantities, each a function of the confidence level."""
     if not parts:
         raise Untestable("nothing to compare with")
-    plain = np.array([part(0.95) for part in parts])
-    corrected = [part(1 - 0.05 / len(parts)).high for part in parts]
-    return Interval(np.fmin.reduce(plain[:, 0]), plain[:, 1].min(), np.fmin.reduce(corrected))
+    return stats.least_interval(parts)
+
+
+def _column(means: Array, limits: Callable[[float], Array], i: int, level: float) -> Interval:
+    return Interval(means[i], *limits(level)[:, i])
 
 
 def smallest_gap(wide: pd.DataFrame, pairs: Iterable[tuple[Any, Any]]) -> Interval:
@@ -136,7 +152,12 @@ def smallest_gap(wide: pd.DataFrame, pairs: Iterable[tuple[Any, Any]]) -> Interv
     chosen = list(pairs)
     if not set(itertools.chain(*chosen)) <= set(wide):
         raise Untestable("these conditions are not in the data")
-    return least([partial(difference_interval, wide[a], wide[b]) for a, b in chosen])
+    place, x = {level: i for i, level in enumerate(wide)}, wide.to_numpy(dtype=np.float64)
+    gaps = x[:, [place[a] for a, _ in chosen]] - x[:, [place[b] for _, b in chosen]]
+    if len(x) > 1 and np.isnan(gaps).any():  # then each pair has its own people
+        return least([partial(difference_interval, wide[a], wide[b]) for a, b in chosen])
+    means, limits = gaps.mean(axis=0), cache(partial(stats.mean_limits, gaps))
+    return least([partial(_column, means, limits, i) for i in range(len(chosen))])
 
 
 def lead(wide: pd.DataFrame, *best: Any) -> Interval:
@@ -148,24 +169,24 @@ def largest_gap(wide: pd.DataFrame) -> Interval:
     """Return the largest difference between any two levels."""
     if wide.shape[1] < 2:
         raise Untestable(f"needs more than one {wide.columns.name}")
-    found = smallest_gap(wide, itertools.permutations(wide, 2))
+    pairs = itertools.combinations(wide, 2)  # each once, with its lower level first
+    signs = {(a, b): difference_interval(wide[a], wide[b]).value for a, b in pairs}
+    found = smallest_gap(wide, [pair[::-1] if gap > 0 else pair for pair, gap in signs.items()])
     return Interval(-found.value, float(np.maximum(-found.high, 0)), -found.low)
 
 
 def crossing(snrs: Array, gap: Array) -> float:
     """Return the SNR above which `gap` stays negative, interpolated, within the rising `snrs`."""
-    behind = np.flatnonzero(gap >= 0)
-    if not len(behind) or behind[-1] == len(gap) - 1:
-        return float(snrs[-1] if len(behind) else snrs[0])
-    i = behind[-1]
-    return float(snrs[i] + (snrs[i + 1] - snrs[i]) * gap[i] / (gap[i] - gap[i + 1]))
+    return stats.crossing(snrs, gap)
 
 
 def crossover(table: pd.DataFrame, value: str, above: str, below: str, seed: int = 0) -> Interval:
-    """Return the SNR in dB above which the feature `above` has a lower `value` than `below`."""
+    """Return the SNR in dB above which the feature `above` has a lower `value` than `below`.
+
+    The interval is not resampled, so `seed` has no effect.
+    """
     first, second = (levels(where(table, feature=f), value, "snr_db") for f in (above, below))
     gap = first - second
     if gap.shape[1] < 2:
         raise Untestable("needs more than one SNR")
-    snrs = gap.columns.to_numpy(dtype=np.float64)
-    return bootstrap(gap, lambda rows: crossing(snrs, rows.mean(axis=0)), seed=seed)
+    return stats.crossing_interval(gap.columns, gap)

@@ -6,6 +6,7 @@ numbers differ only in what the table says.
 
 import copy
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,25 +18,27 @@ import pandas as pd
 
 from emgwb import stats
 from emgwb.checks import InputError, positive
-from emgwb.estimators import Estimator, estimator
+from emgwb.estimators import Estimator, MismatchWarning, estimator
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.recommended import Recommended
+from emgwb.estimators.rhythm import continue_rhythm
 from emgwb.metrics import score
 from emgwb.recording import Recording, angle_at
-from emgwb.studies.material import facts, listed
+from emgwb.studies.material import UNKNOWN, facts, listed
 from emgwb.studies.scoring import summary
 from emgwb.studies.splits import WITHIN, cases
 from emgwb.studies.stresses import STRESSES, stressed
 from emgwb.studies.sweep import Jobs, sweep
 
 CAUSAL = "causal"
+RHYTHM = "no-EMG rhythm"
 
 
 def contenders(names: Iterable[str], own: Mapping[str, Any] | None = None) -> dict[str, Estimator]:
     """Return unfitted estimators by label. `own` holds estimators, regressors or functions."""
     made = {est.name: est for est in map(estimator, listed(names, "methods"))}
     for label, model in (own or {}).items():
-        if label in made:
+        if label in (*made, RHYTHM):
             raise InputError(f"{label!r} is already among the methods. Give yours another label.")
         made[label] = model if isinstance(model, Estimator) else estimator(model)
     return made
@@ -48,6 +51,12 @@ def _with(est: Estimator, **settings: Any) -> Estimator:
     return twin
 
 
+def _predict(fitted: Estimator, rec: Recording) -> pd.Series:
+    """Predict with no warning that the EMG has changed: here it is changed on purpose."""
+    fitted.accept(rec)
+    return fitted.stream().push(rec.emg)
+
+
 def tuned(est: Estimator, train: Sequence[Recording], windows_ms: Iterable[float]) -> Estimator:
     """Fit a copy of `est`, with the window that does best on the last third of `train`."""
     step = est.settings.step_ms
@@ -58,7 +67,7 @@ def tuned(est: Estimator, train: Sequence[Recording], windows_ms: Iterable[float
     def held_out_error(option: Estimator) -> float:
         try:
             option.fit(early)
-            return sum(score(option.predict(r), r, r.duration * 2 / 3)["rmse"] ** 2 for r in train)
+            return sum(score(_predict(option, r), r, r.duration * 2 / 3).rmse ** 2 for r in train)
         except InputError:  # too little data for this window; if for all, the last fit says why
             return np.inf
 
@@ -68,8 +77,14 @@ def tuned(est: Estimator, train: Sequence[Recording], windows_ms: Iterable[float
 def estimates(fitted: Estimator, rec: Recording) -> pd.DataFrame:
     """Return the ``estimate``, with ``lower`` and ``upper`` if the method has a 90% band."""
     if isinstance(fitted, Recommended):
-        return fitted.interval(rec)
-    return fitted.predict(rec).to_frame("estimate")
+        with warnings.catch_warnings(action="ignore", category=MismatchWarning):
+            return fitted.interval(rec)
+    return _predict(fitted, rec).to_frame("estimate")
+
+
+def by_rhythm(rec: Recording) -> pd.Series:
+    """Return the control that reads no EMG: the first half's rhythm, continued, in degrees."""
+    return continue_rhythm(rec.crop(0, rec.duration / 2), rec.time[:: max(1, int(rec.fs / 20))])
 
 
 def _scored(estimate: pd.Series, rec: Recording, **labels: str) -> dict[str, Any]:
@@ -83,8 +98,8 @@ def _flattered(fitted: Estimator, rec: Recording, seed: int) -> Iterator[dict[st
     hidden = np.random.default_rng(seed).random(len(rec.emg)) < 0.5
     angle = rec.measured_angle()
     train, test = (rec.replace(angle=np.where(m, np.nan, angle)) for m in (hidden, ~hidden))
-    yield _scored(_with(fitted).fit(train).predict(rec), test, protocol="random windows")
-    yield _scored(_with(fitted).fit(rec).predict(rec), rec, protocol="fitted on the scored data")
+    yield _scored(_predict(_with(fitted).fit(train), rec), test, protocol="random windows")
+    yield _scored(_predict(_with(fitted).fit(rec), rec), rec, protocol="fitted on the scored data")
     if isinstance(fitted, Pipeline):
         with suppress(InputError):  # without a whole cycle there is no offline result
             offline: Any = _with(fitted, protocol="offline").fit(rec)
@@ -99,6 +114,10 @@ def band_coverage(band: pd.DataFrame, rec: Recording) -> dict[str, float]:
     return {"covered": 100 * inside.mean(), "width": (band["upper"] - band["lower"]).mean()}
 
 
+def _stresses(rec: Recording) -> list[str]:
+    return ["none", *(name for name in STRESSES if name != "mains hum" or rec.fs > 100)]
+
+
 def _fit_and_score(
     est: Estimator,
     split: str,
@@ -110,9 +129,7 @@ def _fit_and_score(
     fitted = tuned(est, train, windows_ms)
     for rec in test:
         labels = {"recording": rec.label, **facts(rec), "window_ms": fitted.settings.window_ms}
-        for stress in ["none", *STRESSES] if split == WITHIN else ["none"]:
-            if stress == "mains hum" and rec.fs <= 100:
-                continue
+        for stress in _stresses(rec) if split == WITHIN else ["none"]:
             made = estimates(fitted, stressed(rec, stress, seed))
             band = band_coverage(made, rec) if "lower" in made else {}
             yield labels | _scored(made["estimate"], rec, stress=stress) | band
@@ -120,13 +137,22 @@ def _fit_and_score(
             yield from (labels | row for row in _flattered(fitted, rec, seed))
 
 
-def _case(methods: Mapping[str, Estimator], **case: Any) -> pd.DataFrame:
+def _case(methods: Mapping[str, Estimator], rhythm: bool, **case: Any) -> pd.DataFrame:
     rows = []
     for label, est in methods.items():
         try:
             rows += [{"method": label, **row} for row in _fit_and_score(est, **case)]
         except InputError as error:
             raise InputError(f"{label} on {case['test'][0].label}: {error}") from error
+    # Another recording has another clock, so the rhythm can be continued only within one.
+    for rec in case["test"] if rhythm and case["split"] == WITHIN else []:
+        row = {
+            "method": RHYTHM,
+            "recording": rec.label,
+            **facts(rec),
+            **_scored(by_rhythm(rec), rec),
+        }
+        rows += [row | {"stress": stress} for stress in _stresses(rec)]
     return pd.DataFrame(rows)
 
 
@@ -138,8 +164,12 @@ def run(
     most_training: int = 3,
     seed: int = 0,
     jobs: Jobs = 1,
+    rhythm: bool = False,
 ) -> pd.DataFrame:
     """Score every method under each ``split``, ``stress`` and ``protocol`` that the data allow.
+
+    With `rhythm`, `by_rhythm` is scored too. Intervals and tests are over each ``replicate``,
+    which is the person. Recordings of unknown people add none.
 
     Returns
     -------
@@ -147,8 +177,14 @@ def run(
         A row for each of these and each recording, with ``rmse`` in degrees, ``r``, ``lag_s``
         and, for a method with a 90% band, the percentage ``covered`` and its ``width``.
     """
-    task = partial(_case, methods, windows_ms=listed(windows_ms, "windows_ms"), seed=seed)
-    return sweep(task, cases(recordings, most_training), jobs=jobs, label="Comparing")
+    if paced := [rec.label for rec in recordings if rec.paced]:
+        raise InputError(f"{paced[0]} cannot show which method is accurate. Use measured angles.")
+    task = partial(_case, methods, rhythm, windows_ms=listed(windows_ms, "windows_ms"), seed=seed)
+    results = sweep(task, cases(recordings, most_training), jobs=jobs, label="Comparing")
+    people = results["subject"].mask(results["subject"] == UNKNOWN)
+    if people.isna().any() and people.nunique() < stats.FEWEST:
+        people = UNKNOWN  # for all that is known, they are one person
+    return results.assign(replicate=people)
 
 
 def varying(results: pd.DataFrame, factor: str | None = None) -> pd.DataFrame:
@@ -169,6 +205,14 @@ def wide(table: pd.DataFrame, factor: str) -> pd.DataFrame:
     return laid_out.rename_axis(columns=None)
 
 
+def each_person(results: pd.DataFrame, factor: str | None = None) -> pd.DataFrame:
+    """Return each person's mean RMSE by method or, where people are unknown, each recording's."""
+    who = "recording" if (results["subject"] == UNKNOWN).any() else "subject"
+    rows = [who, factor] if factor else [who]
+    table = varying(results, factor).pivot_table("rmse", rows, "method", sort=False)
+    return table.rename_axis(columns=None)
+
+
 def ranking(results: pd.DataFrame) -> pd.DataFrame:
     """Rank the methods within a recording, with each one's paired difference from the best."""
     plain = varying(results)
@@ -178,24 +222,42 @@ def ranking(results: pd.DataFrame) -> pd.DataFrame:
     behind = paired.set_index("a")[["difference", "p_holm"]].rename(
         columns={"difference": "behind"}
     )
-    return table.join(medians).join(behind)
+    return table.assign(low=table["low"].clip(lower=0)).join(medians).join(behind)
 
 
 def verdict(ranked: pd.DataFrame) -> str:
     """Say which method leads a `ranking`, and which others the data cannot tell from it."""
     best, others = ranked.index[0], ranked.iloc[1:]
     text = f"{best} has the lowest RMSE, {ranked['rmse'].iloc[0]:.1f}°."
-    if ranked["n"].min() < 2:
-        return f"{text} One recording gives no interval and no test, so this may be chance."
+    if ranked["n"].min() < stats.FEWEST:
+        return (
+            f"{text} With fewer than three known people there is no interval and no test: this "
+            "may be chance, and is no general verdict."
+        )
     close = others.index[~(others["p_holm"] < 0.05)]
     if len(close):
         return f"{text} These data are too few to set it apart from {', '.join(close)} (p ≥ 0.05)."
     return f"{text} Every other method is behind it (p < 0.05)." if len(others) else text
 
 
+def against_controls(results: pd.DataFrame) -> str:
+    """Say which methods do better than every control that reads no EMG, if the data can tell."""
+    plain = varying(results)
+    controls = [name for name in ("constant", RHYTHM) if name in set(plain["method"])]
+    others = [name for name in plain["method"].unique() if name not in controls]
+    if not (controls and others) or plain["replicate"].nunique() < stats.FEWEST:
+        return ""
+    tests = pd.concat(
+        stats.posthoc(plain, "rmse", "method", "replicate", against=c) for c in controls
+    )
+    wins = ((tests["difference"] < 0) & (tests["p_holm"] < 0.05)).groupby(tests["a"]).all()
+    better = ", ".join(name for name in others if wins[name]) or "none"
+    return f"Better than {' and than '.join(controls)} (p < 0.05): {better}."
+
+
 def flattery(results: pd.DataFrame) -> pd.DataFrame:
     """Return by what percentage each protocol lowers each method's causal RMSE."""
-    keys = ["method", "replicate", "recording"]
+    keys = ["method", "subject", "recording"]
     rows = varying(results, "protocol")
     rows = rows.join(varying(results).set_index(keys)["rmse"].rename(CAUSAL), on=keys)
     pairs = rows[rows["protocol"] != CAUSAL].groupby(["method", "protocol"], sort=False)

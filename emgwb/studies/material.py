@@ -1,7 +1,7 @@
 """The recordings that a study runs on, and the facts by which its results are grouped."""
 
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,13 +14,22 @@ from emgwb.cycles import find_cycles
 from emgwb.estimators import estimator
 from emgwb.files import PathLike
 from emgwb.recording import Recording
-from emgwb.simulation import MOTIONS, simulate
+from emgwb.simulation import simulate
 from emgwb.studies.scoring import split
 from emgwb.studies.sweep import Jobs, grid, sweep
 
-ARM_SETS = ("elbow", "curls")  # the real sets nearest to the papers' protocols, best first
+ARM_SETS = ("elbow", "curls", "cube", "kirov")  # the nearest to the papers' protocols first
+COLUMNS = {"elbow": ("cube", "kirov"), "knee": ("knee",)}  # sets that anyone can download
+UNKNOWN = "unknown"  # stands for a subject or a motion that a recording does not state
 PERIODS_S = (6, 8, 10, 12)
 _WORDS = {"motion": "{}", "period_s": "{:g} s", "load_kg": "{:g} kg"}
+_REPEATED = ("curl", "flexion", "seated extension")  # the public sets' cycles, back to back
+_DIFFERENCES = {
+    "curls": "These are free curls with a weight, and the angle comes from a wrist sensor, so it "
+    "includes shoulder movement.",
+    "knee": "This is the knee and a thigh muscle, which none of the papers studied.",
+    "wrist": "The electrodes form a ring round the forearm, and the unit is ADC counts.",
+}
 
 
 def listed(values: Any, name: str) -> list[Any]:
@@ -32,27 +41,43 @@ def listed(values: Any, name: str) -> list[Any]:
     return found
 
 
-def own_seed(seed: int, name: str) -> int:
-    """Return a seed for one recording, so that no two share a draw of noise."""
+def own_seed(seed: int, name: str | Recording) -> int:
+    """Return a seed for one recording, or for a name, so that each has its own draw of noise.
+
+    A recording's comes from the facts of its trial, so a saved or renamed copy gives the same.
+    """
+    if isinstance(name, Recording):
+        known = [_stated(name, key, "") for key in ("subject", "motion", "trial")]
+        sizes = [float(_stated(name, key, 0)) for key in ("period_s", "load_kg")]
+        name = " ".join(map(str, [*known, *sizes, len(name.emg)]))
     return whole(seed, "seed") << 32 | zlib.crc32(name.encode(errors="replace"))
 
 
-def _with_replicates(recordings: list[Recording], fewest: int) -> list[Recording]:
-    """Mark what counts as independent: the subject or, with too few of them, the recording."""
-    subjects = [str(rec.meta.get("subject", rec.label)) for rec in recordings]
-    enough = len(set(subjects)) >= fewest
-    return [
-        rec.replace(meta={**rec.meta, "subject": who, "replicate": who if enough else rec.label})
-        for rec, who in zip(recordings, subjects, strict=True)
-    ]
+def _marked(rec: Recording, **meta: Any) -> Recording:
+    return rec.replace(meta={**rec.meta, **meta})
+
+
+def _stated(rec: Recording, name: str, otherwise: Any) -> Any:
+    value = rec.meta.get(name)
+    return otherwise if pd.isna(value) or value == "" else value
+
+
+def _people(recordings: Iterable[Recording]) -> set[str]:
+    return {facts(rec)["subject"] for rec in recordings} - {UNKNOWN}
 
 
 def simulated(
-    subjects: int, conditions: Sequence[dict[str, Any]], seed: int, **settings: Any
+    subjects: int | Iterable[int], conditions: Sequence[dict[str, Any]], seed: int, **settings: Any
 ) -> list[Recording]:
-    """Simulate each subject once under each condition, every trial with a seed of its own."""
+    """Simulate each subject once under each condition, every trial with a seed of its own.
+
+    `subjects` is how many, or a list of their numbers.
+    """
+    numbered = isinstance(subjects, list | tuple | range)
     recordings = []
-    for subject in range(whole(subjects, "subjects", 1)):
+    for subject in (
+        listed(subjects, "subjects") if numbered else range(whole(subjects, "subjects", 1))
+    ):
         for number, condition in enumerate(conditions):
             entropy = np.random.SeedSequence([whole(seed, "seed"), number])
             rec = simulate(
@@ -61,52 +86,52 @@ def simulated(
             words = [_WORDS[key].format(value) for key, value in condition.items() if key in _WORDS]
             if conditions.count(condition) > 1:
                 words.append(f"trial {conditions[:number].count(condition) + 1}")
-            recordings.append(rec.replace(name=", ".join([rec.name, *words])))
-    return _with_replicates(recordings, 2)
+            rec = rec.replace(name=", ".join([rec.name, *words]))
+            recordings.append(_marked(rec, subject=str(subject), replicate=str(subject)))
+    return recordings
 
 
 def _with_protocol(rec: Recording) -> Recording:
     """Place a real recording in the papers' design, or say why it has no place there."""
     if rec.angle is None or np.isnan(rec.angle).all():
         raise InputError("no measured angle")
+    if rec.paced:
+        raise InputError("the angle is paced, not measured")
     cycles = find_cycles(rec)
     if len(cycles) < 2 or find_cycles(split(rec, "causal")[0]).empty:
         raise InputError("no whole cycle of movement in each half")
     length = float((cycles["stop_s"] - cycles["start_s"]).median())
     period = next((p for p in PERIODS_S if abs(length / p - 1) < 0.1), None)
-    return rec.replace(meta={"period_s": period, **rec.meta, "cycle_s": length})
+    return _marked(rec, period_s=_stated(rec, "period_s", period), cycle_s=length)
 
 
-def real_recordings(
-    source: PathLike = "simulated",
-    use_real: bool = True,
-    *,
-    sets: Sequence[str] = ARM_SETS,
-    needs_angle: bool = True,
-    **choices: Any,
-) -> tuple[list[Recording], str]:
-    """Return the real recordings for a study, and a sentence that says what they are.
+def _span(values: Iterable[float], digits: int) -> str:
+    found = list(values)
+    return " to ".join(dict.fromkeys(f"{v:.{digits}f}" for v in (min(found), max(found))))
 
-    Parameters
-    ----------
-    source : str or path
-        A data set, folder or file. "simulated" stands for the first of `sets` that is on this
-        computer if `use_real` is true, and otherwise for none.
-    needs_angle : bool
-        Leave out, and name, recordings without two whole cycles of a measured angle.
-    **choices
-        ``emg``, ``angle`` and ``fs``, as in `emgwb.read`.
-    """
-    if not isinstance(use_real, bool):
-        raise InputError(f"use_real must be True or False, not {use_real!r}.")
-    if isinstance(source, str) and source.partition("/")[0] == "simulated":
-        present = [name for name in sets if use_real and name in datasets.available()]
-        if not present:
-            return [], (
-                "No real recordings are used. For a real column, set source to a data set, a "
-                f"folder or a file, or put {sets[-1]}/ under EMGWB_DATA and leave use_real on."
+
+def _describe(recordings: list[Recording]) -> list[str]:
+    first, people = recordings[0], len(_people(recordings))
+    name = first.meta.get("dataset", first.label)
+    count = f"{len(recordings)} recordings" if len(recordings) > 1 else "one recording"
+    text = f"Real data: {name}, {count}"
+    text += f" of {people} people" if people > 1 else " of one person" * people
+    text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
+    if "cycle_s" in first.meta:
+        text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
+    sentences = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
+    sentences.append("" if "caveat" in first.meta else _DIFFERENCES.get(name, ""))
+    for fact, hint in {"subject": "in a subfolder or study.csv", "motion": "in study.csv"}.items():
+        if lacking := sum(facts(rec)[fact] == UNKNOWN for rec in recordings):
+            sentences.append(
+                f"The {fact} of {lacking} of them is unknown, so those support no claim about "
+                f"{fact}s; name it {hint}."
             )
-        source = present[0]
+    return sentences
+
+
+def _usable(source: PathLike, needs_angle: bool, **choices: Any) -> tuple[list[Recording], str]:
+    """Load a source, and say what it holds and what was left out."""
     kept, left_out = [], dict[str, list[str]]()
     for rec in datasets.load_all(source, **choices):
         try:
@@ -117,39 +142,87 @@ def real_recordings(
             kept.append(_with_protocol(rec) if needs_angle else rec)
         except InputError as reason:
             left_out.setdefault(str(reason), []).append(rec.label)
-    kept = _with_replicates(kept, 3)
-    sentences = [_describe(kept) if kept else "No real recording can be used in this study."]
+    sentences = _describe(kept) if kept else ["No real recording can be used in this study."]
     for cause, names in left_out.items():
         more = f" and {len(names) - 3} more" if len(names) > 3 else ""
         sentences.append(f"Left out ({cause}): {', '.join(names[:3])}{more}.")
-    return kept, " ".join(sentences)
+    return kept, " ".join(filter(None, sentences))
 
 
-def _span(values: Iterable[float], digits: int) -> str:
-    found = list(values)
-    return " to ".join(dict.fromkeys(f"{v:.{digits}f}" for v in (min(found), max(found))))
+def _sources(source: PathLike, use_real: bool, sets: Iterable[str]) -> list[PathLike]:
+    """Return the source that was named, or else those of `sets` that need no download."""
+    if not isinstance(use_real, bool):
+        raise InputError(f"use_real must be True or False, not {use_real!r}.")
+    if isinstance(source, str) and source.partition("/")[0] == "simulated":
+        return [name for name in sets if use_real and name in datasets.available()]
+    return [source]
 
 
-def _describe(recordings: list[Recording]) -> str:
-    first = recordings[0]
-    people = {rec.meta["subject"] for rec in recordings if rec.meta["subject"] != rec.label}
-    count = f"{len(recordings)} recordings" if len(recordings) > 1 else "one recording"
-    text = f"Real data: {first.meta.get('dataset', first.label)}, {count}"
-    text += f" of {len(people)} people" if len(people) > 1 else ""
-    text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
-    if "cycle_s" in first.meta:
-        text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
-    text += f". Recorded by {first.meta['credit']}." if "credit" in first.meta else "."
-    differences = {
-        "curls": " These are free curls with a weight, and the angle comes from a wrist sensor, "
-        "so it includes shoulder movement.",
-        "knee": " This is the knee and a thigh muscle, which none of the papers studied.",
-        "wrist": " The electrodes form a ring round the forearm, and the unit is ADC counts.",
-    }
-    text += differences.get(first.meta.get("dataset", ""), "")
-    if len(recordings) > 1 and first.meta["replicate"] == first.label:
-        text += " Intervals are over recordings, not people, so they speak for these people only."
-    return text
+_NONE = (
+    "No real recordings are used. For real columns, run `emgwb data get cube kirov knee` and "
+    "leave use_real on, or set source to a data set, a folder or a file."
+)
+
+
+def real_columns(
+    source: PathLike = "simulated",
+    use_real: bool = True,
+    *,
+    columns: Mapping[str, Sequence[str]] = COLUMNS,
+    needs_angle: bool = True,
+    **choices: Any,
+) -> tuple[list[Recording], str]:
+    """Return the real recordings for a study's findings, and sentences that say what they are.
+
+    Each is marked with its column (``data`` in `facts`), and people are the replicates.
+
+    Parameters
+    ----------
+    source : str or path
+        A data set, folder or file, which makes one column. "simulated" stands for those sets of
+        `columns` that are on this computer if `use_real` is true, and otherwise for none.
+    needs_angle : bool
+        Leave out, and name, recordings without two whole cycles of a measured angle.
+    **choices
+        ``emg``, ``angle`` and ``fs``, as in `emgwb.read`.
+    """
+    column_of = {name: column for column, sets in columns.items() for name in sets}
+    recordings, notes = [], []
+    for name in _sources(source, use_real, column_of):
+        kept, note = _usable(name, needs_angle, **choices)
+        column = column_of[str(name)] if name != source else "your data"
+        if name == source and name in datasets.available():
+            column = str(name)
+        pooled = name != source and len(columns[column]) > 1
+        for rec in kept:
+            who = facts(rec)["subject"]
+            if pooled and who != UNKNOWN:  # two sets may number their people alike
+                who = str(name) if len(_people(kept)) == 1 else f"{name} {who}"
+            recordings.append(_marked(rec, data=column, subject=who, replicate=who))
+        notes.append(note.replace("Real data:", f"Real data ({column}):") if pooled else note)
+    return recordings, " ".join(notes) or _NONE
+
+
+def real_recordings(
+    source: PathLike = "simulated",
+    use_real: bool = True,
+    *,
+    sets: Sequence[str] = ARM_SETS,
+    needs_angle: bool = True,
+    **choices: Any,
+) -> tuple[list[Recording], str]:
+    """Return one source's recordings as the data "real", and sentences that say what they are.
+
+    As `real_columns`, but "simulated" stands for the first of `sets` that is here, and with
+    fewer than three known people the replicates of a summary are the recordings.
+    """
+    if not (sources := _sources(source, use_real, sets)):
+        return [], _NONE
+    kept, note = _usable(sources[0], needs_angle, **choices)
+    by_person = len(_people(kept)) >= 3 and all(facts(rec)["subject"] != UNKNOWN for rec in kept)
+    if len(kept) > 1 and not by_person:
+        note += " Intervals are over recordings, not people, so they speak for these people only."
+    return [_marked(r, replicate=facts(r)["subject"] if by_person else r.label) for r in kept], note
 
 
 def one_muscle(recordings: Iterable[Recording]) -> list[Recording]:
@@ -157,8 +230,8 @@ def one_muscle(recordings: Iterable[Recording]) -> list[Recording]:
     chosen: dict[tuple[str, ...], str] = {}
     kept = []
     for rec in recordings:
-        if "biceps" in rec.channels:
-            chosen[rec.channels] = "biceps"
+        if "biceps" in rec.channels or len(rec.channels) == 1:
+            chosen[rec.channels] = "biceps" if len(rec.channels) > 1 else rec.channels[0]
         elif rec.channels not in chosen:
             chosen[rec.channels] = (
                 estimator("myopm-kalman", feature="MAV").fit(rec).tuned["channel"]
@@ -169,22 +242,32 @@ def one_muscle(recordings: Iterable[Recording]) -> list[Recording]:
 
 def facts(rec: Recording) -> dict[str, Any]:
     """Return the columns by which a recording's results are grouped."""
-    period, motion = rec.meta.get("period_s"), rec.meta.get("motion")
+    period, motion = _stated(rec, "period_s", None), str(_stated(rec, "motion", UNKNOWN))
     return {
-        "data": "simulated" if rec.simulated else "real",
+        "data": "simulated" if rec.simulated else rec.meta.get("data", "real"),
         "replicate": rec.meta.get("replicate", rec.label),
-        "subject": rec.meta.get("subject", rec.label),
-        "motion": motion if motion in MOTIONS else "continuous",
+        "subject": str(_stated(rec, "subject", UNKNOWN)),
+        "motion": "continuous" if motion in _REPEATED and "credit" in rec.meta else motion,
         "period": f"{period:g} s" if period else "as recorded",
-        "load": rec.meta.get("load_kg", rec.meta.get("load", np.nan)),
+        "load": _stated(rec, "load_kg", _stated(rec, "load", np.nan)),
     }
 
 
 def by_subject(recordings: Iterable[Recording]) -> list[list[Recording]]:
-    """Return each subject's recordings together."""
-    groups: dict[tuple[bool, str], list[Recording]] = {}
-    for rec in recordings:
-        groups.setdefault((rec.simulated, facts(rec)["subject"]), []).append(rec)
+    """Return each subject's recordings together. One whose subject is unknown stays alone."""
+    groups: dict[tuple, list[Recording]] = {}
+    for i, rec in enumerate(recordings):
+        data, who = facts(rec)["data"], facts(rec)["subject"]
+        groups.setdefault((data, i if who == UNKNOWN else who), []).append(rec)
+    return list(groups.values())
+
+
+def alike(recordings: Iterable[Recording]) -> list[list[Recording]]:
+    """Group the trials that one network can take: one subject's, with one rate, set-up and unit."""
+    groups: dict[tuple, list[Recording]] = {}
+    for i, trials in enumerate(by_subject(recordings)):
+        for rec in trials:
+            groups.setdefault((i, f"{rec.fs:.5g}", rec.channels, rec.unit), []).append(rec)
     return list(groups.values())
 
 

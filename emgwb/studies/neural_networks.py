@@ -7,16 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb.checks import InputError, whole
-from emgwb.estimators import Estimator, estimator
-from emgwb.metrics import score
+from emgwb.checks import InputError, one_of, positive, whole
+from emgwb.estimators.networks import GRNN, MLP, Network
+from emgwb.estimators.pipeline import Shared
+from emgwb.files import PathLike
 from emgwb.recording import Recording, angle_at
 from emgwb.studies import claims as c
-from emgwb.studies.claims import Claim, levels, mean_of, smallest_gap
-from emgwb.studies.material import by_subject, facts, listed, simulated
+from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap
+from emgwb.studies.material import alike, facts, listed, real_columns, simulated
 from emgwb.studies.sweep import Jobs, grid, sweep
+from emgwb.studies.verdicts import Findings, judge
 
-NETWORKS = ("mlp", "grnn")
+TITLE = "E. Neural networks"
+CITATION = (
+    "D. A. Eroğlu and C. V. Baysal, Real time elbow joint angle estimation using sEMG signals"
+)
+NETWORKS = {"mlp": MLP, "grnn": GRNN}
+CHOICES = {"speeds": "the speeds", "start": "the MLP's starting weights"}
+STARTS = 3
 
 
 def design(
@@ -25,11 +33,13 @@ def design(
     trials: int = 5,
     duration_s: float = 20,
     seed: int = 0,
+    subject: int | None = None,
 ) -> list[Recording]:
-    """Simulate the paper's one subject: biceps and triceps at 2000 Hz, through 130°."""
+    """Simulate one subject, as in the paper: biceps and triceps at 2000 Hz, through 130°."""
     cells = grid(period_s=listed(periods_s, "periods_s"), load_kg=listed(loads_kg, "loads_kg"))
     conditions = [cell for cell in cells for _ in range(whole(trials, "trials", 2))]
-    return simulated(1, conditions, seed, duration_s=duration_s, range_deg=130)
+    who = 1 if subject is None else [subject]
+    return simulated(who, conditions, seed, duration_s=duration_s, range_deg=130)
 
 
 def split_trials(trials: Iterable[Recording]) -> tuple[list[Recording], list[Recording]]:
@@ -53,17 +63,42 @@ def split_trials(trials: Iterable[Recording]) -> tuple[list[Recording], list[Rec
     return train, test
 
 
-def network(name: str, seed: int = 0, **settings: Any) -> Estimator:
-    """Return "mlp" or "grnn" with the paper's disjoint windows."""
-    return estimator(name, step_ms=None, **({"seed": seed} if name == "mlp" else {}), **settings)
+def network(name: str, seed: int = 0, **settings: Any) -> Network:
+    """Return "mlp" or "grnn" with the paper's disjoint windows and a notch at 50 Hz."""
+    name = one_of(name, NETWORKS, "network")
+    start = {"seed": seed} if name == "mlp" else {}
+    return NETWORKS[name](name, **{"step_ms": None, "notch_hz": 50, **start, **settings})
 
 
 def accuracy(estimate: pd.Series, rec: Recording) -> dict[str, float]:
     """Return the paper's ``accuracy``, 100 · (1 - mean absolute error / range), and the errors."""
-    scores, truth = score(estimate, rec), angle_at(rec, estimate.index.to_numpy())
-    span = np.nanmax(truth) - np.nanmin(truth)
-    percent = 100 * (1 - scores["mae"] / span) if span else np.nan
-    return {"accuracy": percent, "mae": scores["mae"], "rmse": scores["rmse"]}
+    truth = angle_at(rec, estimate.index.to_numpy())
+    error = estimate.to_numpy() - truth
+    if np.isnan(error).all():
+        raise InputError(f"{rec.label} has no window with both EMG and an angle.")
+    mae, span = np.nanmean(np.abs(error)), np.nanmax(truth) - np.nanmin(truth)
+    percent = 100 * (1 - mae / span) if span else np.nan
+    return {"accuracy": percent, "mae": mae, "rmse": np.sqrt(np.nanmean(error**2))}
+
+
+def _scores(
+    train: list[Recording], test: list[Recording], seed: int, starts: int, **settings: Any
+) -> pd.DataFrame:
+    """Score the GRNN, a constant, and the MLP from each of `starts` draws of its weights."""
+    train, rows = [Shared(rec) for rec in train], []
+    first, grnn = (network(name, seed, **settings).fit(train) for name in NETWORKS)
+    others = [network("mlp", seed + i, **settings, **first.tuned) for i in range(1, starts)]
+    fits = {f"draw {i}": est for i, est in enumerate([first, *(e.fit(train) for e in others)], 1)}
+    mean = np.nanmean(np.concatenate([rec.measured_angle() for rec in train]))
+    for rec in map(Shared, test):
+        labels = {"recording": rec.label, **facts(rec), "trained_from": train[0].label}
+        for start, est in [*fits.items(), (None, grnn)]:
+            estimate, method = est.replay(rec), est.name.upper()
+            fit = {"start": start, "at_limit": ", ".join(est.at_limit) if est.tuned else None}
+            rows.append({"method": method, **labels, **accuracy(estimate, rec), **fit})
+        constant = pd.Series(mean, estimate.index)
+        rows.append({"method": "constant", **labels, **accuracy(constant, rec)})
+    return pd.DataFrame(rows)
 
 
 def _one(
@@ -73,15 +108,7 @@ def _one(
     if factor != "nothing":
         train = [rec for rec in train if facts(rec)[factor] != level]
         test = [rec for rec in test if facts(rec)[factor] == level]
-    fitted = {name.upper(): network(name, seed, **settings).fit(train) for name in NETWORKS}
-    mean = np.nanmean(np.concatenate([rec.measured_angle() for rec in train]))
-    rows = []
-    for rec in test:
-        made = {name: est.predict(rec) for name, est in fitted.items()}
-        made["constant"] = pd.Series(mean, made["MLP"].index)
-        labels = {"recording": rec.label, **facts(rec)}
-        rows += [{"method": name, **labels, **accuracy(e, rec)} for name, e in made.items()]
-    return pd.DataFrame(rows)
+    return _scores(train, test, seed, 1, **settings)
 
 
 def run(
@@ -93,10 +120,11 @@ def run(
     that never saw its own period, or its own load.
     """
     cases = []
-    for trials in by_subject(recordings):
+    for trials in alike(recordings):
         cases.append({"trials": trials, "factor": "nothing", "level": None})
         for factor in ("period", "load"):
-            found = pd.Series([facts(rec)[factor] for rec in trials]).dropna().unique().tolist()
+            stated = pd.Series([facts(rec)[factor] for rec in trials]).dropna()
+            found = stated[stated != "as recorded"].unique().tolist()
             if len(found) > 1:
                 cases += grid(trials=[trials], factor=[factor], level=found)
     results = sweep(partial(_one, seed=seed, **settings), cases, jobs=jobs, label="Training")
@@ -105,7 +133,7 @@ def run(
 
 def unseen(results: pd.DataFrame) -> pd.DataFrame:
     """Set the accuracy at each period and load left out of training beside that with it in."""
-    keys = ["data", "method", "recording"]
+    keys = ["data", "subject", "method", "recording"]
     seen = results[results["left_out"] == "nothing"].set_index(keys)["accuracy"]
     rows = results[(results["left_out"] != "nothing") & (results["method"] != "constant")]
     if rows.empty:
@@ -118,14 +146,75 @@ def unseen(results: pd.DataFrame) -> pd.DataFrame:
     return table.assign(change=table["left out"] - table["in training"])
 
 
-def claims(results: pd.DataFrame) -> pd.DataFrame:
-    """Judge the paper's claims on the networks that were trained on every condition."""
+def rules() -> list[Claim]:
+    """Return the paper's claims. An accuracy is similar if its error is within a quarter."""
     # fmt: off
-    return c.claims_table([
-        *(Claim(f"The {name}'s accuracy", f"{figure}%", "accuracy (%)",
-                mean_of("accuracy", method=name), low=100 - c.about(100 - figure)["high"])
-          for name, figure in {"MLP": 89.63, "GRNN": 88.35}.items()),
+    return [
         Claim("The MLP is more accurate than the GRNN", "by 1.28 points", "MLP less GRNN (points)",
-              lambda t: smallest_gap(levels(t, "accuracy", "method"), [("MLP", "GRNN")]), low=0),
-    ], results[results["left_out"] == "nothing"])
+              lambda t: smallest_gap(levels(t, "accuracy", "method"), [("MLP", "GRNN")]),
+              low=0, main=True),
+        *(Claim(f"The {name}'s accuracy", f"{figure}%", "accuracy (%)", mean_of("accuracy"),
+                **c.about(figure, c.MARGIN * (100 - figure)), main=True, on={"method": name})
+          for name, figure in {"MLP": 89.63, "GRNN": 88.35}.items()),
+        Claim("Both networks follow the angle", "usable for control",
+              "the weaker one's lead over a constant angle (points)",
+              lambda t: lead(-levels(t, "accuracy", "method"), "MLP", "GRNN"), low=0),
+    ]
     # fmt: on
+
+
+def claims(results: pd.DataFrame) -> pd.DataFrame:
+    """Judge the claims on the one reading in `run`'s results. `findings` judges every reading."""
+    return c.claims_table(rules(), results[results["left_out"] == "nothing"])
+
+
+def _person(
+    who: int | list[Recording], periods: list[float], plan: dict, seed: int, notch_hz: float | None
+) -> pd.DataFrame:
+    """Score real trials, or simulate a subject here, so that few trials are in memory at once."""
+    trials = design(periods, **plan, seed=seed, subject=who) if isinstance(who, int) else who
+    speeds = f"cycles of {', '.join(f'{p:g}' for p in periods)} s" if periods else None
+    return _scores(*split_trials(trials), seed, STARTS, notch_hz=notch_hz).assign(speeds=speeds)
+
+
+def findings(
+    source: PathLike = "simulated",
+    use_real: bool = True,
+    *,
+    subjects: int = 5,
+    periods_s: Iterable[float] = (8, 5, 3),
+    loads_kg: Iterable[float] = (0, 0.5, 1),
+    trials: int = 5,
+    duration_s: float = 20,
+    notch_hz: float | None = 50,
+    seed: int = 0,
+    jobs: Jobs = 1,
+    **choices: Any,
+) -> Findings:
+    """Run the study under every reading of the paper, and judge its claims.
+
+    The paper states no speeds, so `periods_s` and half of them are both simulated. `source`,
+    `use_real` and `choices` are as in `material.real_columns`.
+    """
+    real, about = real_columns(source, use_real, **choices)
+    periods = [positive(p, "periods_s") for p in listed(periods_s, "periods_s")]
+    loads, people = listed(loads_kg, "loads_kg"), range(whole(subjects, "subjects", 1))
+    cases = grid(who=people, periods=[periods, [p / 2 for p in periods]])
+    cases += grid(who=alike(real), periods=[[]])
+    plan = {"loads_kg": loads, "trials": trials, "duration_s": duration_s}
+    task = partial(_person, plan=plan, seed=whole(seed, "seed"), notch_hz=notch_hz)
+    results = sweep(task, cases, jobs=jobs, label="Training").drop(columns="who")
+    methods = (
+        f"{subjects} subjects were simulated (seed {seed}), each with {trials} trials of "
+        f"{duration_s:g} s at each speed and at loads of {', '.join(f'{v:g}' for v in loads)} kg. "
+        f"Every channel was band-passed{f' and notched at {notch_hz:g} Hz' if notch_hz else ''}. "
+        "MAV, RMS and WL of this 125 ms window and the last fed an MLP of four tanh units and a "
+        "GRNN, trained for each person on the first 60% of the trials in each condition and "
+        "scored causally on the rest; a condition's only trial was cut in half. The GRNN's spread "
+        "and the MLP's weight decay were chosen on training data alone. Accuracy is 100 · (1 − "
+        "mean absolute error / range of motion)."
+    )
+    return judge(
+        rules(), results, CHOICES, citation=CITATION, methods=methods, about=about,
+        recordings=real, fit=("trained_from",), how="causal: scored on data not trained on",
+    )  # fmt: skip

@@ -1,28 +1,43 @@
 """Paper A: thirteen features under white noise, and a switch between two of them."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import signal
 
-from emgwb.checks import Array, number
+from emgwb.checks import Array, number, one_of
 from emgwb.conditioning import condition
-from emgwb.estimators.pipeline import Pipeline
-from emgwb.noise import add_noise
+from emgwb.cycles import find_cycles
+from emgwb.estimators.pipeline import Pipeline, Shared
+from emgwb.files import PathLike
+from emgwb.noise import add_noise, noise_share, unit_noise
 from emgwb.recording import Recording
-from emgwb.stats import Interval, bootstrap, mean_interval
+from emgwb.stats import Interval, lowest_interval, mean_interval
 from emgwb.studies import claims as c
+from emgwb.studies import material, scoring
 from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap, where
 from emgwb.studies.material import each_recording, listed, own_seed, simulated
-from emgwb.studies.scoring import cycle_errors, pipeline, split
-from emgwb.studies.sweep import Jobs
+from emgwb.studies.sweep import Jobs, grid
+from emgwb.studies.verdicts import Findings, judge
 from emgwb.windows import Framer
 
+TITLE = "A. Robust features"
+CITATION = (
+    "Triwiyanto, Wahyunggoro, Nugroho and Herianto (2018), on time-domain features that are robust "
+    "to white Gaussian noise, doi:10.18517/ijaseit.8.5.6495"
+)
 FEATURES = ["RMS", "MAV", "IEMG", "VAR", "LOG", "WL", "AAC", "DASDV"]
 FEATURES += ["ZC", "SSC", "WAMP", "MYOP", "MYOPm"]
 SNRS_DB = tuple(range(60, -1, -5))
 SWITCH_DB = 7.77
+CHOICES = {"scaling": "the scaling", "ranges": "the tuning ranges"}
+SCALINGS = {
+    "maximum alone": {"scaling": "maximum"},
+    "minimum to maximum": {},
+    "held from clean EMG": {"protocol": "causal"},  # in place of each cycle's own extremes
+}
 
 
 def design(subjects: int = 4, cycles: int = 8, seed: int = 0) -> list[Recording]:
@@ -33,23 +48,29 @@ def design(subjects: int = 4, cycles: int = 8, seed: int = 0) -> list[Recording]
 def noisy(rec: Recording, snr_db: float = np.inf, seed: int = 0) -> Recording:
     """Band-pass a recording and then add white noise, so that the features see this SNR."""
     clean = condition(rec.emg, rec.fs)
-    return rec.replace(emg=add_noise(clean, snr_db, own_seed(seed, rec.label)))
+    return rec.replace(emg=add_noise(clean, snr_db, own_seed(seed, rec)))
 
 
-def tune(rec: Recording, protocol: str = "offline", ranges: str = "paper") -> dict[str, Pipeline]:
-    """Fit a Kalman pipeline for each feature on clean EMG, each on the same grid of settings."""
-    calibration = split(noisy(rec), protocol)[0]
+def _tune(calibration: Shared, protocol: str, ranges: str, scaling: str) -> dict[str, Pipeline]:
     # The previous cycle is found from the angle, so a causal MYOPm takes the last 8 s instead.
-    adaptive = {"feature": "MYOP", "reference": "trailing" if protocol == "causal" else "cycle"}
+    adaptive = {"reference": "trailing" if protocol == "causal" else "cycle", "first_cycle": "own"}
     common = {"band": None, "protocol": protocol, "ranges": ranges}
+    common |= SCALINGS[one_of(scaling, SCALINGS, "scaling")]
+    own = {name: {"feature": name, "reference": "fixed"} for name in FEATURES} | {"MYOPm": adaptive}
     return {
-        name: pipeline(
-            "myopm-kalman",
-            **(adaptive if name == "MYOPm" else {"feature": name, "reference": "fixed"}),
-            **common,
-        ).fit(calibration)
+        name: scoring.pipeline("myopm-kalman", **own[name], **common).fit(calibration)
         for name in FEATURES
     }
+
+
+def tune(
+    rec: Recording,
+    protocol: str = "offline",
+    ranges: str = "paper",
+    scaling: str = "minimum to maximum",
+) -> dict[str, Pipeline]:
+    """Fit a Kalman pipeline for each feature on clean EMG, each on the same grid of settings."""
+    return _tune(Shared(scoring.split(noisy(rec), protocol)[0]), protocol, ranges, scaling)
 
 
 def estimate_snr(x: Array, fs: float, window_ms: float = 100, span_s: float = 8.0) -> Array:
@@ -68,26 +89,48 @@ def estimate_snr(x: Array, fs: float, window_ms: float = 100, span_s: float = 8.
     return 10 * np.log10(np.clip((recent["total"] / recent["noise"]).to_numpy() - 1, 1e-3, 1e9))
 
 
+def _estimates(fitted: dict[str, Pipeline], rec: Shared, loud: np.ndarray) -> tuple[Array, dict]:
+    stages = {name: est.stages(rec) for name, est in fitted.items()}
+    angles = {name: found["estimate"] for name, found in stages.items()}
+    angles["switch"] = np.where(loud, angles["VAR"], angles["MYOPm"])
+    return stages["VAR"]["time_s"], angles
+
+
 def estimates(
     fitted: dict[str, Pipeline], rec: Recording, switch_db: float = SWITCH_DB
 ) -> pd.DataFrame:
     """Return each feature's estimate in degrees, that of the ``switch``, and the ``snr`` it saw."""
-    table = pd.DataFrame({name: est.trace(rec)["estimate"] for name, est in fitted.items()})
     snr = estimate_snr(rec.emg[:, 0], rec.fs)
-    switch = np.where(snr < number(switch_db, "switch_db"), table["VAR"], table["MYOPm"])
-    return table.assign(switch=switch, snr=snr)
+    times, angles = _estimates(fitted, Shared(rec), snr < number(switch_db, "switch_db"))
+    return pd.DataFrame({**angles, "snr": snr}, pd.Index(times, name="time_s"))
 
 
 def _one(
-    rec: Recording, snrs: list[float], protocol: str, ranges: str, switch_db: float, seed: int
+    rec: Recording,
+    snrs: list[float],
+    protocol: str,
+    readings: list[dict[str, str]],
+    switch_db: float,
+    seed: int,
 ) -> pd.DataFrame:
-    fitted, cycles = tune(rec, protocol, ranges), split(noisy(rec), protocol)[1]
-    rows = []
+    clean = noisy(rec)
+    part, scored = scoring.split(clean, protocol)
+    calibration, cycles = Shared(part), find_cycles(clean)
+    tuned = [_tune(calibration, protocol, **reading) for reading in readings]
+    labels = pd.DataFrame(
+        {**reading, "feature": name, "at_limit": est and scoring.at_limit(est)}
+        for reading, fitted in zip(readings, tuned, strict=True)
+        for name, est in {**fitted, "switch": None}.items()
+    )
+    noise, tables = unit_noise(clean.emg, own_seed(seed, rec)), []
     for snr_db in snrs:
-        table = estimates(fitted, noisy(rec, snr_db, seed), switch_db)
-        labels = {"snr_db": snr_db, "snr_estimated_db": table.pop("snr").median()}
-        rows += [cycle_errors(table[name], rec, cycles, feature=name, **labels) for name in table]
-    return pd.concat(rows)
+        spoilt = Shared(clean.replace(emg=clean.emg + noise_share(snr_db) * noise), cycles)
+        seen = estimate_snr(spoilt.emg[:, 0], rec.fs)
+        times, angles = zip(*(_estimates(f, spoilt, seen < switch_db) for f in tuned), strict=True)
+        rows = np.array([row for each in angles for row in each.values()])
+        at = labels.assign(snr_db=snr_db, snr_estimated_db=np.nanmedian(seen))
+        tables.append(scoring.many_errors(times[0], rows, rec, scored, at))
+    return pd.concat(tables)
 
 
 def run(
@@ -95,15 +138,24 @@ def run(
     snrs_db: Iterable[float] = SNRS_DB,
     *,
     protocol: str = "offline",
-    ranges: str = "paper",
+    ranges: str | Iterable[str] = "paper",
+    scaling: str | Iterable[str] = "minimum to maximum",
     switch_db: float = SWITCH_DB,
     seed: int = 0,
     jobs: Jobs = 1,
 ) -> pd.DataFrame:
-    """Return the RMSE for each one-channel recording, SNR, feature (and the switch) and cycle."""
-    snrs = [number(snr, "snrs_db") for snr in listed(snrs_db, "snrs_db")]
-    settings = {"protocol": protocol, "ranges": ranges, "switch_db": switch_db, "seed": seed}
-    return each_recording(_one, recordings, jobs, "Adding noise", snrs=snrs, **settings)
+    """Return the RMSE for each one-channel recording, SNR, feature (and the switch) and cycle.
+
+    Several `ranges` and `scaling` give each combination of them, from the same noisy features.
+    """
+    settings = {
+        "snrs": [number(snr, "snrs_db") for snr in listed(snrs_db, "snrs_db")],
+        "readings": grid(scaling=listed(scaling, "scaling"), ranges=listed(ranges, "ranges")),
+        "switch_db": number(switch_db, "switch_db"),
+    }
+    return each_recording(
+        _one, recordings, jobs, "Adding noise", protocol=protocol, seed=seed, **settings
+    )
 
 
 def _rmse(t: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
@@ -125,48 +177,98 @@ def _harm(t: pd.DataFrame) -> Interval:
     return smallest_gap(_curves(t), [((f, ends[0]), (f, ends[1])) for f in FEATURES if f != "VAR"])
 
 
-def _best_snr(t: pd.DataFrame, seed: int) -> Interval:
+def _best_snr(t: pd.DataFrame) -> Interval:
     curve = _curves(t)["SSC"]
-    return bootstrap(curve, lambda rows: curve.columns[rows.mean(axis=0).argmin()], seed=seed)
+    return lowest_interval(curve.columns, curve)
+
+
+_LEAD = "lead over the next feature (°)"
+# fmt: off
+CLAIMS = [
+    Claim("MYOPm has the lowest median RMSE", "lowest of 13", _LEAD,
+          lambda t: lead(_rmse(t, "median"), "MYOPm"), low=0,
+          main="MYOPm, a count whose threshold follows the signal, is the best of 13 features"),
+    Claim("MYOPm's median RMSE", "9°", "median RMSE (°)",
+          mean_of("rmse", "median", feature="MYOPm"), **c.about(9),
+          main="MYOPm's typical error is 9°"),
+    Claim("MYOPm is better than MYOP", "p = 0.056, and p < 0.05", "MYOP less MYOPm (°)",
+          lambda t: smallest_gap(_rmse(t), [("MYOP", "MYOPm")]), low=0,
+          main="MYOPm beats MYOP, the same count with a fixed threshold"),
+    Claim("MYOPm's gain on MYOP", "27.91%", "fall in mean RMSE (%)",
+          lambda t: mean_interval(100 - 100 * _rmse(t)["MYOPm"] / _rmse(t)["MYOP"]),
+          **c.about(27.91)),
+    Claim("VAR is best in strong noise", "0 to 7.77 dB", _LEAD,
+          lambda t: lead(_rmse(where(t, snr_db=(0, 7.77))), "VAR"), low=0,
+          main="The variance, VAR, is the best feature in strong noise"),
+    Claim("MYOPm is best above that", "7.78 to 60 dB", _LEAD,
+          lambda t: lead(_rmse(where(t, snr_db=(7.78, 60))), "MYOPm"), low=0),
+    Claim("MYOPm is best in the abstract's range", "17.96 to 60 dB", _LEAD,
+          lambda t: lead(_rmse(where(t, snr_db=(17.96, 60))), "MYOPm"), low=0),
+    Claim("MYOPm overtakes VAR", "7.77 dB", "SNR above which it leads (dB)",
+          lambda t: c.crossover(t, "rmse", "MYOPm", "VAR"), **c.about(7.77, c.MARGIN_DB),
+          main="MYOPm overtakes VAR at a signal-to-noise ratio of 7.77 dB"),
+    Claim("VAR varies least", "narrowest", "its lead in SD across SNRs (°)",
+          lambda t: lead(_spread(t), "VAR"), low=0),
+    Claim("VAR's RMSE, as a range", "21.69 to 28.37°", "mean RMSE (°)",
+          mean_of("rmse", feature="VAR"), 21.69, 28.37, absolute=True),
+    Claim("VAR's RMSE, as a mean", "13.29°", "mean RMSE (°)",
+          mean_of("rmse", feature="VAR"), **c.about(13.29)),
+    Claim("ZC, SSC and WAMP vary most", "widest", "their least SD across SNRs less the "
+          "others' greatest (°)", lambda t: lead(-_spread(t), "ZC", "SSC", "WAMP"), low=0),
+    Claim("SSC is at its best in some noise", "25 dB", "SNR of its lowest RMSE (dB)",
+          _best_snr, **c.about(25, 7.5)),  # one 5 dB step either way
+    Claim("Noise harms every feature but VAR", "p < 0.05",
+          "least rise in RMSE, top SNR to bottom (°)", _harm, low=0),
+    Claim("Switching between VAR and MYOPm lowers the error", "proposed, not tried",
+          "lead over the better of the two (°)",
+          lambda t: lead(levels(t, "rmse", "feature")[["VAR", "MYOPm", "switch"]], "switch"),
+          low=0),
+]
+# fmt: on
 
 
 def claims(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """Judge the paper's claims on the results of `run`."""
-    over = "lead over the next feature (°)"
-    # fmt: off
-    return c.claims_table([
-        Claim("MYOPm has the lowest median RMSE", "lowest of 13", over,
-              lambda t: lead(_rmse(t, "median"), "MYOPm"), low=0),
-        Claim("MYOPm's median RMSE", "9°", "median RMSE (°)",
-              mean_of("rmse", "median", feature="MYOPm"), high=c.about(9)["high"]),
-        Claim("MYOPm is better than MYOP", "p = 0.056, and p < 0.05", "MYOP less MYOPm (°)",
-              lambda t: smallest_gap(_rmse(t), [("MYOP", "MYOPm")]), low=0),
-        Claim("MYOPm's gain on MYOP", "27.91%", "fall in mean RMSE (%)",
-              lambda t: mean_interval(100 - 100 * _rmse(t)["MYOPm"] / _rmse(t)["MYOP"]),
-              low=c.about(27.91)["low"]),
-        Claim("VAR is best in strong noise", "0 to 7.77 dB", over,
-              lambda t: lead(_rmse(where(t, snr_db=(0, 7.77))), "VAR"), low=0),
-        Claim("MYOPm is best above that", "7.78 to 60 dB", over,
-              lambda t: lead(_rmse(where(t, snr_db=(7.78, 60))), "MYOPm"), low=0),
-        Claim("MYOPm is best in the abstract's range", "17.96 to 60 dB", over,
-              lambda t: lead(_rmse(where(t, snr_db=(17.96, 60))), "MYOPm"), low=0),
-        Claim("MYOPm overtakes VAR", "7.77 dB", "SNR above which it leads (dB)",
-              lambda t: c.crossover(t, "rmse", "MYOPm", "VAR", seed), **c.about(7.77, c.MARGIN_DB)),
-        Claim("VAR varies least", "narrowest", "its lead in SD across SNRs (°)",
-              lambda t: lead(_spread(t), "VAR"), low=0),
-        Claim("VAR's RMSE, as a range", "21.69 to 28.37°", "mean RMSE (°)",
-              mean_of("rmse", feature="VAR"), 21.69, 28.37),
-        Claim("VAR's RMSE, as a mean", "13.29°", "mean RMSE (°)",
-              mean_of("rmse", feature="VAR"), **c.about(13.29)),
-        Claim("ZC, SSC and WAMP vary most", "widest", "their least SD across SNRs less the "
-              "others' greatest (°)", lambda t: lead(-_spread(t), "ZC", "SSC", "WAMP"), low=0),
-        Claim("SSC is at its best in some noise", "25 dB", "SNR of its lowest RMSE (dB)",
-              lambda t: _best_snr(t, seed), **c.about(25, 7.5)),  # one 5 dB step either way
-        Claim("Noise harms every feature but VAR", "p < 0.05",
-              "least rise in RMSE, top SNR to bottom (°)", _harm, low=0),
-        Claim("Switching between VAR and MYOPm lowers the error", "proposed, not tried",
-              "lead over the better of the two (°)",
-              lambda t: lead(levels(t, "rmse", "feature")[["VAR", "MYOPm", "switch"]], "switch"),
-              low=0),
-    ], results)
-    # fmt: on
+    """Judge the paper's claims on one reading from `run`. No interval needs the `seed`."""
+    return c.claims_table(CLAIMS, results)
+
+
+def findings(
+    source: PathLike = "simulated",
+    use_real: bool = True,
+    *,
+    subjects: int = 8,
+    cycles: int = 8,
+    snrs_db: Iterable[float] = SNRS_DB,
+    switch_db: float = SWITCH_DB,
+    protocol: str = "offline",
+    seed: int = 0,
+    jobs: Jobs = 1,
+    **choices: Any,
+) -> Findings:
+    """Run every reading on simulated subjects and on `material.real_columns`, and judge it all."""
+    how, snrs = scoring.describe(protocol), listed(snrs_db, "snrs_db")
+    real, about = material.real_columns(source, use_real, **choices)
+    recordings = design(subjects, cycles, seed) + material.one_muscle(real)
+    causal = how == scoring.describe("causal")  # then every scale is held from clean EMG
+    readings: dict[str, Any] = {
+        "scaling": list(SCALINGS)[: 2 if causal else 3],
+        "ranges": scoring.RANGES,
+    }
+    results = run(
+        recordings, snrs, protocol=protocol, switch_db=switch_db, seed=seed, jobs=jobs, **readings
+    )
+    methods = (
+        f"We simulated the biceps EMG of {subjects} subjects at 2000 Hz, each in {cycles} cycles "
+        f"of 8 s from 0 to 145° (seed {seed}). White noise was added to one band-passed channel at "
+        f"{len(snrs)} signal-to-noise ratios from {max(snrs):g} to {min(snrs):g} dB. Thirteen "
+        "features of disjoint 100 ms windows were normalised, smoothed by a scalar Kalman filter "
+        "and scaled to degrees. Thresholds, Q / R and the gain were tuned on each recording's "
+        "clean EMG and then held. MYOPm's threshold followed the noisy RMS of "
+        f"{'the last 8 s' if causal else 'the previous cycle (in the first cycle, its own)'}, and "
+        f"the switch used VAR below an estimated {switch_db:g} dB. RMSE was taken for each cycle "
+        f"({how})."
+    )
+    return judge(
+        CLAIMS, results, CHOICES, citation=CITATION, methods=methods, about=about,
+        recordings=recordings, how=how, fit=("recording", "feature"),
+    )  # fmt: skip

@@ -1,4 +1,4 @@
-"""Scoring cycle by cycle, as the papers do, and their tests beside the suitable ones."""
+"""Scoring cycle by cycle, and the papers' statistical tests beside the suitable ones."""
 
 from typing import Any
 
@@ -16,6 +16,20 @@ PROTOCOLS = {
     "offline": "offline: tuned and scored on the same cycles",
     "causal": "causal: tuned on the first half, scored on the second",
 }
+RANGES = ("paper", "wide")
+WORDS = {
+    "snr_db": "SNR (dB)",
+    "snr_estimated_db": "SNR that the switch estimated (dB)",
+    "window_ms": "Window (ms)",
+    "load": "Load (kg, or as the data set states it)",
+    "rmse": "RMSE (°)",
+    "rmse_percent": "RMSE (% of range)",
+    "r2": "R²",
+    "delay_s": "Delay (s)",
+    "error": "Percentage error (%)",
+    "separation": "Rest against contraction (d′)",
+    "accuracy": "Accuracy (%)",
+}
 
 
 def pipeline(name: str, **settings: Any) -> Pipeline:
@@ -26,6 +40,11 @@ def pipeline(name: str, **settings: Any) -> Pipeline:
     return made
 
 
+def at_limit(est: Pipeline) -> str:
+    """Return a fit's entry in the column ``at_limit``, from which the findings flag it."""
+    return ", ".join(est.at_limit)
+
+
 def describe(protocol: str) -> str:
     """Return what a figure's title says of a protocol."""
     return PROTOCOLS[one_of(protocol, PROTOCOLS, "protocol")]
@@ -34,8 +53,8 @@ def describe(protocol: str) -> str:
 def split(rec: Recording, protocol: str) -> tuple[Recording, pd.DataFrame]:
     """Return what to tune on and which cycles to score.
 
-    "offline" uses everything for both, as the papers do. "causal" tunes on the first half of the
-    cycles and scores the rest.
+    "offline" uses everything for both, since papers A to C report no held-out data. "causal" tunes
+    on the first half of the cycles and scores the rest.
     """
     cycles = find_cycles(rec)
     if len(cycles) < 2:
@@ -46,6 +65,33 @@ def split(rec: Recording, protocol: str) -> tuple[Recording, pd.DataFrame]:
     return rec.crop(0, later["start_s"].iloc[0]), later
 
 
+def many_errors(
+    times: Array, estimates: Array, rec: Recording, cycles: pd.DataFrame, labels: pd.DataFrame
+) -> pd.DataFrame:
+    """Return `cycle_errors` for each row of `estimates`, beside that row of `labels`."""
+    t, count = angle_at(rec, times), len(cycles)
+    cycle = np.searchsorted(cycles["start_s"].to_numpy(), times, side="right") - 1
+    keep = (cycle >= 0) & (times < cycles["stop_s"].to_numpy()[cycle]) & ~np.isnan(estimates + t)
+    scored = t[keep.any(axis=0)]
+    row, column = np.nonzero(keep)
+    e, t, cell = estimates[keep], t[column], row * count + cycle[column]
+    sizes = np.bincount(cell, minlength=len(estimates) * count)
+
+    def mean(values: Array) -> Array:
+        return np.bincount(cell, values, len(sizes)) / sizes
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rmse = np.sqrt(mean((e - t) ** 2))
+        de, dt = e - mean(e)[cell], t - mean(t)[cell]
+        spread = mean(de**2)
+        r = np.where(spread > 1e-18, mean(de * dt) / np.sqrt(spread * mean(dt**2)), np.nan)
+        percent = 100 * rmse / (np.ptp(scored) if len(scored) else np.nan)
+    table = labels.take(np.arange(len(labels)).repeat(count)).reset_index(drop=True)
+    numbers = np.tile(cycles.index, len(estimates))
+    scores = {"cycle": numbers, "rmse": rmse, "rmse_percent": percent, "r": r}
+    return table.join(pd.DataFrame(scores))
+
+
 def cycle_errors(
     estimate: pd.Series, rec: Recording, cycles: pd.DataFrame, **labels: Any
 ) -> pd.DataFrame:
@@ -54,25 +100,26 @@ def cycle_errors(
     The percentage is of the range of motion in all `cycles`. This is `emgwb.score_cycles` without
     its search for the lag, which would take most of a sweep's time.
     """
-    times = estimate.index.to_numpy()
-    e, t = estimate.to_numpy(), angle_at(rec, times)
-    which = np.searchsorted(cycles["start_s"].to_numpy(), times, side="right") - 1
-    keep = (which >= 0) & (times < cycles["stop_s"].to_numpy()[which]) & ~np.isnan(e + t)
-    e, t, which = e[keep], t[keep], which[keep]
+    times, row = estimate.index.to_numpy(), estimate.to_numpy()[None]
+    return many_errors(times, row, rec, cycles, pd.DataFrame(labels, index=[0]))
 
-    def mean(values: Array) -> Array:
-        counts = np.bincount(which, minlength=len(cycles))
-        return np.bincount(which, values, len(cycles)) / counts
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rmse = np.sqrt(mean((e - t) ** 2))
-        de, dt = e - mean(e)[which], t - mean(t)[which]
-        r = np.where(
-            mean(de**2) > 1e-18, mean(de * dt) / np.sqrt(mean(de**2) * mean(dt**2)), np.nan
-        )
-        percent = 100 * rmse / (np.ptp(t) if len(t) else np.nan)
-    scores = {"cycle": cycles.index.to_numpy(), "rmse": rmse, "rmse_percent": percent, "r": r}
-    return pd.DataFrame({**labels, **scores})
+def apart(results: pd.DataFrame) -> pd.DataFrame:
+    """Give each person their own ``data`` where they are too few for a mean to speak for people."""
+    data, people = results["data"], results.groupby("data")["subject"].transform("nunique")
+    few = people.between(2, stats.FEWEST - 1) & (data != "simulated")
+    return results.assign(data=data.mask(few, data + ": " + results["subject"]))
+
+
+def caption(results: pd.DataFrame, template: str, *columns: str) -> str:
+    """Fill in a caption with these columns in words, and add the reading that `results` hold."""
+    text = template.format(*(WORDS.get(name, name) for name in columns))
+    return " · ".join(filter(None, [text, results.attrs.get("about")]))
+
+
+def _captioned(table: pd.DataFrame, results: pd.DataFrame, *words: str) -> pd.DataFrame:
+    table.attrs["caption"] = caption(results, *words)
+    return table
 
 
 def summary(results: pd.DataFrame, value: str, by: list[str]) -> pd.DataFrame:
@@ -89,7 +136,8 @@ def means(results: pd.DataFrame, value: str, rows: list[str], columns: str) -> p
     long = summary(results, value, [*rows, columns])
     for name in (*rows, columns):
         long[name] = long[name].map(lambda v: f"{v:g}" if isinstance(v, float) else v)
-    return long.pivot_table(value, ["data", *rows], columns, sort=False)
+    table = long.pivot_table(value, ["data", *rows], columns, sort=False)
+    return _captioned(table, results, "{}: the mean, by {}", value, columns)
 
 
 def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
@@ -99,15 +147,18 @@ def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
         rows[data, "one-way (paper's)"] = stats.anova(part, value, factor)
         rows[data, "repeated measures"] = stats.repeated_anova(part, value, factor, "replicate")
     table = pd.DataFrame(rows).T.rename_axis(["data", "test"])
-    return table[["F", "df1", "df2", "p", "p_corrected", "eta2"]]
+    table = table[["F", "df1", "df2", "p", "p_corrected", "eta2"]]
+    return _captioned(table, results, "Effect of {} on {}", factor, value)
 
 
 def comparisons(results: pd.DataFrame, value: str, factor: str, against: Any) -> pd.DataFrame:
-    """Compare each level with one: as the papers do, and paired with Holm's correction."""
+    """Compare each level with one: as independent samples, and paired with Holm's correction."""
     tables = []
     for data, part in results.groupby("data", sort=False):
         paired = stats.posthoc(part, value, factor, "replicate", against=against)
         plain = stats.posthoc(part, value, factor, against=against).set_index("a")["p"]
         table = paired.assign(data=data, p_independent=paired["a"].map(plain))
         tables.append(table.rename(columns={"a": factor}).drop(columns=["b", "p"]))
-    return pd.concat(tables).set_index(["data", factor])
+    words = "{} at each {} less that at {}, paired over people, with 95% limits"
+    table = pd.concat(tables).set_index(["data", factor])
+    return _captioned(table, results, words, value, factor, str(against))

@@ -10,7 +10,7 @@ from emgwb import datasets
 from emgwb.checks import InputError, number, whole
 from emgwb.files import PathLike
 from emgwb.recording import Recording
-from emgwb.studies.material import facts, listed, real_recordings, simulated
+from emgwb.studies.material import UNKNOWN, facts, listed, real_columns, simulated
 from emgwb.studies.sweep import grid
 
 WITHIN = "within a recording"
@@ -49,9 +49,9 @@ def material(
             f"24 s a trial of {motion} elbow movement. One trial of each, at {usual:g} kg, is "
             f"scored, and {len(trials) - 1} more serve to learn from. {CAVEAT}"
         )
-    real, about = real_recordings(source, False, **choices)
+    real, about = real_columns(source, False, **choices)
     if real:
-        return real, about
+        return [rec.replace(meta=rec.meta | {"data": "real"}) for rec in real], about
     found = datasets.load_all(source, seed=seed, **choices)
     made = [rec for rec in found if rec.simulated and rec.angle is not None]
     if not made:
@@ -71,10 +71,9 @@ def relation(a: Recording, b: Recording) -> str | None:
     if a is b or not _alike(a, b):
         return None
     one, other = facts(a), facts(b)
-    # Where a file names no subject, its own label stands in, and says nothing about people.
-    named = one["subject"] != a.label and other["subject"] != b.label
-    if named and one["subject"] != other["subject"]:
-        return "across subjects"
+    people = {one["subject"], other["subject"]}
+    if len(people) > 1:
+        return None if UNKNOWN in people else "across subjects"
     return "across loads" if abs(one["load"] - other["load"]) > 0 else "across recordings"
 
 
@@ -98,10 +97,13 @@ def cases(recordings: list[Recording], most_training: int = 3) -> list[dict[str,
 
 
 def unsupported(recordings: list[Recording]) -> list[str]:
-    """Return a sentence for each split that the recordings cannot support."""
+    """Return a sentence for each split that the recordings cannot support, or only in part."""
     possible = {case["split"] for case in cases(recordings)}
-    return [
+    found = [
         f"No split {split}: it needs {needed}, with the same movement, channels and rate."
         for split, needed in NEEDS.items()
         if split not in possible
     ]
+    if len(possible) > 1 and any(facts(rec)["subject"] == UNKNOWN for rec in recordings):
+        found.append("Where the subject is unknown, the other recordings may be of other people.")
+    return found

@@ -3,15 +3,12 @@
 import itertools
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import cache, partial
 from numbers import Integral
 from typing import Any, TypeAlias
 
-import joblib
 import pandas as pd
-from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from emgwb.checks import InputError
 from emgwb.recording import Recording
@@ -30,6 +27,7 @@ def _dask_client() -> Iterator[None]:
     """Use the Dask client that is open, or else a cluster on this computer's loopback."""
     try:
         import dask
+        import joblib
         from distributed import Client, LocalCluster, default_client
     except ImportError:
         raise InputError("jobs='dask' needs Dask: pip install 'emgwb[dask]'") from None
@@ -49,6 +47,7 @@ def _dask_client() -> Iterator[None]:
                 scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
             )
             stack.enter_context(Client(stack.enter_context(cluster)))
+        stack.enter_context(joblib.parallel_config(backend="dask"))
         yield
 
 
@@ -60,12 +59,22 @@ def _watched() -> bool:
     return sys.stdout.isatty()
 
 
-_thread_pools = cache(ThreadpoolController)
+@cache
+def _limiter() -> Callable[[], AbstractContextManager]:
+    if sys.platform == "emscripten":  # a browser has only the one
+        return nullcontext
+    from threadpoolctl import ThreadpoolController
+
+    return partial(ThreadpoolController().limit, limits=1)
+
+
+def one_thread() -> AbstractContextManager:
+    """Keep matrix products on one thread: more would slow small ones and change last digits."""
+    return _limiter()()
 
 
 def _run(function: Callable[..., Rows], case: Mapping[str, Any]) -> pd.DataFrame:
-    # The last digits of a matrix product depend on how many threads share it.
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         result = function(**case)
     rows = result if isinstance(result, pd.DataFrame) else pd.DataFrame([dict(result)])
     labels = {}
@@ -106,13 +115,19 @@ def sweep(
     todo = list(cases)
     if not todo:
         raise InputError("There is nothing to sweep. Give at least one value of each setting.")
-    with ExitStack() as stack:
-        if jobs == "dask":
-            stack.enter_context(_dask_client())
-            stack.enter_context(joblib.parallel_config(backend="dask"))
-        workers = -1 if jobs == "dask" else min(int(jobs), len(todo))
-        parallel = joblib.Parallel(workers, return_as="generator")
-        results = parallel(joblib.delayed(_run)(function, case) for case in todo)
-        quiet = not _watched()
-        bar = tqdm(results, label, len(todo), leave=False, file=sys.stdout, disable=quiet, delay=1)
-        return pd.concat(list(bar), ignore_index=True)
+    browser = sys.platform == "emscripten"
+    if browser and jobs not in (1, -1):
+        raise InputError("A browser runs Python on one core. Set jobs=1.")
+    results: Iterable[pd.DataFrame] = (_run(function, case) for case in todo)
+    with _dask_client() if jobs == "dask" else nullcontext():
+        if jobs != 1 and not browser:
+            import joblib
+
+            workers = -1 if jobs == "dask" else min(int(jobs), len(todo))
+            parallel = joblib.Parallel(workers, return_as="generator")
+            results = parallel(joblib.delayed(_run)(function, case) for case in todo)
+        if not browser and _watched():
+            from tqdm import tqdm
+
+            results = tqdm(results, label, len(todo), leave=False, file=sys.stdout, delay=1)
+        return pd.concat(list(results), ignore_index=True)

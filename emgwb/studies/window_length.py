@@ -5,22 +5,33 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from emgwb.checks import one_of, positive
-from emgwb.estimators.pipeline import Pipeline
+from emgwb.checks import InputError, one_of, positive
+from emgwb.estimators.pipeline import Pipeline, Shared
+from emgwb.files import PathLike
 from emgwb.recording import Recording
 from emgwb.stats import Interval, mean_interval
 from emgwb.studies import claims as c
+from emgwb.studies import material, scoring
 from emgwb.studies.claims import Claim, largest_gap, lead, levels, mean_of, smallest_gap, where
 from emgwb.studies.material import each_recording, listed, simulated
-from emgwb.studies.scoring import cycle_errors, pipeline, split
+from emgwb.studies.scoring import pipeline, split
 from emgwb.studies.sweep import Jobs, grid
+from emgwb.studies.verdicts import Findings, judge
 
+TITLE = "B. Window length"
+CITATION = (
+    "Triwiyanto, Wahyunggoro, Nugroho and Herianto (2017), “Effect of window length on performance "
+    "of the elbow-joint angle prediction based on electromyography”, J. Phys.: Conf. Ser. 853, "
+    "012014, doi:10.1088/1742-6596/853/1/012014"
+)
 WINDOWS_MS = tuple(range(25, 251, 25))
 READINGS = ("fixed coefficients", "fixed cut-off", "overlapping")
 LONGEST = "fixed coefficients, tuned at the longest"
 OVERLAP_STEP_MS = 25
+CHOICES = {"filter": "what the filter keeps", "ranges": "the tuning ranges"}
 
 
 def design(
@@ -32,14 +43,21 @@ def design(
     return [rec.pick("biceps") for rec in trials]
 
 
+def _tune(
+    calibration: Recording, protocol: str, ranges: str, window_ms: float
+) -> tuple[dict[str, Any], str]:
+    """Return the tuned settings, and the names of those at a limit."""
+    common = {"protocol": protocol, "ranges": ranges, "window_ms": window_ms, "normalise": "after"}
+    est = pipeline("zc-butterworth", reference="fixed", **common).fit(calibration)
+    held = {name: est.tuned[name] for name in ("threshold", "cutoff_hz")}
+    return common | held, scoring.at_limit(est)
+
+
 def tune(
     rec: Recording, protocol: str = "offline", ranges: str = "paper", tuned_at_ms: float = 100
 ) -> dict[str, Any]:
     """Return the settings that all windows share: the threshold and cut-off tuned at one."""
-    common = {"protocol": protocol, "ranges": ranges, "window_ms": tuned_at_ms}
-    est = pipeline("zc-butterworth", reference="fixed", **common)
-    tuned = est.fit(split(rec, protocol)[0]).tuned
-    return {**common, "threshold": tuned["threshold"], "cutoff_hz": tuned["cutoff_hz"]}
+    return _tune(split(rec, protocol)[0], protocol, ranges, tuned_at_ms)[0]
 
 
 def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pipeline:
@@ -55,16 +73,33 @@ def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pip
     return pipeline("zc-butterworth", **{**settings, **changes})
 
 
-def _one(rec: Recording, windows: list[float], protocol: str, **tuning: Any) -> pd.DataFrame:
-    settings, (calibration, cycles) = tune(rec, protocol, **tuning), split(rec, protocol)
-    plans = {reading: (settings, reading) for reading in READINGS}
-    plans[LONGEST] = tune(rec, protocol, **{**tuning, "tuned_at_ms": windows[-1]}), READINGS[0]
-    rows = []
-    for (name, (tuned, reading)), window_ms in itertools.product(plans.items(), windows):
-        est = with_window(tuned, window_ms, reading).fit(calibration)
-        labels = {"reading": name, "window_ms": window_ms, "delay_s": est.delay_s}
-        rows.append(cycle_errors(est.trace(rec)["estimate"], rec, cycles, **labels))
-    return pd.concat(rows).assign(r2=lambda t: t["r"] ** 2)
+def _one(
+    rec: Recording, windows: list[float], protocol: str, ranges: list[str], tuned_at_ms: float
+) -> pd.DataFrame:
+    part, cycles = split(rec, protocol)
+    whole = Shared(rec)
+    calibration = whole if part is rec else Shared(part)
+    plans = []
+    for within in ranges:
+        usual, longest = (
+            _tune(calibration, protocol, within, ms) for ms in (tuned_at_ms, windows[-1])
+        )
+        plans += [(name, name, *usual) for name in READINGS] + [(LONGEST, READINGS[0], *longest)]
+    # Estimates made at the same times are scored together.
+    batches: dict[tuple, list] = {}
+    for (name, reading, settings, at_limit), window_ms in itertools.product(plans, windows):
+        est = with_window(settings, window_ms, reading).fit(calibration)
+        labels = {"reading": name, "ranges": settings["ranges"], "window_ms": window_ms}
+        labels |= {"delay_s": est.delay_s, "at_limit": at_limit}
+        batches.setdefault((window_ms, est.settings.step_ms), []).append(
+            (labels, est.stages(whole))
+        )
+    tables = []
+    for batch in batches.values():
+        names, stages = zip(*batch, strict=True)
+        times, rows = stages[0]["time_s"], np.array([found["estimate"] for found in stages])
+        tables.append(scoring.many_errors(times, rows, rec, cycles, pd.DataFrame(names)))
+    return pd.concat(tables).assign(r2=lambda t: t["r"] ** 2)
 
 
 def run(
@@ -72,18 +107,18 @@ def run(
     windows_ms: Iterable[float] = WINDOWS_MS,
     *,
     protocol: str = "offline",
+    ranges: str | Iterable[str] = "paper",
+    tuned_at_ms: float = 100,
     jobs: Jobs = 1,
-    **tuning: Any,
 ) -> pd.DataFrame:
     """Return the scores and the delay for each recording, reading, window length and cycle.
 
-    The best window under fixed coefficients depends on the one that `tune` was given, so the
-    reading `LONGEST` repeats them, tuned at the longest window.
+    The best window under fixed coefficients depends on the one that they were tuned at, so the
+    reading `LONGEST` repeats them, tuned at the longest window. Several `ranges` give each.
     """
     windows = sorted(positive(ms, "windows_ms") for ms in listed(windows_ms, "windows_ms"))
-    return each_recording(
-        _one, recordings, jobs, "Windows", windows=windows, protocol=protocol, **tuning
-    )
+    tuning = {"protocol": protocol, "ranges": listed(ranges, "ranges"), "tuned_at_ms": tuned_at_ms}
+    return each_recording(_one, recordings, jobs, "Windows", windows=windows, **tuning)
 
 
 def _rmse(t: pd.DataFrame, factor: str | list[str] = "window_ms") -> pd.DataFrame:
@@ -105,54 +140,104 @@ def _more_linear(t: pd.DataFrame) -> Interval:
     return smallest_gap(wide, itertools.pairwise(wide.columns[::-1]))
 
 
-def _reaches(figure: float, window_ms: int, period: str = "") -> Claim:
+def _reaches(figure: float, window_ms: int, period: str = "", main: str = "") -> Claim:
     wanted = {"window_ms": window_ms, **({"period": period} if period else {})}
     text = f"RMSE at {window_ms} ms, {period or 'all periods'}"
     measure = mean_of("rmse_percent", "mean", **wanted)
-    return Claim(text, f"{figure}%", "RMSE (% of range)", measure, high=c.about(figure)["high"])
+    return Claim(text, f"{figure:.2f}%", "RMSE (% of range)", measure, **c.about(figure), main=main)
+
+
+_SAME = c.MARGIN * 9.29  # a difference that counts as none
+# fmt: off
+CLAIMS = [
+    Claim("Window length changes the error", "p < 0.05", "largest difference (% of range)",
+          lambda t: largest_gap(_rmse(t)), low=0),
+    Claim("250 ms is the best window", "lowest RMSE", "lead over the next (% of range)",
+          lambda t: lead(_rmse(t), 250), low=0,
+          main="The longest window, 250 ms, gives the smallest error"),
+    Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next (% of range)",
+          lambda t: lead(_cells(t), (250, "8 s")), low=0),
+    _reaches(5.68, 250, "8 s"),
+    Claim("r at 250 ms, 8 s", "0.99", "r",
+          mean_of("r", window_ms=250, period="8 s"), **c.about(0.99, c.MARGIN_R)),
+    Claim("R² at 250 ms", "0.96", "R²",
+          mean_of("r2", window_ms=250), **c.about(0.96, 2 * c.MARGIN_R)),
+    Claim("A longer window is more linear", "at every step", "least rise in R² in one step",
+          _more_linear, low=0, main="The longer the window, the more linear the estimate"),
+    Claim("50 ms at 8 s is the worst case", "highest RMSE", "excess over the next (% of range)",
+          lambda t: lead(-_cells(t), (50, "8 s")), low=0),
+    _reaches(17.30, 50, "8 s"),
+    Claim("r at 50 ms, 8 s", "0.92", "r",
+          mean_of("r", window_ms=50, period="8 s"), **c.about(0.92, c.MARGIN_R)),
+    _reaches(9.29, 150, main="With 150 ms windows the error is 9.29% of the range of motion"),
+    Claim("The periods agree at 150 ms", "almost equal", "largest difference (% of range)",
+          lambda t: largest_gap(_rmse(where(t, window_ms=150), "period")), high=_SAME),
+    _reaches(9.02, 200, "12 s"),
+    _reaches(7.17, 200, "8 s"),
+    _reaches(8.58, 200, "6 s"),
+    Claim("r is always high", "above 0.9", "lowest r of any window and period",
+          _lowest_r, low=0.9, absolute=True),
+    Claim("50 ms is worse than 100 ms and more", "p < 0.05", "least excess (% of range)",
+          lambda t: lead(-_rmse(t[~t["window_ms"].between(51, 99)]), 50), low=0,
+          main="A 50 ms window is worse than any of 100 ms or more"),
+    Claim("50 ms and 75 ms do not differ", "p > 0.05", "50 ms less 75 ms (% of range)",
+          lambda t: smallest_gap(_rmse(t), [(50, 75)]), -_SAME, _SAME),
+]
+# fmt: on
 
 
 def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
-    """Judge the paper's claims on one reading of `run`, from 50 ms on, as its results are."""
-    results = results[results["window_ms"] >= 50]
-    chosen = results[results["reading"] == one_of(reading, [*READINGS, LONGEST], "reading")]
-    same = c.MARGIN * 9.29  # a difference that counts as none
-    # fmt: off
-    return c.claims_table([
-        Claim("Window length changes the error", "p < 0.05", "largest difference (% of range)",
-              lambda t: largest_gap(_rmse(t)), low=0),
-        Claim("250 ms is the best window", "lowest RMSE", "lead over the next (% of range)",
-              lambda t: lead(_rmse(t), 250), low=0),
-        Claim("250 ms is the best window, with the filter tuned for the longest", "lowest RMSE",
-              "lead over the next (% of range)",
-              lambda t: lead(_rmse(where(results, reading=LONGEST, data=t["data"].iloc[0])), 250),
-              low=0),
-        Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next (% of range)",
-              lambda t: lead(_cells(t), (250, "8 s")), low=0),
-        _reaches(5.68, 250, "8 s"),
-        Claim("r at 250 ms, 8 s", "0.99", "r",
-              mean_of("r", window_ms=250, period="8 s"), low=0.99 - c.MARGIN_R),
-        Claim("R² at 250 ms", "0.96", "R²",
-              mean_of("r2", window_ms=250), low=0.96 - 2 * c.MARGIN_R),
-        Claim("A longer window is more linear", "at every step", "least rise in R² in one step",
-              _more_linear, low=0),
-        Claim("50 ms at 8 s is the worst case", "highest RMSE", "excess over the next (% of range)",
-              lambda t: lead(-_cells(t), (50, "8 s")), low=0),
-        Claim("RMSE at 50 ms, 8 s", "17.30%", "RMSE (% of range)",
-              mean_of("rmse_percent", window_ms=50, period="8 s"), **c.about(17.30)),
-        Claim("r at 50 ms, 8 s", "0.92", "r",
-              mean_of("r", window_ms=50, period="8 s"), **c.about(0.92, c.MARGIN_R)),
-        _reaches(9.29, 150),
-        Claim("The periods agree at 150 ms", "almost equal", "largest difference (% of range)",
-              lambda t: largest_gap(_rmse(where(t, window_ms=150), "period")), high=same),
-        _reaches(9.02, 200, "12 s"),
-        _reaches(7.17, 200, "8 s"),
-        _reaches(8.58, 200, "6 s"),
-        Claim("r is always high", "above 0.9", "lowest r of any window and period",
-              _lowest_r, low=0.9),
-        Claim("50 ms is worse than 100 ms and more", "p < 0.05", "least excess (% of range)",
-              lambda t: lead(-_rmse(t[~t["window_ms"].between(51, 99)]), 50), low=0),
-        Claim("50 ms and 75 ms do not differ", "p > 0.05", "50 ms less 75 ms (% of range)",
-              lambda t: smallest_gap(_rmse(t), [(50, 75)]), -same, same),
-    ], chosen)
-    # fmt: on
+    """Judge the paper's claims on one reading from `run`, from 50 ms on, as its results are."""
+    chosen = results["reading"] == one_of(reading, [*READINGS, LONGEST], "reading")
+    return c.claims_table(CLAIMS, results[chosen & (results["window_ms"] >= 50)])
+
+
+def findings(
+    source: PathLike = "simulated",
+    use_real: bool = True,
+    *,
+    subjects: int = 8,
+    cycles: int = 5,
+    periods_s: Iterable[float] = (6, 8, 12),
+    windows_ms: Iterable[float] = WINDOWS_MS,
+    tuned_at_ms: float = 100,
+    protocol: str = "offline",
+    seed: int = 0,
+    jobs: Jobs = 1,
+    **choices: Any,
+) -> Findings:
+    """Run every reading on simulated subjects and on `material.real_columns`, and judge it all.
+
+    The results also hold overlapping windows, and any below 50 ms. The paper reports neither, so
+    no verdict rests on them.
+    """
+    how, periods = scoring.describe(protocol), listed(periods_s, "periods_s")
+    real, about = material.real_columns(source, use_real, **choices)
+    recordings = design(subjects, periods, cycles, seed) + material.one_muscle(real)
+    tuning: dict[str, Any] = {"protocol": protocol, "tuned_at_ms": tuned_at_ms}
+    results = run(recordings, windows_ms, ranges=scoring.RANGES, jobs=jobs, **tuning)
+    windows = results["window_ms"].unique()
+    if windows.max() < 50:
+        raise InputError("The paper's claims begin at 50 ms. Add a longer window to windows_ms.")
+    filters = {
+        READINGS[0]: f"coefficients tuned at {tuned_at_ms:g} ms",
+        LONGEST: f"coefficients tuned at {windows.max():g} ms",
+        READINGS[1]: "its cut-off in Hz",
+    }
+    judged = results.assign(filter=results["reading"].map(filters)).dropna(subset="filter")
+    methods = (
+        f"We simulated the biceps EMG of {subjects} subjects at 1000 Hz, each lifting 1 kg from 0 "
+        f"to 150° in {cycles} cycles at periods of {', '.join(f'{p:g}' for p in periods)} s (seed "
+        f"{seed}). Zero crossings of one band-passed channel were counted in disjoint windows of "
+        f"{len(windows)} lengths from {windows.min():g} to {windows.max():g} ms, smoothed by a "
+        "second-order Butterworth filter, then normalised from minimum to maximum and scaled to "
+        "degrees. The threshold and the cut-off were tuned on each recording at one window length "
+        f"and then held. RMSE, as a share of the range of motion, and r were taken for each cycle "
+        f"({how}). Claims were judged from 50 ms on."
+    )
+    found = judge(
+        CLAIMS, judged[judged["window_ms"] >= 50], CHOICES, citation=CITATION, methods=methods,
+        about=about, recordings=recordings, how=how,
+    )  # fmt: skip
+    found.results = results
+    return found

@@ -1,9 +1,7 @@
 """What the workbench computes: a noisy recording, fitted on one half and scored on the other."""
 
-import shlex
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from emgwb import datasets
-from emgwb.checks import GapWarning, InputError, one_of, whole
+from emgwb.checks import GapWarning, InputError, one_of, positive, whole
 from emgwb.conditioning import condition
-from emgwb.estimators import estimator
+from emgwb.estimators import MismatchWarning, estimator
 from emgwb.estimators.base import Estimator
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.settings import PipelineSettings
@@ -21,6 +19,9 @@ from emgwb.files import PathLike, read_json, unused, write_csv, write_json
 from emgwb.metrics import estimate_table, score
 from emgwb.noise import noise_share, unit_noise
 from emgwb.recording import Recording
+from emgwb.studies import shell
+from emgwb.studies.diagnosis import ERRORS, Run
+from emgwb.studies.sweep import one_thread
 
 FORMAT_VERSION = 1
 DEFAULTS: dict[str, Any] = {
@@ -34,24 +35,6 @@ DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(["C", "G", "q", "cutoff_hz"]),
 }
 SIGN_BLIND = {"RMS", "MAV", "IEMG", "VAR", "LOG", "MYOP"}  # rectifying does not change these
-
-
-@dataclass
-class Run:
-    """The noisy `rec`, the `stages` of its estimate, and the second half's `scores`."""
-
-    rec: Recording
-    settings: dict[str, Any]
-    estimator: Estimator
-    stages: pd.DataFrame
-    scores: pd.Series
-
-    @property
-    def protocol(self) -> str:
-        """How the result was got, in words."""
-        if self.settings.get("reference") == "cycle":
-            return "offline: the threshold follows measured cycles"
-        return "causal"
 
 
 class Bench:
@@ -96,19 +79,21 @@ class Bench:
             **{k: self.settings[k] for k in ("feature", "smoother", "reference")}
         )
         self.settings |= {k: getattr(spelt, k) for k in ("feature", "smoother", "reference")}
+        self._limits: dict[str, float] = {}
         reading = {"emg": emg, "angle": angle, "fs": fs}
         self.open(source, channel, **{k: v for k, v in reading.items() if v is not None})
 
     def open(
         self, source: PathLike | Recording, channel: str | None = None, **reading: Any
     ) -> None:
-        """Change the recording. `reading` goes to `emgwb.datasets.load`."""
+        """Change the recording, unless it fails to open. `reading` goes to `datasets.load`."""
         if isinstance(source, Recording):
-            self.whole, self.source = source, None
+            rec, name = source, None
         else:
-            self.whole, self.source = datasets.load(source, seed=self.seed, **reading), str(source)
-        self.reading = reading
-        self.pick(0 if channel is None else channel)
+            rec, name = datasets.load(source, seed=self.seed, **reading), str(source)
+        column = rec.column(0 if channel is None else channel)
+        self.whole, self.source, self.reading = rec, name, reading
+        self.pick(column)
 
     def pick(self, channel: str | int) -> None:
         """Change the EMG channel."""
@@ -152,27 +137,56 @@ class Bench:
         active = self.active()
         open_ = [k for k in active if DEFAULTS[k] is None and (again or active[k] is None)]
         if open_:
-            tuned = self._fit(active | dict.fromkeys(open_), ranges=ranges)[1].tuned
-            self.settings |= {name: float(f"{tuned[name]:.3g}") for name in open_}
+            fitted = self._fit(active | dict.fromkeys(open_), ranges=ranges)[1]
+            tuned = {name: float(f"{fitted.tuned[name]:.3g}") for name in open_}
+            self.settings |= tuned
+            ends = fitted.at_limit  # type: ignore[attr-defined]
+            self._limits = self._limits | {k: v if k in ends else np.nan for k, v in tuned.items()}
 
-    def run(self, **changes: Any) -> Run:
-        """Fit, estimate and score at the present settings, with any `changes` for this run only."""
-        self.tune()
-        settings = self.active(**changes)
-        rec, fitted = self._fit(settings)
-        with warnings.catch_warnings(action="ignore", category=GapWarning):  # `missing` counts them
+    @property
+    def at_limit(self) -> dict[str, float]:
+        """The settings in effect that still stand where tuning met the limit of its range."""
+        return {k: v for k, v in self.active().items() if self._limits.get(k, np.nan) == v}
+
+    def _run(self, settings: dict[str, Any]) -> Run:
+        with one_thread(), warnings.catch_warnings():
+            rec, fitted = self._fit(settings)
+            for told_in_the_notes in (GapWarning, MismatchWarning):
+                warnings.simplefilter("ignore", told_in_the_notes)
             stages = fitted.trace(rec) if isinstance(fitted, Pipeline) else fitted.interval(rec)  # type: ignore[attr-defined]
         return Run(rec, settings, fitted, stages, score(stages["estimate"], rec, rec.duration / 2))
 
-    def curve(self, name: str, values: Iterable[float]) -> pd.Series:
-        """Return the RMSE in degrees as one setting varies: NaN where a value is impossible."""
-        errors = {}
+    def run(self, **changes: Any) -> Run:
+        """Fit, estimate and score at the present settings, with any `changes` for this run only."""
+        try:
+            self.tune()
+            return self._run(self.active(**changes))
+        except InputError:
+            settings = self.active(**changes)
+            if settings.get("C") is None:
+                raise
+        C = positive(settings["C"], "C")
+        # If another C would do, this one is to blame. If none would, this run says why.
+        better = self._run(settings | {"C": None}).estimator.tuned["C"]
+        fault = "The threshold is never reached" if better < C else "The count is saturated"
+        raise InputError(
+            f"{fault} at C = {C:g}, so every window counts the same. Try C = {better:g}."
+        )
+
+    def errors(self, name: str, values: Iterable[float]) -> pd.DataFrame:
+        """Return `Run.errors` as one setting varies: NaN where a value is impossible."""
+        rows = {}
         for value in values:
             try:
-                errors[value] = self.run(**{name: value}).scores["rmse"]
+                self.tune()
+                rows[value] = self._run(self.active(**{name: value})).errors
             except InputError:
-                errors[value] = np.nan
-        return pd.Series(errors, name="rmse").rename_axis(name)
+                rows[value] = {}
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name), ERRORS, float)
+
+    def curve(self, name: str, values: Iterable[float]) -> pd.Series:
+        """Return the RMSE in degrees as one setting varies: NaN where a value is impossible."""
+        return self.errors(name, values)["rmse"]
 
     def parameters(self) -> dict[str, Any]:
         """Return the parameters with which the notebook 00_workbench gives the present result."""
@@ -207,13 +221,20 @@ class Bench:
             ]
         )
 
-    def command(self) -> str | None:
-        """Return a POSIX shell command that gives the present result, if one can."""
-        given = self.parameters()
-        if self.source is None or any(map(callable, [self.noise, *given.values()])):
+    def command(self, dialect: str | None = None) -> str | None:
+        """Return a shell command that gives the present result, if one can.
+
+        `dialect` is "posix", "cmd" or "powershell": by default the usual one of this system.
+        """
+        given, dialect = self.parameters(), dialect or next(iter(shell.shells()), None)
+        if not (dialect and self.source) or any(map(callable, [self.noise, *given.values()])):
             return None
+        source = self.source if dialect == "posix" else self.source.replace("\\", "/")
+        given["source"] = "./" * source.startswith("-") + source
+        # Where the notebook's default is not text, a channel named 1 would be read as a number.
+        given |= {k: shell.literal(given[k]) for k in ("channel", "emg", "angle") if k in given}
         words = [word for name, value in given.items() for word in ("-p", name, str(value))]
-        return shlex.join(["emgwb", "run", "00_workbench", *words, "--out", "report"])
+        return shell.command(["run", "00_workbench", *words, "--out", "report"], dialect)
 
     def save(self, stem: PathLike) -> list[Path]:
         """Write `stem`.csv with the estimates and `stem`.json with the settings, for `load`."""

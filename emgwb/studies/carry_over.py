@@ -1,0 +1,122 @@
+"""What a calibration is worth on another recording, and what mends it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgwb import datasets
+from emgwb.checks import Array, InputError
+from emgwb.conditioning import channel_mean, condition
+from emgwb.cycles import find_cycles
+from emgwb.estimators import estimator
+from emgwb.estimators.base import Estimator
+from emgwb.files import PathLike
+from emgwb.metrics import score
+from emgwb.recording import Recording, angle_at
+from emgwb.simulation import simulate
+
+AS_IS, NORMALISED, ADAPTED = "not adapted", "normalised", "adapted"
+
+
+def arm(
+    seed: int, load_kg: float = 1, person: int = 0, gain: float = 1, fatigue: float = 0
+) -> Recording:
+    """Return six simulated cycles on the biceps, as an amplifier of this `gain` records them."""
+    rec = simulate(
+        seed, subject=person, load_kg=load_kg, fatigue=fatigue, period_s=5, cycles=6, fs=1000
+    )
+    return rec.replace(emg=rec.emg * gain, name=f"person {person}, {load_kg:g} kg").pick("biceps")
+
+
+def from_rest(rec: Recording) -> Recording:
+    """Return the recording with its angle counted from rest, rising as the muscles work."""
+    starts = find_cycles(rec)["start_s"].to_numpy()
+    if not len(starts):
+        return rec
+    angle = rec.measured_angle() - np.nanmedian(angle_at(rec, starts))
+    return rec.replace(angle=angle * np.sign(np.nanmean(angle)))
+
+
+def material(source: PathLike, seed: int = 0, **choices: Any) -> tuple[list[Recording], str]:
+    """Return a calibration followed by recordings to carry it to, and a sentence on them.
+
+    For "simulated", a real set of elbows takes its place if one is here. Nothing is downloaded.
+    `choices` are ``emg``, ``angle`` and ``fs``, as in `emgwb.read`.
+    """
+    if datasets.is_simulated(str(source)):
+        here = [name for name in ("cube", "kirov") if name in datasets.available()]
+        if not here:
+            changes = [(1, 0), (3, 0), (1, 1), (3, 2)]
+            made = [arm(seed + i, *change, fatigue=i / 3) for i, change in enumerate(changes)]
+            return made, "These are simulated. `emgwb data get cube` brings a real elbow."
+        source = here[0]
+    found = datasets.load_all(source, **choices)
+    found = [rec for rec in found if rec.angle is not None and not rec.paced]
+    if not found:
+        raise InputError(f"{source} has no measured angle to score against. Try source='cube'.")
+    count, found = len(found), [r for r in found if len(r.channels) == len(found[0].channels)]
+    said = f" Left out for their other channels: {count - len(found)}." * (len(found) < count)
+    angles = [rec.measured_angle() for rec in found]
+    if len(found) == 1:
+        whole, middle = found[0], found[0].duration / 2
+        found = [whole.crop(0, middle), whole.crop(middle).replace(name=f"{whole.name}, later")]
+        said += " There is one recording, so its first half is carried to its second."
+    elif np.ptp([np.nanmean(angle) for angle in angles]) > 3 * np.nanstd(angles[0]):
+        found = list(map(from_rest, found))
+        said += " The goniometers' zeros differ, so each angle is counted from rest."
+    return found, f"The calibration is {found[0].label}.{said} {found[0].provenance}".strip()
+
+
+def _size(recordings: list[Recording]) -> Array:
+    return channel_mean(np.abs(np.vstack([condition(rec.emg, rec.fs) for rec in recordings])))
+
+
+def estimates(fitted: Estimator, calibration: list[Recording], rec: Recording) -> dict[str, Any]:
+    """Estimate `rec` in each way that needs no angle. Only its first half is learnt from.
+
+    A way that cannot work, at another sampling rate say, gives its `InputError`.
+    """
+    first = rec.crop(0, rec.duration / 2).replace(angle=None)
+
+    def run(way: str) -> pd.Series:
+        est = fitted.adapt(first) if way == ADAPTED else fitted
+        est.accept(rec)
+        gain = _size(calibration) / _size([first]).clip(1e-30) if way == NORMALISED else 1
+        return est.stream().push(rec.emg * gain)  # a stream does not warn
+
+    made: dict[str, Any] = {}
+    for way in (AS_IS, NORMALISED, ADAPTED):
+        try:
+            made[way] = run(way)
+        except InputError as error:
+            made[way] = error
+    return made
+
+
+def rmse(estimate: pd.Series | InputError, rec: Recording) -> float:
+    """Return the RMSE in degrees over the second half, or NaN if there is no estimate."""
+    failed = isinstance(estimate, InputError)
+    return np.nan if failed else float(score(estimate, rec, rec.duration / 2)["rmse"])
+
+
+def scores(method: str, calibration: list[Recording], targets: list[Recording]) -> pd.DataFrame:
+    """Return each target's RMSE in degrees for each way, and whether the unadapted one warned.
+
+    Beside them stand a calibration on the target's own first half, and the constant.
+    """
+    fitted, constant = (estimator(name).fit(calibration) for name in (method, "constant"))
+    rows = []
+    for rec in targets:
+        made = estimates(fitted, calibration, rec)
+        usable = not isinstance(made[AS_IS], InputError)
+        try:
+            own = estimator(method).fit(rec.crop(0, rec.duration / 2))
+            made["own calibration"] = own.stream().push(rec.emg)
+        except InputError as error:
+            made["own calibration"] = error
+        made["constant"] = pd.Series(constant.state["mean"], rec.time[:: max(1, int(rec.fs / 20))])
+        row = {way: rmse(estimate, rec) for way, estimate in made.items()}
+        warned = "yes" if usable and fitted.mismatch(rec) else "no" if usable else "refused"
+        rows.append({"recording": rec.label, **row, "warned": warned})
+    return pd.DataFrame(rows).set_index("recording")

@@ -1,0 +1,87 @@
+"""Results person by person: paper C's printed tables, ours in that form, and tests of both."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from emgwb import stats
+from emgwb.resources import bundled
+from emgwb.studies.scoring import anovas
+
+TABLES = ("triwiyanto2020_table1_correlation.csv", "triwiyanto2020_table2_rmse.csv")
+PRINTED_P = {
+    ("r", "single"): 0.1216,
+    ("rmse", "single"): 0.1163,
+    ("r", "continuous"): 0.6965,
+    ("rmse", "continuous"): 0.4647,
+}
+
+
+def per_trial(results: pd.DataFrame) -> pd.DataFrame:
+    """Reduce the cycles of `run` to the mean and SD of each cell of the paper's tables."""
+    cells = results.groupby(["data", "replicate", "subject", "motion", "period"], sort=False)
+    table = cells[["rmse", "r"]].mean().join(cells[["rmse", "r"]].std().add_suffix("_sd"))
+    return table.reset_index()
+
+
+def published() -> pd.DataFrame:
+    """Return the paper's Tables 1 and 2 in the form of `per_trial`."""
+    table = pd.merge(*(pd.read_csv(bundled("data") / name, comment="#") for name in TABLES))
+    period = table.pop("period_s").map(lambda s: f"{s:g} s", na_action="ignore").fillna("any")
+    return table.assign(data="published", replicate=table["subject"], period=period)
+
+
+def paper_table(trials: pd.DataFrame, value: str, digits: int = 2) -> pd.DataFrame:
+    """Lay `per_trial` out as the paper does: mean ± SD for each subject, motion and period."""
+    keys = ["motion", "period"]
+    average = trials.groupby(keys, sort=False)[value].agg(**{value: "mean", f"{value}_sd": "std"})
+    rows = pd.concat([trials, average.reset_index().assign(replicate="average")])
+    scores = zip(rows[value], rows[f"{value}_sd"], strict=True)
+    cell = f"{{:.{digits}f}} ± {{:.{3 if value == 'r' else 2}f}}"
+    rows["cell"] = [cell.format(*pair).removesuffix(" ± nan") for pair in scores]
+    table = rows.pivot_table("cell", "replicate", keys, "first", sort=False)
+    who = "subject" if trials["replicate"].equals(trials["subject"]) else "recording"
+    return table.rename_axis(index=who, columns=[None, None])
+
+
+def stacked(trials: pd.DataFrame, value: str) -> pd.DataFrame:
+    """Stack the `paper_table` of each kind of data."""
+    kinds = trials.groupby("data", sort=False)
+    return pd.concat({kind: paper_table(part, value) for kind, part in kinds}, names=["data"])
+
+
+def pairs(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
+    """Compare the levels of `factor` in pairs, over the people of each kind of data."""
+    kinds = results.groupby("data", sort=False)
+    found = {kind: stats.posthoc(part, value, factor, "replicate") for kind, part in kinds}
+    return pd.concat({k: t for k, t in found.items() if len(t)}, names=["data"]).droplevel(1)
+
+
+def normality(trials: pd.DataFrame) -> pd.DataFrame:
+    """Test the RMSE of `per_trial` in each motion, as the paper does."""
+    groups = trials.groupby(["data", "motion"], sort=False)["rmse"]
+    return groups.apply(stats.normality).unstack(sort=False).dropna()
+
+
+def tests(trials: pd.DataFrame) -> pd.DataFrame:
+    """Test the effects of period and of motion on `per_trial`, in the paper's way and paired."""
+    tables = {}
+    for (value, motion), printed in PRINTED_P.items():
+        if (part := trials[trials["motion"] == motion])["period"].nunique() > 1:
+            table = anovas(part, value, "period")
+            papers = table.index.isin([("published", "one-way (paper's)")])
+            tables[f"period on {value}, {motion}"] = table.assign(
+                p_printed=np.where(papers, printed, np.nan)
+            )
+    means = trials.groupby(["data", "replicate", "motion"], sort=False)["rmse"].mean().reset_index()
+    tables["motion on rmse"] = anovas(means, "rmse", "motion")
+    return pd.concat(tables, names=["effect"]).dropna(subset="F")
+
+
+def repeated_rows(trials: pd.DataFrame) -> list[str]:
+    """Name the subjects' rows of RMSE that are equal in every mean and SD."""
+    regular = trials[trials["motion"] != "random"].groupby(["subject", "motion"], sort=False)
+    rows = {f"{s}'s {m} row": g[["rmse", "rmse_sd"]].to_numpy() for (s, m), g in regular}
+    twins = itertools.combinations(rows, 2)
+    return [f"{b} equals {a}" for a, b in twins if np.array_equal(rows[a], rows[b])]

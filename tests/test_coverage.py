@@ -1,0 +1,110 @@
+"""How often each kind of 95% interval holds the truth, in simulated samples.
+
+``python tests/test_coverage.py`` prints the table in docs/methods.md.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from emgwb import stats
+from emgwb.studies import claims
+
+# Each draws values of mean 0 and SD 1, and gives the mean absolute difference of two of them.
+SHAPES = {
+    "normal": (lambda rng, size: rng.normal(size=size), 2 / np.sqrt(np.pi)),
+    "lognormal": (lambda rng, size: (rng.lognormal(0, 0.5, size) - 1.13315) / 0.60390, 1.03699),
+    "exponential": (lambda rng, size: rng.exponential(size=size) - 1, 1),
+}
+XS = np.arange(0.0, 21, 4)
+
+
+def mean(draw, n, spread):
+    return stats.mean_interval(draw(n)), 0
+
+
+def paired_difference(draw, n, spread):
+    person = 3 * draw(n)
+    return stats.difference_interval(pd.Series(person + draw(n)), pd.Series(person)), 0
+
+
+def unpaired_difference(draw, n, spread):
+    other = pd.Series(0.3 * draw(2 * n), range(n, 3 * n))
+    return stats.difference_interval(pd.Series(draw(n)), other), 0
+
+
+def spread_between_subjects(draw, n, spread):
+    return stats.spread_interval(draw(n)), spread
+
+
+def crossover(draw, n, spread):
+    # Past the crossing the gap stays just below zero, where noise can fake a later one.
+    gaps = np.array([6, 2, -2, -0.2, -0.2, -0.2]) + draw((n, 6))
+    return stats.crossing_interval(XS, gaps), 6
+
+
+def place_of_the_lowest(draw, n, spread):
+    return stats.lowest_interval(XS, 0.05 * XS + draw((n, 6))), 0
+
+
+def least_of_several(draw, n, spread):
+    return stats.least_interval([partial(stats.mean_interval, x) for x in draw((5, n))]), 0
+
+
+def least_of_one_close_rival(draw, n, spread):
+    rivals = draw((3, n)) + [[0], [9], [9]]
+    return stats.least_interval([partial(stats.mean_interval, x) for x in rivals]), 0
+
+
+def largest_difference(draw, n, spread):
+    return claims.largest_gap(pd.DataFrame(draw((n, 3)) + [0, 0, 1])), 1
+
+
+def bootstrap_of_a_mean(draw, n, spread):
+    return stats.bootstrap(draw(n), resamples=100), 0
+
+
+def bootstrap_of_an_sd(draw, n, spread):
+    return stats.bootstrap(draw(n), partial(np.std, ddof=1), resamples=100), 1
+
+
+# With the fewest units that get limits.
+KINDS = dict.fromkeys([mean, paired_difference, unpaired_difference, crossover], 3)
+KINDS |= dict.fromkeys([place_of_the_lowest, least_of_several, least_of_one_close_rival], 3)
+KINDS |= {largest_difference: 3, spread_between_subjects: 4}
+KINDS |= {bootstrap_of_a_mean: 10, bootstrap_of_an_sd: 10}
+SLOW = (largest_difference, bootstrap_of_a_mean, bootstrap_of_an_sd)
+
+
+def coverage(kind, shape, n, samples):
+    draw, spread = SHAPES[shape]
+    draw = partial(draw, np.random.default_rng(n))
+    trials = (kind(draw, n, spread) for _ in range(samples))
+    return np.mean([found.low <= truth <= found.high for found, truth in trials])
+
+
+@pytest.mark.parametrize("shape", ["normal", "exponential"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_interval_covers_from_its_fewest_units(kind, shape):
+    assert coverage(kind, shape, KINDS[kind], 100 if kind in SLOW else 500) >= 0.9
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_limits_are_withheld_below_that(kind):
+    found, _ = kind(np.random.default_rng(0).standard_normal, KINDS[kind] - 1, 1)
+    assert np.isfinite(found.value) and np.isnan([found.low, found.high]).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_interval_closes_in_on_the_truth(kind):
+    found, truth = kind(np.random.default_rng(0).standard_normal, 1500, 2 / np.sqrt(np.pi))
+    assert found == pytest.approx([truth] * 3, abs=0.2)
+
+
+if __name__ == "__main__":
+    for kind, fewest in KINDS.items():
+        sizes = [n for n in (3, 4, 6, 10, 20) if n >= fewest]
+        lowest = [min(coverage(kind, shape, n, 1000) for n in sizes) for shape in SHAPES]
+        print(kind.__name__, fewest, *(f"{share:.1%}" for share in lowest), sep=" | ", flush=True)

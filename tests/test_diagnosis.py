@@ -1,0 +1,107 @@
+"""The error's parts and its cause, each on a case built to have it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import emgwb
+from emgwb.metrics import split_error
+from emgwb.studies.diagnosis import explain_curve
+from emgwb.studies.workbench import Bench
+
+T = np.arange(32_000) / 1000
+
+
+def movement(t):
+    return 60 - 60 * np.cos(2 * np.pi * t / 4)
+
+
+def arm(effort=movement, seed=0):
+    """Return a recording whose EMG is white noise that is as strong as the effort."""
+    noise = np.random.default_rng(seed).standard_normal(len(T))
+    return emgwb.Recording((1 + effort(T)) * noise, 1000, movement(T))
+
+
+SD = 60 / np.sqrt(2)
+LATE = 2 * SD * np.sin(np.pi * 0.33 / 4)  # the RMS difference of two sines 0.33 s apart
+
+
+@pytest.mark.parametrize(
+    ("estimate", "wanted"),
+    [
+        (lambda t: movement(t) - 7, [-7, 0, 0, 0]),
+        (lambda t: 60 + 1.5 * (movement(t) - 60), [0, SD / 2, 0, 0]),
+        (lambda t: movement(t - 0.33), [0, 0, LATE, 0]),
+        (lambda t: movement(t) + 4 * np.sin(2 * np.pi * 2.5 * t), [0, 0, 0, 4 / np.sqrt(2)]),
+        (lambda t: movement(t - 0.33) + 5, [5, 0, LATE, 0]),
+        (lambda t: 0 * t + 50, [-10, -SD, 0, 0]),
+    ],
+)
+def test_each_fault_lands_in_its_own_part(estimate, wanted):
+    series = pd.Series(estimate(T[::50]), T[::50])
+    parts = split_error(series, arm(), 16)
+    assert parts.tolist() == pytest.approx(wanted, abs=0.2)
+    assert np.linalg.norm(parts) == pytest.approx(emgwb.score(series, arm(), 16).rmse)
+
+
+def test_the_parts_add_up_across_gaps_and_need_something_to_score():
+    series = pd.Series(np.random.default_rng(0).normal(40, 30, 320), T[::100])
+    series.iloc[100:130] = np.nan
+    assert np.linalg.norm(split_error(series, arm())) == pytest.approx(
+        emgwb.score(series, arm()).rmse
+    )
+    with pytest.raises(emgwb.InputError, match="nothing to score"):
+        split_error(series, arm(), 10, 13)
+
+
+MAV = {"feature": "MAV", "cutoff_hz": 3.0, "window_ms": 50}
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize(
+    ("effort", "settings", "words"),
+    [
+        (movement, {"snr_db": 0, "C": 0.2, "cutoff_hz": 2.0}, "saturated by noise"),
+        (movement, {"feature": "MYOP", "C": 4.5, "cutoff_hz": 2.0}, "threshold is never reached"),
+        (movement, {"C": 1.0, "reference": "window"}, "own RMS"),
+        (movement, MAV | {"G": 2.2}, "G overshoots"),
+        (movement, MAV | {"G": 0.5}, "G undershoots"),
+        (movement, {"feature": "MAV", "cutoff_hz": 0.45}, "is late"),
+        (lambda t: movement(t + 0.6), MAV, "is early"),
+        (lambda t: movement(t) * (1 + 0.6 * (t > 16)), MAV, "no longer fits"),
+        (movement, {"feature": "MAV", "smoother": "none", "window_ms": 25}, "ripple"),
+        (lambda t: 0 * t, MAV, "hardly follows"),
+    ],
+)
+def test_the_sentence_names_the_fault_that_was_built_in(effort, settings, words, seed):
+    assert words in Bench(arm(effort, seed), seed=seed, **settings).run().cause()
+
+
+def test_a_threshold_that_nothing_reaches_is_named():
+    with pytest.raises(emgwb.InputError, match="threshold is never reached at C = 50"):
+        Bench(arm(), C=50, G=1, cutoff_hz=1).run()
+    with pytest.raises(emgwb.InputError, match="never reached"):
+        Bench(arm(), C=50).run()
+    with pytest.raises(emgwb.InputError, match="never crosses zero"):
+        Bench(arm(), feature="ZC", rectify=True, C=1, G=1, cutoff_hz=1).run()
+
+
+def test_noise_that_lowers_the_error_is_explained():
+    opening = explain_curve(Bench().errors("snr_db", range(-10, 61, 5)))
+    assert "Noise at 20 dB" in opening and "by luck" in opening and "offset" in opening
+    assert "zigzag" in opening
+    refitted = [
+        Bench(C=0.267, cutoff_hz=0.556, snr_db=snr).run().scores.rmse for snr in (0, 10, 20)
+    ]
+    assert refitted == sorted(refitted, reverse=True) and refitted[-1] > 17  # the dip is G's
+    # Noise narrows the swing, which helps both halves where G is too high.
+    too_high = Bench(arm(), **MAV, G=2.2).errors("snr_db", [10, 60])
+    assert "need tuning" in explain_curve(too_high)
+    assert explain_curve(Bench(arm(), **MAV).errors("snr_db", [0, 10, 60])) == ""
+
+
+def test_only_a_curve_that_turns_again_and_again_is_called_a_zigzag():
+    def note(values):
+        return explain_curve(pd.DataFrame({"rmse": values}).rename_axis("window_ms"))
+
+    assert "zigzag" in note([10, 14, 11, 15, 12, 16]) and not note([20, 14, 10, 10.1, 10, 14, 20])
