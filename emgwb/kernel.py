@@ -7,9 +7,15 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from unittest.mock import patch
 
-from ipykernel.kernelspec import get_kernel_dict
+
+def skip_slow_import() -> None:
+    """Spare this process six seconds when it imports nbformat, papermill or JupyterLab.
+
+    They import jsonschema, which builds a parser of international web addresses if it finds
+    rfc3987_syntax. None of their schemas uses it. Call this only in a process of emgwb's own.
+    """
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 @contextmanager
@@ -18,6 +24,10 @@ def own_kernel(**variables: str) -> Iterator[None]:
 
     A "python3" kernel that the user once registered would otherwise win, and lack emgwb.
     """
+    from unittest.mock import patch
+
+    from ipykernel.kernelspec import get_kernel_dict
+
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     spec = get_kernel_dict() | {"display_name": "Python 3 (emgwb)"}
     with tempfile.TemporaryDirectory(prefix="emgwb-") as folder:

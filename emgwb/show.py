@@ -1,71 +1,160 @@
 """Showing results in a notebook so that they also reach a report."""
 
 import html
+import json
 import re
+import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+from IPython.core.getipython import get_ipython
 from IPython.display import HTML, display
 
 from emgwb.checks import InputError
 from emgwb.files import csv_text
 from emgwb.plots.style import CONFIG
+from emgwb.plots.tables import readable
+from emgwb.recording import Recording
 
 TABLE_TYPE = "application/vnd.emgwb.table+json"
+FIGURE_TYPE = "application/vnd.plotly.v1+json"
 _PLAIN = "tex2jax_ignore mathjax_ignore"  # keeps JupyterLab from reading $...$ as mathematics
+_VERDICTS = {"holds": "holds", "does not hold": "fails", "depends on the reading": "depends"}
+_VERDICTS |= {"similar here": "similar", "higher here": "differs", "lower here": "differs"}
 
 # Figures are drawn on white. In the dark theme their lightness is inverted and their hues kept.
 STYLE = """<style>
 body[data-jp-theme-light="false"] .js-plotly-plot { filter: invert(0.93) hue-rotate(180deg); }
 .jp-RenderedHTMLCommon table.emgwb, table.emgwb { margin: 0.5em 0; table-layout: auto; }
 .jp-RenderedHTMLCommon table.emgwb :is(td, th), table.emgwb :is(td, th) {
-  text-align: left; vertical-align: top; }
+  text-align: left; vertical-align: top; padding-left: 0.7em; }
 .emgwb-caption { font-weight: 600; font-size: 13px; margin-top: 0.6em; }
 table.emgwb td.holds { box-shadow: inset 4px 0 #0072B2; font-weight: 600; }
 table.emgwb td.fails { box-shadow: inset 4px 0 #D55E00; font-weight: 600; }
+table.emgwb td.depends { box-shadow: inset 4px 0 #E69F00; font-weight: 600; }
+table.emgwb td.similar { box-shadow: inset 4px 0 #56B4E9; font-weight: 600; }
+table.emgwb td.differs { box-shadow: inset 4px 0 #CC79A7; font-weight: 600; }
+table.emgwb td.prose { font-weight: normal; }
+summary.emgwb-caption { cursor: pointer; }
+.emgwb-credit { font-size: 12px; line-height: 1.4; opacity: 0.75; }
 .emgwb-note { border-left: 4px solid #E69F00; padding: 0.3em 0.8em; margin: 0.3em 0; }
 </style>"""
 
+# JupyterLab's plotly forgets a figure's height on any resize and takes that of its box, so the box
+# gets one. The animation tells the script when a figure shows. One that was drawn out of sight is
+# then fitted, and a reopened notebook's snapshot, which waits for the mouse, is brought to life.
+_BOX = """<style class="emgwb-HEIGHT">
+.jp-OutputArea-child:has(.emgwb-HEIGHT) + * .jp-RenderedPlotly { height: HEIGHTpx; }
+.jp-RenderedPlotly > :is(.plot-container, .plot-img[src]) { animation: emgwb-shown 1ms; }
+@keyframes emgwb-shown { from { opacity: 0.99; } }
+</style><script>
+window.emgwbFit ??= new ResizeObserver((changes) => changes.forEach(({ target }) => {
+  const drawn = target.querySelector(".main-svg");
+  const off = (size) => Math.abs(drawn[size] - target[size]) > 1;
+  if (drawn?.clientWidth && (off("clientWidth") || off("clientHeight")))
+    window.Plotly?.Plots.resize(target);
+}));
+document.addEventListener("animationstart", window.emgwbShown ??= ({ animationName, target }) => {
+  if (animationName != "emgwb-shown") return;
+  if (target.src) target.dispatchEvent(new Event("mouseenter"));
+  else window.emgwbFit.observe(target.parentNode);
+});
+</script>"""
 
-def _number(value: float) -> str:
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.3g}"
 
-
-def table_html(frame: pd.DataFrame, caption: str = "", rows: int | None = 60) -> str:
-    """Return a table as HTML in which all text is escaped."""
-    markup = frame.to_html(
-        index=any(name is not None for name in frame.index.names),
-        float_format=_number,
-        na_rep="–",
-        border=0,
-        max_rows=rows,
-        classes=f"emgwb {_PLAIN}",
-    )
-    for verdict, mark in {"holds": "holds", "does not hold": "fails"}.items():
+def _markup(text: pd.DataFrame, caption: str, rows: int | None, folded: bool) -> str:
+    markup = text.to_html(index=False, border=0, max_rows=rows, classes=f"emgwb {_PLAIN}")
+    markup = markup.replace("<td>&lt; ", "<td>&lt;&nbsp;")
+    for verdict, mark in _VERDICTS.items():
         markup = markup.replace(f"<td>{verdict}</td>", f'<td class="{mark}">{verdict}</td>')
-    return f'<div class="emgwb-caption {_PLAIN}">{html.escape(caption)}</div>{markup}'
+        markup = re.sub(rf"<td>(?={verdict.capitalize()}\b)", f'<td class="{mark} prose">', markup)
+    title = f'class="emgwb-caption {_PLAIN}">{html.escape(caption)}'
+    if folded:
+        title += f" ({len(text)} rows)" * (len(text) > 1)
+        return f"<details><summary {title}</summary>{markup}</details>"
+    return f"<div {title}</div>{markup}"
 
 
-def table(frame: pd.DataFrame | pd.Series, name: str, caption: str = "", rows: int = 60) -> None:
+def table_html(
+    frame: pd.DataFrame,
+    caption: str = "",
+    rows: int | None = 60,
+    *,
+    headings: Mapping[Any, str] | None = None,
+    folded: bool = False,
+) -> str:
+    """Return a table, as `table` shows it, as HTML in which all text is escaped."""
+    return _markup(readable(frame, headings), caption, rows, folded)
+
+
+def table(
+    frame: pd.DataFrame | pd.Series,
+    name: str,
+    caption: str = "",
+    rows: int = 60,
+    *,
+    headings: Mapping[Any, str] | None = None,
+    decimals: int | None = None,
+    folded: bool = False,
+    of: Recording | None = None,
+) -> None:
     """Show a table, and keep all of it in the notebook for `emgwb run` to write as `name`.csv.
 
-    At most `rows` rows are shown. The caption says what the data are and under which protocol.
+    Parameters
+    ----------
+    caption : str
+        What the data are, and under which protocol. By default, ``frame.attrs["caption"]``.
+    rows : int
+        At most this many are shown.
+    headings : mapping, optional
+        Words for columns, where those made from their names will not do. A unit in brackets, such
+        as "Bias (°)", sets the digits. The CSV keeps the columns' names and every digit.
+    decimals : int, optional
+        For columns whose heading does not set the digits. By default, three significant figures.
+    folded : bool
+        Show only the caption until it is clicked.
+    of : Recording, optional
+        Its provenance is shown below.
     """
     if not re.fullmatch(r"[\w-]+", name):
         raise InputError(f"A table's name becomes a file name: use letters, _ and -, not {name!r}.")
+    caption = caption or frame.attrs.get("caption", "")
     frame = frame.to_frame().T.infer_objects() if isinstance(frame, pd.Series) else frame
+    if of is not None and of.paced:
+        headings = {"rmse": "Difference from the pace (°)", **(headings or {})}
+    text = readable(frame, headings, decimals)
     bundle = {
-        "text/html": STYLE + table_html(frame, caption, rows),
-        "text/plain": f"{caption}\n{frame.to_string(max_rows=rows)}",
+        "text/html": STYLE + _markup(text, caption, rows, folded),
+        "text/plain": f"{caption}\n{text.to_string(index=False, max_rows=rows)}",
         TABLE_TYPE: {"name": name, "csv": csv_text(frame)},
     }
     display(bundle, raw=True)
+    credit(of)
 
 
-def figure(fig: go.Figure) -> None:
-    """Show a figure as an ordinary output, which is stored with the notebook."""
-    display(HTML(STYLE))
-    fig.show(renderer="plotly_mimetype", config=dict(CONFIG))
+def figure(fig: go.Figure, *, of: Recording | None = None) -> None:
+    """Show a figure as an ordinary output, with the provenance of the recording it is `of`."""
+    display(HTML(STYLE + _BOX.replace("HEIGHT", str(round(fig.layout.height or 450)))))
+    # plotly's own `show` imports nbformat, which takes seconds and which a browser's Python lacks.
+    content = json.loads(fig.to_json()) | {"config": CONFIG | {"responsive": True}}
+    display({FIGURE_TYPE: content}, raw=True)
+    credit(of)
+
+
+def credit_html(*values: object) -> str:
+    """Return the provenance of the recordings among `values` as small print, or nothing."""
+    said = dict.fromkeys(value.provenance for value in values if isinstance(value, Recording))
+    text = html.escape(" ".join(said).strip(), quote=False)
+    return text and f'<div class="emgwb-credit {_PLAIN}">{text}</div>'
+
+
+def credit(*values: object) -> None:
+    """Show whose data the recordings among `values` are, and what to beware of."""
+    if markup := credit_html(*values):
+        plain = html.unescape(re.sub("<.*?>", "", markup))
+        display({"text/html": STYLE + markup, "text/plain": plain}, raw=True)
 
 
 def note_html(message: str) -> str:
@@ -76,3 +165,22 @@ def note_html(message: str) -> str:
 def note(message: str) -> None:
     """Show a sentence that was worked out from the results."""
     display({"text/html": STYLE + note_html(message), "text/plain": message}, raw=True)
+
+
+def _warnings_as_notes(shell: Any) -> None:
+    """Show each of emgwb's own warnings once in a cell, as a sentence with no file or code."""
+    usual, said = warnings.showwarning, set[str]()
+
+    def in_words(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if not category.__module__.startswith("emgwb."):
+            usual(message, category, *where)
+        elif str(message) not in said:
+            said.add(str(message))
+            note(str(message))
+
+    shell.events.register("pre_execute", said.clear)
+    warnings.showwarning = in_words  # type: ignore[assignment]
+
+
+if _shell := get_ipython():
+    _warnings_as_notes(_shell)

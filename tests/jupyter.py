@@ -1,6 +1,7 @@
 """Running notebooks as users do: under papermill, and in JupyterLab in a browser."""
 
 import io
+import json
 import os
 import re
 import shutil
@@ -8,15 +9,18 @@ import subprocess
 import sys
 import time
 import uuid
+import zipfile
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
-import papermill
 import pytest
 
-from emgwb.show import TABLE_TYPE
+from emgwb.kernel import skip_slow_import
+from emgwb.show import FIGURE_TYPE, TABLE_TYPE
+
+skip_slow_import()
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = ROOT / "notebooks"
@@ -34,6 +38,8 @@ class Run:
 
 def run_notebook(name, folder, **parameters):
     """Run a notebook, given by name or path, under plain papermill."""
+    import papermill
+
     path = name if isinstance(name, Path) else NOTEBOOKS / f"{name}.ipynb"
     done = papermill.execute_notebook(
         path, folder / "executed.ipynb", parameters, cwd=folder, progress_bar=False
@@ -43,7 +49,7 @@ def run_notebook(name, folder, **parameters):
     tables = [d[TABLE_TYPE] for d in data if TABLE_TYPE in d]
     return Run(
         {table["name"]: pd.read_csv(io.StringIO(table["csv"])) for table in tables},
-        [d[kind] for d in data if (kind := "application/vnd.plotly.v1+json") in d],
+        [d[FIGURE_TYPE] for d in data if FIGURE_TYPE in d],
         sum("application/vnd.jupyter.widget-view+json" in d for d in data),
         "\n".join(d.get("text/plain", "") for d in data),
     )
@@ -57,25 +63,56 @@ class Lab:
     address: str
     token: str
 
-    def open(self, page, name, run=True):
+    def write(self, name, *sources):
+        """Make a notebook of code cells."""
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+        cells = [_cell(source) for source in sources]
+        notebook = {"cells": cells, "metadata": kernel, "nbformat": 4, "nbformat_minor": 5}
+        (self.folder / f"{name}.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+
+    def open(self, page, name, run=True, **parameters):
         """Open a copy of a notebook with a kernel of its own, and run all its cells."""
         source = self.folder / f"{name}.ipynb"
         copy = source.with_stem(f"{source.stem}-{uuid.uuid4().hex[:4]}")
-        shutil.copy(source, copy)
+        notebook = json.loads(source.read_bytes())
+        for cell in notebook["cells"]:
+            if "parameters" in cell["metadata"].get("tags", []):
+                cell["source"] += [f"\n{key} = {value!r}" for key, value in parameters.items()]
+        copy.write_text(json.dumps(notebook), encoding="utf-8")
         where = copy.relative_to(self.folder).as_posix()
         page.goto(f"{self.address}/lab/workspaces/{copy.stem}/tree/{where}?token={self.token}")
         page.get_by_text("| Idle").wait_for()
         if run:
             run_all(page)
+        return where
+
+
+def _cell(source):
+    empty = {"metadata": {}, "execution_count": None, "outputs": []}
+    return {"cell_type": "code", "id": uuid.uuid4().hex[:8], "source": source, **empty}
+
+
+def command(page, name, **arguments):
+    """Give JupyterLab a command, and wait until it is done."""
+    page.evaluate("async (c) => { await jupyterapp.commands.execute(...c) }", [name, arguments])
 
 
 def run_all(page):
     """Run every cell of the open notebook and wait until the kernel has finished."""
-    page.evaluate("() => window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    # The status bar can say Idle before the notebook is ready, and Run All would then do nothing.
+    page.wait_for_function(
+        """() => {
+            const panel = window.jupyterapp?.shell.currentWidget;
+            return panel?.context?.isReady && panel.sessionContext.isReady
+                && panel.sessionContext.session?.kernel?.connectionStatus == "connected"
+                && jupyterapp.commands.isEnabled("notebook:run-all-cells");
+        }"""
+    )
+    command(page, "notebook:run-all-cells")
 
 
 @contextmanager
-def lab_server(base, python=sys.executable):
+def lab_server(base, python=sys.executable, **variables):
     """Start `emgwb lab` in a folder under `base`, with settings that are its own."""
     folder, log = base / "work", base / "lab.log"
     homes = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"]
@@ -88,7 +125,7 @@ def lab_server(base, python=sys.executable):
     with log.open("w") as output:
         server = subprocess.Popen(
             [python, "-m", "emgwb", "lab", folder, *options],
-            env={**os.environ, **{name: str(base / name) for name in homes}},
+            env={**os.environ, **{name: str(base / name) for name in homes}, **variables},
             cwd=base,
             stdout=output,
             stderr=output,
@@ -116,8 +153,20 @@ def browser_page():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable)
+        only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=executable, args=[only_loopback])
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(60_000)
         yield page
         browser.close()
+
+
+def unpack_release(folder, commit="80cbf4c"):
+    """Write a release's files from git's history to a new folder, or skip where there is none."""
+    found = shutil.which("git") and subprocess.run(
+        ["git", "archive", "--format=zip", commit], cwd=ROOT, capture_output=True
+    )
+    if not found or found.returncode:
+        pytest.skip(f"git's history does not hold {commit}")
+    zipfile.ZipFile(io.BytesIO(found.stdout)).extractall(folder)
+    return folder

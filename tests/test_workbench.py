@@ -1,5 +1,13 @@
+import functools
+import hashlib
+import http.server
 import json
+import re
 import shlex
+import shutil
+import subprocess
+import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +17,11 @@ from jupyter import run_notebook
 
 import emgwb
 from emgwb.cli import main
+from emgwb.datasets import store
+from emgwb.reports.execute import parse
 from emgwb.studies.workbench import Bench
 from emgwb.widgets.controls import RANGES
-from emgwb.widgets.workbench import Workbench
+from emgwb.widgets.workbench import Workbench, show_bench, show_scores
 
 
 @pytest.fixture
@@ -20,7 +30,7 @@ def view(short):
 
 
 def drawn(view, name):
-    return np.asarray(next(view.figure.select_traces({"name": name})).y)
+    return np.asarray(next(view.figure.figure.select_traces({"name": name})).y)
 
 
 def expected_rmse(rec, snr_db, seed=0, **settings):
@@ -38,11 +48,20 @@ def test_the_notebook_gives_the_numbers_of_its_parameters(tmp_path, interactive)
     assert run.tables["scores"].rmse[0] == pytest.approx(wanted)
     assert len(run.tables["cycles"]) in (3, 4)
     assert (run.widgets, len(run.figures)) == ((1, 0) if interactive else (0, 1))
+    if not interactive:
+        assert Bench(**given).run().cause() in run.text
+        assert np.linalg.norm(run.tables["error_parts"].iloc[0]) == pytest.approx(wanted)
+        for stored in (Path(__file__).parent / "stored/report-v1/00_workbench").iterdir():
+            assert list(run.tables[stored.stem]) == list(pd.read_csv(stored))
 
 
-@pytest.mark.parametrize("file", ["curls/A321_10_1.csv.gz", "knee/N_TXT/3Nsen.txt"])
+@pytest.mark.parametrize(
+    "file", ["curls/A321_10_1.csv.gz", "knee/N_TXT/3Nsen.txt", "cube", "kirov"]
+)
 def test_the_notebook_runs_on_real_files(real_data, tmp_path, file):
-    run = run_notebook("00_workbench", tmp_path, source=str(real_data / file), interactive=False)
+    source = str(real_data / file) if "/" in file else file
+    run = run_notebook("00_workbench", tmp_path, source=source, interactive=False)
+    assert "Recorded by" in run.text and "Recorded by" in str(run.figures[0]["layout"])
     assert run.tables["scores"].r2[0] > 0.5
     assert "simulated" not in run.figures[0]["layout"]["title"]["text"]
 
@@ -54,7 +73,7 @@ def test_a_slider_moves_the_estimate_and_its_curve(view, short, name):
     assert not np.array_equal(before, drawn(view, "estimate"))
     settings = {k: view.bench.settings[k] for k in RANGES if k != "q"}
     assert drawn(view, "now")[0] == pytest.approx(expected_rmse(short.pick(0), **settings))
-    along = next(view.figure.select_traces({"name": "RMSE"}))
+    along = next(view.figure.figure.select_traces({"name": "RMSE"}))
     wanted = expected_rmse(short.pick(0), **settings | {name: along.x[3]})
     assert along.y[3] == pytest.approx(wanted)
 
@@ -63,6 +82,8 @@ def test_every_control_at_both_ends_gives_a_picture_or_a_message(view):
     for name, control in view.controls.items():
         if name in RANGES:
             values = RANGES[name][:2]
+        elif name == "moment":
+            values = [0, control.max]
         elif name == "rectify":
             values = [True]
         else:
@@ -82,6 +103,13 @@ def test_an_impossible_setting_clears_the_picture_and_can_be_undone(view):
     assert len(drawn(view, "estimate")) == 160
 
 
+def test_a_dead_channel_gives_a_message_and_another_can_be_chosen(short):
+    view = Workbench(short.replace(emg=short.emg * [0, 1]))
+    assert "all zeros" in view.status.value
+    view.controls["channel"].value = "triceps"
+    assert len(drawn(view, "estimate")) and len(drawn(view, "RMSE"))
+
+
 def test_controls_without_effect_are_disabled(view):
     def off():
         return {name for name, control in view.controls.items() if control.disabled}
@@ -91,18 +119,18 @@ def test_controls_without_effect_are_disabled(view):
     view.controls["smoother"].value = "none"
     assert off() == {"q", "cutoff_hz", "C", "reference", "rectify"}
     view.controls["method"].value = "recommended"
-    assert set(view.controls) - off() == {"source", "channel", "method", "snr_db"}
+    assert set(view.controls) - off() == {"source", "channel", "method", "snr_db", "moment"}
     assert len(drawn(view, "90% band"))
 
 
 def test_pin_presets_and_reset(view):
     opening = drawn(view, "estimate")
     view.buttons["Pin"].click()
-    view.buttons["Paper A"].click()
+    view.buttons["MYOPm + Kalman"].click()
     assert (view.controls["feature"].value, view.controls["smoother"].value) == ("MYOP", "kalman")
     assert 0.6 <= view.bench.settings["C"] <= 0.8
     assert np.array_equal(drawn(view, "pinned"), opening)
-    view.buttons["Paper B"].click()
+    view.buttons["Zero crossings"].click()
     assert view.controls["window_ms"].value == 250
     view.buttons["Reset"].click()
     assert np.array_equal(drawn(view, "estimate"), opening) and not len(drawn(view, "pinned"))
@@ -123,7 +151,9 @@ def test_the_command_shown_reproduces_the_result_whatever_the_names(short, tmp_p
     name = "it's $(x) <b>.csv"
     emgwb.write(short.replace(channels=["=1+1", "<img src=x>"], name=name), name)
     view = Workbench(name, channel="<img src=x>", smoother="kalman")
-    assert "<img" not in view.figure.layout.title.text + view.code.value
+    view.children[-1].selected_index = 0
+    assert "&lt;img" in view.code.value
+    assert "<img" not in view.figure.figure.layout.title.text + view.code.value
     assert main(shlex.split(view.bench.command())[1:]) == 0
     assert pd.read_csv("report/00_workbench/scores.csv").rmse[0] == pytest.approx(
         view.run.scores.rmse
@@ -153,22 +183,24 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
     plot, scores = page.locator(".js-plotly-plot"), page.locator(".emgwb-scores")
     curve = plot.locator(".xy3 path.js-line").last
     curve.wait_for(state="attached")
-    page.locator(".widget-gridbox").evaluate("e => e.scrollIntoView()")
-    expect(page.locator(".widget-gridbox")).to_be_in_viewport(ratio=0.95)
-    expect(plot).to_be_in_viewport(ratio=0.99)
+    for part in (page.locator(".emgwb-lead"), page.locator(".emgwb-others"), plot):
+        expect(part).to_be_in_viewport(ratio=0.99, timeout=30_000)
 
     # Showing the sliders, or tuning them, must not count as moving one.
     opening = f"RMSE {Bench().run().scores.rmse:.2f}°"
     for _ in range(2):
-        page.wait_for_timeout(1500)
-        expect(scores).to_contain_text(opening)
+        expect(scores).to_contain_text(opening, timeout=30_000)
         expect(plot.locator(".x2title")).to_have_text("SNR (dB)")
-        page.get_by_role("button", name="Paper A").click()
+        page.get_by_role("button", name="MYOPm + Kalman").click()
         expect(plot.locator(".y2title")).to_contain_text("MYOP", timeout=30_000)
         page.get_by_role("button", name="Reset", exact=True).click()
         expect(scores).to_contain_text(opening, timeout=30_000)
 
     whole, box = plot.evaluate("p => p.data[0].x.at(-1)"), plot.bounding_box()
+    page.mouse.click(box["x"] + 100, box["y"] + 270)  # near 5 s
+    expect(plot.locator(".x3title")).to_contain_text(
+        re.compile(r"window to \d\.\d s"), timeout=30_000
+    )
     page.mouse.move(box["x"] + 200, box["y"] + 270)
     page.mouse.down()
     page.mouse.move(box["x"] + 450, box["y"] + 272, steps=5)
@@ -185,7 +217,17 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
         handle.press("PageDown")
         expect(curve).not_to_have_attribute("d", shape, timeout=30_000)
         expect(scores).not_to_have_text(text, timeout=30_000)
+        expect(plot.locator(".x2title")).to_contain_text(label)
+        expect(plot.locator(".x2y4 path.js-line")).to_have_count(3, timeout=30_000)
     assert plot.evaluate("p => p.layout.xaxis.range") == zoom
+
+    plot.hover()
+    with page.expect_download() as picture:
+        plot.locator('[data-title^="Download"]').click()
+    assert (
+        "Close-up" in picture.value.path().read_text()
+        and picture.value.suggested_filename.endswith(".svg")
+    )
 
 
 def test_reset_goes_back_to_the_opening_recording(view, short):
@@ -199,3 +241,175 @@ def test_reset_goes_back_to_the_opening_recording(view, short):
 
 def test_auto_tune_opens_disabled_where_there_is_nothing_to_tune(short):
     assert Workbench(short, method="recommended").buttons["Auto-tune"].disabled
+
+
+def test_the_curve_shows_the_calibration_and_a_constant(view, short):
+    times = view.run.times
+    angle, fitted = np.interp(times, short.time, short.angle), times < 8
+    at = np.abs(next(view.figure.figure.select_traces({"name": "RMSE"})).x - 40).argmin()
+    errors = drawn(view, "estimate") - angle, angle - angle[fitted].mean()
+    assert drawn(view, "calibration")[at] == pytest.approx(np.sqrt(np.mean(errors[0][fitted] ** 2)))
+    assert drawn(view, "constant")[at] == pytest.approx(np.sqrt(np.mean(errors[1][~fitted] ** 2)))
+
+
+def test_on_a_page_the_curve_follows_the_painted_estimate(view, monkeypatch):
+    def paint():
+        feed = view.figure.feed
+        feed._handle_custom_msg({"painted": feed.frame["number"]}, [])
+
+    monkeypatch.setattr(threading.Thread, "start", None)  # a browser's Python has no threads
+    paint()
+    before = drawn(view, "estimate")
+    view.controls["G"].value = 2.0
+    assert not np.array_equal(drawn(view, "estimate"), before) and not len(drawn(view, "RMSE"))
+    paint()
+    curve = drawn(view, "RMSE")
+    view.controls["G"].value = 2.2
+    assert len(curve) > 10 and np.array_equal(drawn(view, "RMSE"), curve)
+
+
+@pytest.mark.parametrize("feature", ["MYOP", "WAMP", "ZC", "SSC"])
+def test_the_close_up_marks_what_counts_at_the_chosen_moment(short, feature):
+    view = Workbench(short, feature=feature, C=0.4, reference="trailing")
+    view.controls["moment"].value = 5.55
+    x, T = view.run.rec.emg[5500:5600, 0], drawn(view, "±T")[0]
+    d = np.diff(x)
+    wanted = {
+        "MYOP": abs(x) >= T,
+        "WAMP": abs(d) >= T,
+        "ZC": (abs(d) >= T) & (x[:-1] * x[1:] < 0),
+        "SSC": (np.maximum(abs(d[:-1]), abs(d[1:])) >= T) & (d[:-1] * d[1:] < 0),
+    }[feature]
+    marks = next(view.figure.figure.select_traces({"name": "counted"}))
+    assert wanted.any() and np.allclose(marks.x, np.flatnonzero(wanted))
+    assert wanted.sum() == pytest.approx(
+        drawn(view, "feature")[55] * (100 if feature == "MYOP" else 1)
+    )
+    assert np.array_equal(drawn(view, "window"), d if feature == "WAMP" else x)
+
+
+def test_a_value_tuned_to_its_limit_is_flagged_until_it_is_moved(view):
+    assert "limit" not in view.notes.value
+    view.buttons["Dynamic WAMP"].click()  # the paper's C starts at 0.6, and this EMG asks for less
+    assert "limit of its range" in view.notes.value and "C = 0.6" in view.notes.value
+    view.controls["C"].value = 0.3
+    assert "C = " not in view.notes.value
+
+
+def test_a_paced_angle_is_never_called_measured(short, tmp_path, capsys):
+    paced = short.replace(meta={"paced": True})
+    view = Workbench(paced)
+    words = view.status.value + view.figure.figure.to_json()
+    assert "measured" not in words.replace("not measured", "") and "RMSE" not in view.status.value
+    assert "no accuracy" in words
+    table = pd.read_csv(view.bench.save(tmp_path / "paced")[0])
+    assert "paced_deg" in table and "measured_deg" not in table
+    assert "no accuracy" in table.provenance[0]
+    assert "paced" in view.run.scores.name
+    assert emgwb.score_cycles(view.run.stages.estimate, paced).against.str.contains("paced").all()
+    show_bench(view.bench, False)
+    show_scores(view.bench)
+    assert capsys.readouterr().out.count("Against a pace, this is no accuracy") >= 6
+
+
+def test_recommended_takes_a_slow_envelope(short):
+    envelope = np.abs(emgwb.condition(short.emg[:, 0], 1000)).reshape(-1, 20).mean(axis=1)
+    view = Workbench(emgwb.Recording(envelope, 50, short.angle[::20]), method="recommended")
+    assert view.run.scores.r > 0.9 and len(drawn(view, "window"))
+
+
+@pytest.fixture
+def mirror(short, tmp_path, monkeypatch):
+    """A loopback server whose kirov is made-up trials. Yields its folder and its requests."""
+    pinned, asked = store.PINNED["kirov"], []
+    folder = tmp_path / "host" / pinned["repo"] / pinned["commit"] / pinned["folder"]
+    counts = np.column_stack([1000 * short.emg[:, 0], short.angle / 0.045]).round().astype(int)
+    head = "File Name: a.log\nChannel 1: 'EMG', 16000 values\nChannel 2: 'Angle', 16000 values\n\n"
+    text = (head + "".join(f"{a}\t{b}\n" for a, b in counts)).encode()
+    for name in pinned["files"]:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(text)
+        monkeypatch.setitem(pinned["files"], name, [len(text), hashlib.sha256(text).hexdigest()])
+
+    class Handler(http.server.SimpleHTTPRequestHandler):
+        def log_request(self, *_):
+            asked.append(self.path)
+
+    handler = functools.partial(Handler, directory=tmp_path / "host")
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("EMGWB_MIRROR", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("EMGWB_CACHE", str(tmp_path / "cache"))
+        monkeypatch.delenv("EMGWB_DATA", raising=False)
+        yield folder, asked
+        server.shutdown()
+
+
+def test_one_click_downloads_one_recording_and_shows_its_credit(mirror, short):
+    view, asked = Workbench(short), mirror[1]
+    assert all("MB" in view.buttons[name].description for name in ("cube", "kirov", "knee"))
+    assert not asked
+    view.buttons["kirov"].click()
+    assert len(asked) == 1 and view.controls["source"].value == view.bench.source == "kirov/bb_0g_7"
+    credit = view.figure.figure.layout.annotations[-1].text
+    assert "Kirov" in credit and "assumed" in credit and view.run.scores.r > 0.9
+    assert "MB" not in view.buttons["kirov"].description + view.controls["source"].label
+    view.buttons["Reset"].click()
+    assert len(asked) == 1 and not view.figure.figure.layout.annotations[-1].text
+
+
+def test_a_failed_download_leaves_the_bench_as_it_was(mirror, short):
+    shutil.rmtree(mirror[0])
+    view = Workbench(short, snr_db=17)
+    view.buttons["Pin"].click()
+    before = view.bench.parameters(), view.figure.figure.to_json()
+    view.controls["source"].value = "kirov/bb_900g_5"
+    assert "could not be downloaded" in view.status.value and view.controls["source"].index == 0
+    assert (view.bench.parameters(), view.figure.figure.to_json()) == before
+
+
+def test_a_folder_named_like_a_set_does_not_stop_the_workbench(short, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("cube").mkdir()
+    view = Workbench(short)
+    view.buttons["cube"].click()
+    assert "holds no recordings" in view.status.value and len(drawn(view, "estimate"))
+
+
+def test_the_command_needs_nothing_on_the_path():
+    program = Bench().command("posix").partition(" run ")[0]
+    done = subprocess.run(
+        ["/bin/sh", "-c", f"{program} --help"], env={"PATH": ""}, capture_output=True
+    )
+    assert done.returncode == 0 and b"estimate" in done.stdout
+
+
+def command_prompt(line):
+    """Split a line as Command Prompt and then a Windows program would."""
+    line = re.sub(r"%\w+%", "EXPANDED", line)
+    assert not re.search(r"[&|<>]", re.sub(r'"[^"]*"', "", line))
+    words = re.findall(r'(?:"[^"]*"|[^\s"])+', line)
+    return [re.sub(r'"([^"]*)"|\^(.)', lambda m: m[1] or m[2] or "", word) for word in words]
+
+
+def powershell(line):
+    """Split a line as PowerShell would. Version 5 loses double quotes on the way to a program."""
+    assert line.startswith("& ") and '"' not in line
+    assert not re.search(r"[$&|<>`(;,@]", re.sub(r"'[^']*'", "", line[2:]))
+    words = re.findall(r"(?:'[^']*')+|\S+", line[2:])
+    return [word[1:-1].replace("''", "'") if word[0] == "'" else word for word in words]
+
+
+@pytest.mark.parametrize("channel", ['the "long" head', "1", "None", "%PATH% & $x"])
+def test_the_command_is_right_on_windows(short, monkeypatch, channel):
+    bench = Bench(short.replace(channels=[channel, "b"]), method="recommended", snr_db=-5)
+    bench.source = r"C:\Ann's lab\50%USERNAME% $5 & co.csv"
+    monkeypatch.setattr(sys, "executable", r"C:\Program Files\Python\python.exe")
+    monkeypatch.setattr(sys, "platform", "win32")
+    for words in command_prompt(bench.command()), powershell(bench.command("powershell")):
+        assert words[:5] == [sys.executable, "-m", "emgwb", "run", "00_workbench"]
+        given = dict(zip(words[6:-2:3], words[7:-2:3], strict=True))
+        assert given["source"] == bench.source.replace("\\", "/")
+        assert (parse(given["channel"], None), given["snr_db"]) == (channel, "-5")
+    monkeypatch.setattr(sys, "platform", "emscripten")
+    assert bench.command() is None

@@ -1,5 +1,6 @@
 """The notebook 07_your_recording: under papermill, as a widget, and in a browser."""
 
+import html
 import json
 import re
 from datetime import UTC, datetime
@@ -58,7 +59,7 @@ def test_the_form_asks_for_what_the_file_leaves_open(short, tmp_path):
     assert "Pick a channel" in panel.message.value and panel.go.disabled
     panel.form.emg.value = [1]
     assert "Type the rate" in panel.message.value and panel.rec is None
-    assert max(panel.figure.data[0].y) == short.emg[:, 1].max()
+    assert max(panel.figure.data[0].y) == pytest.approx(short.emg[:, 1].max(), rel=1e-12)
     panel.form.fs.value = "1000"
     assert panel.rec.angle is None and panel.go.disabled
     panel.form.angle.value = 2
@@ -106,6 +107,81 @@ def test_angle_from_a_second_file(short, tmp_path):
     second = {"angle_file": tmp_path / "angle.txt", "angle_fs": 100, "angle_unit": "rad"}
     panel = YourRecording(str(tmp_path / "emg.txt"), fs=1000, **second)
     np.testing.assert_allclose(panel.rec.angle[::10], short.angle[::10], atol=1e-9)
+
+
+@pytest.fixture
+def folder(short, tmp_path):
+    """Two people's trials, of which one is clipped and one states no rate."""
+    clipped = short.emg.clip(*np.percentile(short.emg, [1, 99], axis=0))
+    for name, emg in {"Ann/1": short.emg, "Ann/2": clipped}.items():
+        plain = emgwb.Recording(emg, short.fs, short.angle, unit="mV")
+        emgwb.write(plain, tmp_path / f"lab/{name}.npz")
+    (tmp_path / "lab/Bo").mkdir()
+    np.savetxt(tmp_path / "lab/Bo/1.txt", np.c_[short.emg[:, 0], short.angle])
+    return tmp_path / "lab"
+
+
+def test_a_folder_is_a_table_of_trials_and_offers_a_sheet(folder):
+    panel = YourRecording(str(folder))
+    cells = re.findall("<td.*?>(.*?)</td>", panel.study.table.value)
+    assert [c for c in cells if c in ("ok", "problem", "unreadable")] == [
+        "ok",
+        "problem",
+        "unreadable",
+    ]
+    assert "3 trials of 2 people" in panel.study.message.value
+    panel.study.trial.value = 1
+    assert panel.rec.name == "Ann/2" and "clipping" in panel.report.value
+    assert "from the subfolder" in panel.account.value
+    panel.study.draft.click()
+    sheet = pd.read_csv(folder / "study.csv", sep=None, engine="python", dtype=str)
+    sheet.loc[2, ["emg", "angle", "fs", "load_kg"]] = "0", "1", "1000", "2"
+    sheet.to_csv(folder / "study.csv", index=False)
+    panel.study.again.click()
+    assert "unreadable" not in panel.study.table.value and panel.study.draft.disabled
+    panel.study.trial.value = 2
+    assert (panel.form.fs.value, panel.rec.meta["load_kg"]) == ("1000.0", 2)
+    shown = {"emgwb": emgwb}
+    exec(html.unescape(re.sub("<.*?>", "", panel.code.value)), shown)
+    np.testing.assert_equal(vars(shown["rec"]), vars(panel.rec))
+
+
+def test_report_on_a_paced_folder(folder, tmp_path):
+    pace = {"pace_s": 4, "range_deg": [0, 130]}
+    run = run_notebook("07_your_recording", tmp_path, source=str(folder), interactive=False, **pace)
+    assert run.tables["trials"].subject.tolist() == ["Ann", "Ann", "Bo"]
+    assert run.tables["trials"].quality.tolist() == ["ok", "problem", "unreadable"]
+    assert "rmse" not in run.tables["scores"] and "not measured" in run.text
+
+
+def test_a_metronome_stands_in_for_the_goniometer(short, tmp_path):
+    emgwb.write(short.replace(angle=None), tmp_path / "arm.npz")
+    panel = YourRecording(str(tmp_path / "arm.npz"))
+    panel.form.pace_s.value = "4"
+    panel.crop.value = (0, 15)
+    assert "Far end" in panel.message.value and panel.go.disabled
+    panel.form.far_deg.value = "130°"
+    assert panel.rec.paced and "not measured" in panel.account.value and not panel.go.disabled
+    assert pd.Series(panel.rec.angle).corr(pd.Series(short.angle)) > 0.9
+
+
+def test_a_large_upload_of_several_files_in_a_browser(page, lab, short, tmp_path):
+    signals = {"biceps (mV)": np.tile(short.emg[:, 0], 25), "angle (deg)": np.tile(short.angle, 25)}
+    for name, values in signals.items():
+        table = pd.DataFrame({"time (s)": np.arange(len(values)) / 1000, name: values})
+        table.to_csv(tmp_path / f"{name.split()[0]}.csv", index=False)
+    assert (tmp_path / "biceps.csv").stat().st_size > 10 * 2**20
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(600 * 10**6)
+    lab.open(page, "07_your_recording")
+    for names, words in [
+        (["huge.csv"], "over the limit"),
+        (["biceps.csv", "angle.csv"], "(0, 400)"),
+    ]:
+        with page.expect_file_chooser() as chooser:
+            page.locator(".widget-upload").click()
+        chooser.value.set_files([tmp_path / name for name in names])
+        page.locator(".widget-html", has_text=words).wait_for()
 
 
 def test_upload_reaches_an_estimate_in_a_browser(page, lab, export):

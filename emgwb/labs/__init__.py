@@ -9,7 +9,7 @@ import numpy as np
 from emgwb.checks import one_of
 from emgwb.labs.exercises import EXERCISES, Exercise
 
-__all__ = ["check", "diagnose"]
+__all__ = ["check", "checked", "diagnose"]
 
 
 def _outcomes(exercise: Exercise, function: Callable) -> list[Any]:
@@ -72,3 +72,8 @@ def check(function: Callable, name: str | None = None) -> bool:
     advice, name = diagnose(function, name), name or function.__name__
     print(f"✓ {name} passes." if advice is None else f"✗ {name}: {advice}")
     return advice is None
+
+
+def checked(function: Callable) -> Callable:
+    """Return an answer if it passes, and otherwise emgwb's own, so that the lab goes on."""
+    return function if diagnose(function) is None else EXERCISES[function.__name__].answer

@@ -14,21 +14,25 @@ def _kind(table: pd.DataFrame) -> str:
     return " and ".join(table["data"].unique()) + " data"
 
 
+def _intervals(table: pd.DataFrame) -> str:
+    return ", with 95% intervals" if table["low"].notna().any() else ""
+
+
 def _limits(table: pd.DataFrame) -> dict[str, object]:
     below = np.minimum(table["rmse"] - table["low"], table["rmse"])  # an RMSE is never negative
     return {"array": table["high"] - table["rmse"], "arrayminus": below, "thickness": 1, "width": 0}
 
 
 def overview(table: pd.DataFrame) -> go.Figure:
-    """Show each method's RMSE with its interval, its delay and its costs, side by side."""
+    """Show each method's RMSE with its interval, its lag and its costs, side by side."""
     panels = {
-        "rmse": "RMSE (°), with 95% interval",
-        "lag_s": "Delay (s)",
+        "rmse": f"RMSE (°){_intervals(table)}",
+        "lag_s": "Lag (s)",
         "fit_s": "Time to fit (s)",
         "stream_percent": "Streaming (% of real time)",
     }
     fig = style.figure(
-        f"Error, delay and cost within a recording ({_kind(table)}, causal)",
+        f"Error, lag and cost within a recording ({_kind(table)}, causal)",
         cols=4,
         height=130 + 30 * len(table),
         shared_yaxes=True,
@@ -51,7 +55,9 @@ def overview(table: pd.DataFrame) -> go.Figure:
 def by_factor(table: pd.DataFrame, factor: str) -> go.Figure:
     """Show each method's mean RMSE and its 95% interval at each split, stress or protocol."""
     protocol = "" if factor == "protocol" else ", causal"
-    title = f"RMSE by {factor}, with 95% intervals ({_kind(table)}{protocol})"
+    title = (
+        f"RMSE by {factor.replace('stress', 'fault')}{_intervals(table)} ({_kind(table)}{protocol})"
+    )
     fig = style.figure(title, y="RMSE (°)", height=400)
     for i, (method, rows) in enumerate(table.groupby("method", sort=False)):
         colour = style.COLOURS[i] if i < len(style.COLOURS) else style.GREY

@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb import stats
+from emgwb.metrics import score
 from emgwb.plots import style
 from emgwb.recording import Recording, angle_at
 
@@ -15,8 +16,13 @@ BELOW = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
 
 def heading(rec: Recording, detail: str) -> str:
     """Return a title that names a recording, says whether it is real, and has a second line."""
-    label = rec.label if rec.simulated else f"{rec.label} (real)"
+    label = rec.label if rec.simulated or rec.paced else f"{rec.label} (real)"
     return f'{style.text(label)}<br><span style="font-size:12px">{style.text(detail)}</span>'
+
+
+def angle_name(rec: Recording) -> str:
+    """Return what a recording's angle is: "measured", or "paced" if it was only a target."""
+    return "paced" if rec.paced else "measured"
 
 
 def _measured(rec: Recording, estimate: pd.Series | pd.DataFrame) -> pd.Series:
@@ -27,8 +33,26 @@ def _line(series: pd.Series, name: str, line: dict, legend: bool = True) -> go.S
     return go.Scatter(x=series.index, y=series, name=name, line=line, showlegend=legend)
 
 
-def stages(rec: Recording, trace: pd.DataFrame, detail: str) -> go.Figure:
-    """Draw a pipeline's `trace`: the EMG it saw with the threshold, the feature, and the angle."""
+def _verdict(rec: Recording, estimate: pd.Series, start_s: float) -> str:
+    s = score(estimate, rec, start_s)
+    lag = f", lag {s.lag_s:z.2f} s" if np.isfinite(s.lag_s) else ""
+    error = "difference from the pace" if rec.paced else "RMSE"
+    return f"scored from {start_s:.3g} s on: {error} {s.rmse:.1f}°{lag}"
+
+
+def scored(rec: Recording, estimate: pd.Series, start_s: float = 0) -> go.Figure:
+    """Draw an estimate with the angle and its error, under its score from `start_s` on."""
+    return over_time(rec, estimate.to_frame("estimate"), _verdict(rec, estimate, start_s))
+
+
+def stages(
+    rec: Recording, trace: pd.DataFrame, detail: str = "", *, start_s: float = 0
+) -> go.Figure:
+    """Draw a pipeline's `trace`: the EMG it saw with any threshold, the feature, and the angle.
+
+    Without a `detail`, the title gives the score from `start_s` on.
+    """
+    detail = detail or _verdict(rec, trace["estimate"], start_s)
     unit = style.unit(rec.unit)
     fig = style.figure(
         heading(rec, detail),
@@ -42,10 +66,11 @@ def stages(rec: Recording, trace: pd.DataFrame, detail: str) -> go.Figure:
     )
     t, x = style.thin(rec.emg[:, 0], rec.fs)
     fig.add_scatter(x=t, y=x, name="EMG", line={"color": style.GREY, "width": 1}, row=1, col=1)
-    fig.add_trace(_line(trace["threshold"], "threshold", style.line(2)), 1, 1)
+    if "threshold" in trace:
+        fig.add_trace(_line(trace["threshold"], "threshold", style.line(2)), 1, 1)
     fig.add_trace(_line(trace["normalised"], "normalised", {"color": style.SKY, "width": 1}), 2, 1)
     fig.add_trace(_line(trace["smoothed"], "smoothed", style.line(0)), 2, 1)
-    fig.add_trace(_line(_measured(rec, trace), "measured", MEASURED), 3, 1)
+    fig.add_trace(_line(_measured(rec, trace), angle_name(rec), MEASURED), 3, 1)
     fig.add_trace(_line(trace["estimate"], "estimate", ESTIMATE), 3, 1)
     return fig
 
@@ -68,22 +93,23 @@ def side_by_side(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Fig
     )
     for i, name in enumerate(estimates):
         place = i // 4 + 1, i % 4 + 1
-        fig.add_trace(_line(measured, "measured", MEASURED, i == 0), *place)
+        fig.add_trace(_line(measured, angle_name(rec), MEASURED, i == 0), *place)
         fig.add_trace(_line(estimates[name], "estimate", ESTIMATE, i == 0), *place)
     return fig.update_layout(legend=BELOW, margin_t=95)
 
 
 def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:
     """Draw each column of `estimates` with the measured angle, and its absolute error below."""
-    axes = ["Angle (°)", "Absolute error (°)"]
+    axes = ["Angle (°)", "Distance from the pace (°)" if rec.paced else "Absolute error (°)"]
     fig = style.figure(
         heading(rec, detail), x="Time (s)", y=axes, rows=2, height=450, shared_xaxes=True,
         vertical_spacing=0.05,
     )  # fmt: skip
     measured = _measured(rec, estimates)
-    fig.add_trace(_line(measured, "measured", MEASURED), 1, 1)
+    fig.add_trace(_line(measured, angle_name(rec), MEASURED), 1, 1)
     for i, (name, estimate) in enumerate(estimates.items()):
         label, look = style.text(name), style.line(i) | {"width": 1.3}
+        look = ESTIMATE if name == "estimate" else look
         fig.add_trace(_line(estimate, label, look), 1, 1)
         fig.add_trace(_line((estimate - measured).abs(), label, look, False), 2, 1)
     return fig
@@ -103,7 +129,7 @@ def agreement(rec: Recording, estimate: pd.Series, detail: str) -> go.Figure:
         heading(rec, detail), rows=2, cols=2, height=540, specs=specs, subplot_titles=titles,
         vertical_spacing=0.2,
     )  # fmt: skip
-    fig.add_trace(_line(measured, "measured", MEASURED), 1, 1)
+    fig.add_trace(_line(measured, angle_name(rec), MEASURED), 1, 1)
     fig.add_trace(_line(estimate, "estimate", ESTIMATE), 1, 1)
     dots = {"mode": "markers", "marker": {"color": style.BLUE, "size": 3, "opacity": 0.5}}
     ends = np.array([measured.min(), measured.max()])
@@ -119,8 +145,8 @@ def agreement(rec: Recording, estimate: pd.Series, detail: str) -> go.Figure:
     return fig.update_layout(
         xaxis_title="Time (s)",
         yaxis_title="Angle (°)",
-        xaxis2_title="Measured (°)",
+        xaxis2_title=f"{angle_name(rec).capitalize()} (°)",
         yaxis2_title="Estimate (°)",
         xaxis3_title="Mean of the two (°)",
-        yaxis3_title="Estimate − measured (°)",
+        yaxis3_title=f"Estimate − {angle_name(rec)} (°)",
     )

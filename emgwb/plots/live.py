@@ -1,18 +1,18 @@
 """The live view's pictures: scrolling signals, and an arm."""
 
-import math
-
 import numpy as np
 import plotly.graph_objects as go
 
 from emgwb.checks import Array
 from emgwb.conditioning import channel_mean
+from emgwb.live.guide import Guide
 from emgwb.live.session import SPAN_S, Session
 from emgwb.plots import style
+from emgwb.plots.estimates import angle_name
 
 
 def live_points(session: Session) -> list[tuple[Array, Array]]:
-    """Return each channel, the measured angle and the estimate, against seconds before now."""
+    """Return each channel, any target, the source's angle and the estimate, in time before now."""
     now, rows, estimates = session.recent()
     start, emg = -len(rows) / session.fs, rows[:, :-1]
     emg, budget = emg - channel_mean(emg), max(200, 1200 // len(session.shown))
@@ -21,8 +21,13 @@ def live_points(session: Session) -> list[tuple[Array, Array]]:
         for i, x in enumerate(emg.T)
     ]
     latest = estimates[estimates[:, 0] >= now - SPAN_S]
-    measured = style.thin(rows[:, -1], session.fs, 300, start)
-    return [*traces, measured, (latest[:, 0] - now, latest[:, 1])]
+    own = style.thin(
+        rows[:, -1] if session.source.has_angle else rows[:0, -1], session.fs, 300, start
+    )
+    guide = session.guide
+    times = np.linspace(start, 0, 200 if guide else 0)
+    target = guide.angle(now + times) if guide else times
+    return [*traces, (times, target), own, (latest[:, 0] - now, latest[:, 1])]
 
 
 def live_figure(session: Session, height: int = 400) -> go.Figure:
@@ -39,7 +44,8 @@ def live_figure(session: Session, height: int = 400) -> go.Figure:
     )
     colours = [style.BLUE, style.GREEN, style.PINK, style.SKY, style.ORANGE]
     looks = [(name, 1, colours[i % 5], 1.0) for i, name in enumerate(rec.channels)]
-    looks += [("measured", 2, style.BLACK, 1.5), ("estimate", 2, style.VERMILION, 2)]
+    looks += [("paced target", 2, style.GREEN, 1.5), (angle_name(rec), 2, style.BLACK, 1.5)]
+    looks += [("estimate", 2, style.VERMILION, 2)]
     for (x, y), (name, row, colour, width) in zip(live_points(session), looks, strict=True):
         line = {"color": colour, "width": width}
         fig.add_scatter(x=x, y=y, name=style.text(name), mode="lines", line=line, row=row, col=1)
@@ -48,23 +54,47 @@ def live_figure(session: Session, height: int = 400) -> go.Figure:
     return fig.update_layout(legend=legend, title={"y": 0.98, "yanchor": "top"})
 
 
-def arm_svg(estimate: float, measured: float) -> str:
-    """Draw an arm bent by each angle in degrees, where 0° hangs straight. NaN is left out."""
-    parts = []
-    for row, (name, angle, colour, width) in enumerate(
-        [("measured", measured, style.GREY, 20), ("estimate", estimate, style.VERMILION, 10)]
-    ):
-        value = f"{angle:.0f}°" if np.isfinite(angle) else "–"
-        parts.append(f'<text x="50" y="{280 + 20 * row}" fill="{colour}">{name} {value}</text>')
-        if np.isfinite(angle):
-            x, y = (95 * trig(math.radians(angle)) for trig in (math.sin, math.cos))
-            parts.append(
-                f'<g class="emgwb-{name}" stroke="{colour}" fill="{colour}">'
-                f'<path d="M110 150 l{x:.1f} {y:.1f}" stroke-width="{width}"/>'
-                f'<circle cx="{110 + x:.1f}" cy="{150 + y:.1f}" r="{width / 2 + 4}"/></g>'
-            )
+def _forearm(name: str, angle: float, colour: str, width: int, animation: str = "") -> str:
+    x, y = 95 * np.sin(np.radians(angle)), 95 * np.cos(np.radians(angle))
+    return (
+        f'<g class="emgwb-{name}" stroke="{colour}" fill="{colour}">'
+        f'<path d="M110 150 l{x:.1f} {y:.1f}" stroke-width="{width}"/>'
+        f'<circle cx="{110 + x:.1f}" cy="{150 + y:.1f}" r="{width / 2 + 4}"/>{animation}</g>'
+    )
+
+
+def _arm(parts: list[str]) -> str:
     return (
         '<svg width="220" height="310" role="img" aria-label="arm" stroke-linecap="round">'
         f'<path d="M110 45 V150" stroke="{style.GREY}" stroke-width="26"/>'
         f'<circle cx="110" cy="40" r="20" fill="{style.GREY}"/>{"".join(parts)}</svg>'
     )
+
+
+def arm_svg(estimate: float, measured: float, name: str = "measured") -> str:
+    """Draw an arm bent by each angle in degrees, where 0° hangs straight. NaN is left out."""
+    parts = []
+    for row, (label, angle, colour, width) in enumerate(
+        [(name, measured, style.GREY, 20), ("estimate", estimate, style.VERMILION, 10)]
+    ):
+        if np.isfinite(angle):
+            place = f'x="50" y="{280 + 20 * row}" fill="{colour}"'
+            parts += [
+                _forearm(label, angle, colour, width),
+                f"<text {place}>{label} {angle:.0f}°</text>",
+            ]
+    return _arm(parts)
+
+
+def target_svg(guide: Guide, now_s: float) -> str:
+    """Draw the arm to follow. The browser moves it on from `now_s`, smoothly, with no help."""
+    pace = guide.pace
+    turns = f"0 110 150;{pace.rest - pace.far:g} 110 150;0 110 150"
+    sine = "0.364 0 0.636 1"  # the Bézier curve that is nearest to half a cosine
+    animation = (
+        f'<animateTransform attributeName="transform" type="rotate" values="{turns}" '
+        f'calcMode="spline" keyTimes="0;0.5;1" keySplines="{sine};{sine}" dur="{pace.period_s}s" '
+        f'begin="{guide.start_s - now_s:.3f}s" repeatCount="{guide.cycles}"/>'
+    )
+    label = f'<text x="50" y="290" fill="{style.GREEN}">paced target</text>'
+    return _arm([_forearm("target", pace.rest, style.GREEN, 20, animation), label])

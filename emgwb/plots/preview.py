@@ -40,6 +40,7 @@ def draw(
     """Make a figure from `preview_figure` show another recording, or none."""
     traces: list[dict[str, Any]] = [{"x": [], "y": [], "visible": False}] * (SHOWN + 1)
     end, title, unit = 1.0, "Nothing to show yet", ""
+    angle = "Paced (°)" if rec is not None and rec.paced else "Angle (°)"
     if rec is not None:
         end, title, unit = rec.duration, rec.label, f" ({style.unit(rec.unit)})"
         signals = dict(enumerate(zip(rec.channels[:SHOWN], rec.emg.T, strict=False)))
@@ -62,5 +63,5 @@ def draw(
             xaxis_range=[0, end],
             xaxis2={"range": [0, end], "title_text": time_label},
             yaxis_title_text=f"EMG{unit}",
-            yaxis2_title_text="Angle (°)" if len(traces[SHOWN]["x"]) else "No angle",
+            yaxis2_title_text=angle if len(traces[SHOWN]["x"]) else "No angle",
         )

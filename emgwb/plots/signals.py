@@ -24,7 +24,7 @@ def raw(rec: Recording) -> go.Figure:
     """Draw the first channel as it was recorded, above the angle if there is one."""
     series = {_emg_axis(rec): (rec.emg[:, 0], FAINT)}
     if rec.angle is not None:
-        series["Angle (°)"] = rec.angle, MEASURED
+        series["Paced angle (°)" if rec.paced else "Angle (°)"] = rec.angle, MEASURED
     title = heading(rec, f"{rec.channels[0]}, unfiltered, at {rec.fs:g} Hz")
     fig = style.figure(
         title, x="Time (s)", y=list(series), rows=len(series), shared_xaxes=True,
@@ -38,7 +38,7 @@ def raw(rec: Recording) -> go.Figure:
 
 def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title: str) -> go.Figure:
     """Draw two versions of a signal, the first faintly, in time and as Welch's spectrum."""
-    fig, unit = style.figure(title, cols=2), style.unit(unit)
+    fig, unit = style.figure(title, cols=2, horizontal_spacing=0.13), style.unit(unit)
     for (name, x), look in zip(signals.items(), [FAINT, style.line(0) | {"width": 1}], strict=True):
         t, y = style.thin(x, fs)
         present = x[~np.isnan(x)]
@@ -60,6 +60,12 @@ def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title:
     )
 
 
+def filtered(rec: Recording, after: Array, detail: str) -> go.Figure:
+    """Draw a recording's first channel before and after a filter, in time and in frequency."""
+    both = {"before": rec.emg[:, 0], "after": after}
+    return time_and_spectrum(both, rec.fs, rec.unit, heading(rec, detail))
+
+
 def windows(
     rec: Recording, feature: pd.Series, window_ms: float, threshold: float, around_s: float
 ) -> go.Figure:
@@ -69,7 +75,7 @@ def windows(
     near = feature.iloc[first : first + 5]
     start, stop = first * n, (first + len(near)) * n
     detail = f"{feature.name} in {window_ms:g} ms windows"
-    title = heading(rec, f"{detail}; T = {threshold:.3g}" if threshold else detail)
+    title = heading(rec, f"{detail}; T = {threshold:.3g} {rec.unit}" if threshold else detail)
     fig = style.figure(
         title, y=[_emg_axis(rec), name], rows=2, height=480, x="Time (s)", vertical_spacing=0.12
     )
@@ -101,6 +107,7 @@ def gallery(rec: Recording, features: pd.DataFrame) -> go.Figure:
         height=130 + 110 * rows,
         subplot_titles=list(features),
         shared_xaxes="all",
+        horizontal_spacing=0.07,
         vertical_spacing=0.3 / rows,
     )
     for i, (name, values) in enumerate(features.items()):

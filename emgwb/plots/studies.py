@@ -6,32 +6,24 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb.plots import style
-from emgwb.studies.scoring import summary
+from emgwb.studies.scoring import WORDS, caption, summary
 
-AXES = {
-    "snr_db": "SNR (dB)",
-    "window_ms": "Window (ms)",
-    "load": "Load (kg, or as the data set states it)",
-    "rmse": "RMSE (°)",
-    "rmse_percent": "RMSE (% of range)",
-    "r": "r",
-    "r2": "R²",
-    "delay_s": "Delay (s)",
-    "error": "Percentage error (%)",
-    "separation": "Rest against contraction (d′)",
-    "accuracy": "Accuracy (%)",
-}
+AXES = WORDS
+# An interval from a few people can reach beyond what a score can be.
+_POSSIBLE = {"rmse": (0, None), "rmse_percent": (0, None), "r": (-1, 1), "r2": (0, 1)}
 
 
 def _panels(title: str, kinds: Sequence[str], x: str, ys: Sequence[str]) -> go.Figure:
     return style.figure(
         title,
         x=AXES.get(x, ""),
-        y=[AXES[y] for y in ys],
+        y=[AXES.get(y, y) for y in ys],
         rows=len(ys),
         cols=len(kinds),
         height=170 + 220 * len(ys),
-        column_titles=[f"{kind} data" for kind in kinds],
+        column_titles=[
+            style.text(kind) + " data" * (kind in ("simulated", "real")) for kind in kinds
+        ],
         shared_xaxes=True,
         shared_yaxes=True,
         horizontal_spacing=0.03,
@@ -44,20 +36,23 @@ def curves(
     x: str,
     y: str | Sequence[str],
     by: str,
-    title: str,
+    title: str = "",
     *,
     bars: bool = True,
     log: bool = False,
 ) -> go.Figure:
     """Draw the mean of each `y` along `x`, a line for each level of `by`, with 95% `bars`."""
     ys, kinds = [y] if isinstance(y, str) else y, list(results["data"].unique())
+    title = title or style.text(caption(results, "Means for each {}", by))
     fig, names = _panels(title, kinds, x, ys), list(results[by].dropna().unique())
     shown = set()
     for row, value in enumerate(ys, start=1):
         table = summary(results, value, [by, x]).sort_values(x)
+        table[["low", "high"]] = table[["low", "high"]].clip(*_POSSIBLE.get(value, ()))
         for (kind, name), line in table.groupby(["data", by]):
             rank = names.index(name)
-            spread = {"array": line["high"] - line[value], "thickness": 1, "width": 2}
+            spread = {"array": line["high"] - line[value], "arrayminus": line[value] - line["low"]}
+            spread |= {"thickness": 1, "width": 2}
             trace = go.Scatter(
                 x=line[x],
                 y=line[value],
@@ -77,9 +72,10 @@ def curves(
     return fig.update_layout(showlegend=True, legend_tracegroupgap=0)
 
 
-def boxes(results: pd.DataFrame, x: str, y: str, title: str) -> go.Figure:
+def boxes(results: pd.DataFrame, x: str, y: str, title: str = "") -> go.Figure:
     """Draw the median, quartiles and whiskers of `y` for each level of `x`."""
     kinds = list(results["data"].unique())
+    title = title or style.text(caption(results, "Spread for each {}", x))
     fig = _panels(title, kinds, x, [y])
     for (kind, name), part in results.groupby(["data", x], sort=False):
         label = "<br>".join(style.text(name).rsplit(" ", 1))
@@ -117,12 +113,13 @@ def flow(*steps: str) -> go.Figure:
     fig = style.figure(height=120)
     for i, step in enumerate(steps):
         name, *rest = style.text(step).split("\n")
-        fig.add_shape(type="rect", x0=i - 0.42, x1=i + 0.42, y0=0.05, y1=0.95)
+        x = [i + 0.42 * side for side in (-1, 1, 1, -1, -1)]
+        fig.add_scatter(x=x, y=[0.05, 0.05, 0.95, 0.95, 0.05], mode="lines", fill="toself")
         fig.add_annotation(x=i, y=0.5, text="<br>".join([f"<b>{name}</b>", *rest]), showarrow=False)
         if i:
             tail = {"ax": i - 0.58, "ay": 0.5, "axref": "x", "ayref": "y"}
             fig.add_annotation(x=i - 0.42, y=0.5, text="", arrowhead=2, arrowwidth=1.5, **tail)
-    fig.update_shapes(line={"color": style.BLUE, "width": 1}, fillcolor="rgba(86,180,233,0.13)")
+    fig.update_traces(line={"color": style.BLUE, "width": 1}, fillcolor="rgba(86,180,233,0.13)")
     fig.update_xaxes(visible=False, fixedrange=True, range=[-0.45, len(steps) - 0.55])
     fig.update_yaxes(visible=False, fixedrange=True, range=[0, 1])
-    return fig.update_layout(margin=dict.fromkeys("lrtb", 5))
+    return fig.update_layout(margin=dict.fromkeys("lrtb", 5), showlegend=False, hovermode=False)

@@ -38,11 +38,10 @@ TEMPLATE = go.layout.Template(
         "yaxis": _AXIS,
     }
 )
-# Without the button that uploads a figure, and so the recording in it, to plotly's service.
 CONFIG = {
     "displaylogo": False,
-    "responsive": True,
-    "showSendToCloud": False,
+    "showSendToCloud": False,  # that button uploads a figure, and so the recording in it
+    "toImageButtonOptions": {"format": "svg", "filename": "figure"},
     "modeBarButtonsToRemove": ["select2d", "lasso2d"],
 }
 

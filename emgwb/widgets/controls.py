@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets as widgets
 import numpy as np
 
+from emgwb import datasets, show
+from emgwb.checks import InputError
 from emgwb.features import FEATURES
 from emgwb.plots.workbench import LABELS, LOGARITHMIC
 from emgwb.studies.workbench import Bench
@@ -22,15 +27,38 @@ RANGES = {
     "q": (0.001, 10.0, 0.05),
     "cutoff_hz": (0.1, 5.0, 0.025),
 }
-ROWS = [
-    ["source", "method", "snr_db"],
-    ["channel", "feature", "window_ms"],
-    ["smoother", "reference", "C"],
-    ["q", "cutoff_hz", "G"],
+SETS = ["cube", "kirov", "knee"]  # with a button each
+LEADING = ["snr_db", "window_ms", "C", "G"]
+OTHERS = [
+    ["source", "channel"],
+    ["method", "feature", "rectify"],
+    ["smoother", "cutoff_hz", "q"],
+    ["reference", "moment"],
 ]
 
 
-def make(settings: dict[str, Any], sources: list[tuple[str, Any]]) -> dict[str, widgets.Widget]:
+class IntoView(anywidget.AnyWidget):
+    """Keeps the box that holds it on the screen as the page fills, until the user takes over."""
+
+    _esm = """export default { render({ el }) {
+      const box = () => el.closest(".widget-vbox");
+      const watch = new ResizeObserver(() => box()?.scrollIntoView({ block: "nearest" }));
+      const placed = new ResizeObserver(() => box() && watch.observe(box()));
+      const stop = () => { placed.disconnect(); watch.disconnect(); };
+      placed.observe(el);
+      for (const act of ["wheel", "pointerdown", "keydown"])
+        addEventListener(act, stop, { once: true, capture: true });
+      return stop;
+    } };"""
+
+
+def stylesheet() -> widgets.HTML:
+    """Return the styles in a widget of their own: replacing them would restyle the whole page."""
+    own = Path(__file__).with_name("workbench.css").read_text(encoding="utf-8")
+    return widgets.HTML(f"{show.STYLE}<style>{own}</style>", layout={"display": "none"})
+
+
+def make(settings: dict[str, Any]) -> dict[str, widgets.Widget]:
     """Return a control for each setting. `follow` gives them their values."""
 
     def with_own(name: str, options: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
@@ -43,7 +71,7 @@ def make(settings: dict[str, Any], sources: list[tuple[str, Any]]) -> dict[str, 
     smoothers = [("Kalman", "kalman"), ("Butterworth", "butterworth"), ("none", "none")]
     methods = [("feature and smoother", "pipeline"), ("recommended", "recommended")]
     made = {
-        "source": choice("Source", sources),
+        "source": choice("Recording", []),
         "channel": choice("Channel", []),
         "method": choice("Method", methods),
         "feature": choice("Feature", with_own("feature", [(name, name) for name in FEATURES])),
@@ -51,33 +79,68 @@ def make(settings: dict[str, Any], sources: list[tuple[str, Any]]) -> dict[str, 
         "reference": choice(
             "RMS of", with_own("reference", [(v, k) for k, v in REFERENCES.items()])
         ),
-        "rectify": widgets.Checkbox(description="Rectify first", indent=False),
+        "rectify": widgets.Checkbox(description="Rectify", indent=False),
+        "moment": slider("Close-up (s)", 0.0, 0.0, 1.0, 0.1),
     }
     for name, (low, high, step) in RANGES.items():
         made[name] = slider(LABELS[name], low, low, high, step, log=name in LOGARITHMIC)
-    for control in made.values():
-        control.layout.width, control.style.description_width = "auto", "90px"
+    for name, control in made.items():
+        share = {"feature": 35, "rectify": 15}.get(name, 50)
+        flex = {} if name in LEADING else {"flex": f"1 1 {share}%", "min_width": "0"}
+        control.layout = {"width": "auto", **flex}
+        control.style.description_width = "104px" if name in LEADING else "78px"
     return made
 
 
-def grid(made: dict[str, widgets.Widget]) -> widgets.GridBox:
-    """Lay the controls out in three columns."""
-    columns = "minmax(0, 1fr) minmax(0, 1fr) minmax(0, 1.2fr)"
-    return widgets.GridBox(
-        [made[name] for row in ROWS for name in row], layout={"grid_template_columns": columns}
-    )
+def panel(made: dict[str, widgets.Widget], buttons: list[widgets.Button]) -> widgets.VBox:
+    """Lay out the leading sliders beside the other controls, above three groups of buttons."""
+    lead = widgets.VBox([made[name] for name in LEADING]).add_class("emgwb-lead")
+    rows = [widgets.HBox([made[name] for name in row]) for row in OTHERS]
+    others = widgets.VBox(rows).add_class("emgwb-others")
+    cube, kirov, knee, *published = buttons[:-3]
+    real = [widgets.Label("Real elbow"), cube, kirov, widgets.Label("or"), knee]
+    groups = real, [widgets.Label("Papers"), *published], buttons[-3:]
+    row = widgets.Box(list(map(widgets.HBox, groups))).add_class("emgwb-buttons")
+    return widgets.VBox([widgets.Box([lead, others], layout={"flex_flow": "row wrap"}), row])
+
+
+def offer(sources: widgets.Dropdown, buttons: dict[str, widgets.Button], start: Bench) -> None:
+    """List the recordings, and say on each that is not here how much choosing it downloads."""
+
+    sets = datasets.overview().drop(index="wrist")  # it has no angle
+    here = ["simulated", *sets.index[sets["here"]]]
+    # A recording made in memory has no source, and to a drop-down None means no choice.
+    options = [(start.whole.label, start.source or "")]
+    for name in dict.fromkeys(["simulated", *SETS, *here]):
+        costs = {}
+        with suppress(InputError):  # a folder of the user's own may hide a set of the same name
+            for member in datasets.members(name):
+                missing = 0 if name in here else datasets.missing_bytes(member)
+                costs[member] = f" ↓{max(missing / 1e6, 0.1):.1f} MB" if missing else ""
+        options += [(m + cost, m) for m, cost in costs.items() if m != start.source]
+        if name in SETS:
+            about, size, licence = sets.loc[name, ["about", "bytes", "licence"]]
+            buttons[name].description = name + next(iter(costs.values()), "")
+            buttons[name].tooltip = f"{about}. The whole set is {size / 1e6:.1f} MB ({licence})."
+    sources.options = options
 
 
 def button(label: str, tip: str, action: Callable[[], None]) -> widgets.Button:
     """Return a button that calls `action`."""
-    made = widgets.Button(description=label, tooltip=tip, layout={"width": "96px"})
+    made = widgets.Button(description=label, tooltip=tip)
     made.on_click(lambda _: action())
     return made
 
 
-def follow(made: dict[str, widgets.Widget], bench: Bench) -> None:
+def follow(made: dict[str, widgets.Widget], bench: Bench, moment_s: float | None) -> None:
     """Set the controls to the bench's settings, and disable those that have no effect."""
     active = bench.active()
+    listed = [source for _, source in made["source"].options]
+    made["source"].value = (bench.source or "") if (bench.source or "") in listed else None
+    with made["moment"].hold_sync():
+        made["moment"].max, made["moment"].value = round(bench.rec.duration, 1), moment_s or 0
+    for name in ("q", "cutoff_hz"):  # they share a place
+        made[name].layout.display = None if (name == "q") == ("q" in active) else "none"
     if made["channel"].options != bench.whole.channels:
         made["channel"].options = bench.whole.channels
     made["channel"].value = bench.rec.channels[0]
@@ -109,7 +172,10 @@ def _place(control: widgets.Widget, name: str, value: float) -> None:
     control.continuous_update = continuous
 
 
-def spread(control: widgets.Widget, count: int) -> list[float]:
-    """Return `count` values evenly along a slider."""
-    places = np.linspace(control.min, control.max, count)
-    return list(10**places if isinstance(control, widgets.FloatLogSlider) else places)
+def spread(name: str, bench: Bench) -> list[float]:
+    """Return values evenly along a slider: fewer for the estimator that is slower to fit."""
+    (low, high, _), at = RANGES[name], bench.settings[name]
+    if math.isfinite(at):
+        low, high = min(low, at), max(high, at)
+    space = np.geomspace if name in LOGARITHMIC else np.linspace
+    return space(low, high, 15 if "G" in bench.active() else 8).tolist()

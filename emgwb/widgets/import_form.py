@@ -1,17 +1,26 @@
 """The form that says how to read a file: its channels, its rate, and where its angle is."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as widgets
 
 from emgwb.checks import InputError, one_of
-from emgwb.readers import choose
-from emgwb.readers.channel import Channel
+from emgwb.datasets.typed import typed_number, typed_option
+from emgwb.readers import Channel, row_of, suggest
 
 UNCHOSEN = "unchosen"  # the angle list's value while several channels could be the angle
+FILE_OPTIONS = (
+    "angle_file",
+    "encoding",
+    "decimal",
+)  # these are needed before the channels are known
+
+
+def unquoted(path: str) -> str:
+    """Return a typed path without the quotes that Windows copies with it."""
+    return path.strip().strip("\"'")
 
 
 def field(kind: type, label: str, **traits: Any) -> widgets.Widget:
@@ -28,17 +37,10 @@ def grid(*children: widgets.Widget, columns: str = "repeat(3, 1fr)") -> widgets.
     return widgets.GridBox(children, layout={"grid_template_columns": tracks})
 
 
-def _numbers(control: widgets.Text, count: int) -> list[float] | None:
-    """Return the `count` numbers typed into a box, or None if it is empty."""
-    if not control.value.strip():
-        return None
-    words = re.findall(r"[-+]?\d*[.,]?\d+(?:e[-+]?\d+)?", control.value)
-    if len(words) != count or re.search(r"\d,\d{3}\b|k", control.value):
-        raise InputError(
-            f"Cannot read {control.value!r} under {control.description!r}. Type {count} plain "
-            f"number{'s' * (count > 1)}, with a point as the decimal mark."
-        )
-    return [float(word.replace(",", ".")) for word in words]
+def _typed(control: widgets.Text, name: str) -> Any:
+    """Return what is typed into a box as the option `name`, or None if the box is empty."""
+    text = control.value.strip()
+    return typed_option(name, text.removesuffix("Hz")) if text else None
 
 
 class ImportForm:
@@ -56,9 +58,13 @@ class ImportForm:
         self.angle_offset_s = field(widgets.Text, "Shift (s)", placeholder="added to its times")
         marks = [("as in the file", ""), ("point", "."), ("comma", ",")]
         self.decimal = field(widgets.Dropdown, "Decimal", options=marks)
+        self.pace_s = field(widgets.Text, "Pace (s)", placeholder="the metronome's whole cycle")
+        self.rest_deg = field(widgets.Text, "At rest (°)", placeholder="0")
+        self.far_deg = field(widgets.Text, "Far end (°)", placeholder="such as 130")
+        self.encoding = field(widgets.Text, "Encoding", placeholder="such as gbk, if garbled")
         self.controls = dict(vars(self))
         rare = list(self.controls.values())[3:]
-        title = "More: an angle in radians, in volts or in a second file"
+        title = "More: an angle in radians, in volts or in a second file; a metronome in its place"
         self.more = widgets.Accordion([grid(*rare)], titles=[title])
 
     def clear(self) -> None:
@@ -78,12 +84,8 @@ class ImportForm:
 
         kept = self.emg.value if list(self.emg.options) == options(found) and others else ()
         self.emg.options = options(found)
-        likely = choose.likely_emg([c for c in found if c.block == 1])
-        alike = [c for c in likely if f"{c.fs:.6g}" == f"{likely[0].fs:.6g}"]
-        self.emg.value = kept or _rows(found, alike)
-        among = others or [c for c in found if c.block == 1]
-        angles = among if others and len(others) == 1 else choose.likely_angles(among)
-        rows = _rows(others or found, angles)
+        muscles, rows = suggest(found, others)
+        self.emg.value = kept or muscles
         unclear = [("choose one", UNCHOSEN)] * (len(rows) > 1 or bool(others and not rows))
         self.angle.options = [*unclear, ("none", "none"), *options(others or found)]
         self.angle.value = UNCHOSEN if unclear else rows[0] if rows else "none"
@@ -92,15 +94,16 @@ class ImportForm:
         """Show options that were given as to `emgwb.read`."""
         for name, value in given.items():
             if name == "emg":
-                several = value if isinstance(value, list | tuple) else [value]
-                value = _rows(found, [choose.find(found, one) for one in several])
+                several = value if isinstance(value, list | tuple | range) else [value]
+                value = [row_of(found, one) for one in several]
             elif name == "angle":
-                among = others or found
-                value = "none" if value is False else _rows(among, [choose.find(among, value)])[0]
+                value = "none" if value is False else row_of(others or found, value)
             elif name == "calibration":
                 value = "; ".join(f"{reading} = {degrees}°" for reading, degrees in value)
             elif name == "angle_unit":
-                value = one_of(value, ["deg", "rad"], "angle_unit")
+                value = one_of(str(value)[:3], ["deg", "rad"], "angle_unit")
+            elif name == "decimal":
+                value = one_of(value, ".,", "decimal")
             control = self.controls[name]
             control.value = str(value) if isinstance(control, widgets.Text) else value
 
@@ -114,13 +117,23 @@ class ImportForm:
         chosen: dict[str, Any] = {"emg": list(self.emg.value), "angle": angle}
         if self.angle_unit.value:
             chosen["angle_unit"] = self.angle_unit.value
-        for name in ("fs", "angle_fs", "angle_offset_s"):
-            if typed := _numbers(self.controls[name], 1):
-                chosen[name] = typed[0]
-        if points := _numbers(self.calibration, 4):
-            chosen["calibration"] = [tuple(points[:2]), tuple(points[2:])]
+        for name in ("fs", "angle_fs", "angle_offset_s", "calibration"):
+            if (value := _typed(self.controls[name], name)) is not None:
+                chosen[name] = value
         return chosen
 
+    def files(self) -> dict[str, str]:
+        """Return the chosen ``angle_file``, ``encoding`` and ``decimal``."""
+        typed = {name: unquoted(self.controls[name].value) for name in FILE_OPTIONS}
+        return {name: text for name, text in typed.items() if text}
 
-def _rows(channels: Sequence[Channel], wanted: Sequence[Channel]) -> tuple[int, ...]:
-    return tuple(i for i, c in enumerate(channels) if any(c is other for other in wanted))
+    def pace(self) -> tuple[float, tuple[float, float]] | None:
+        """Return the metronome's period in seconds and the range in degrees, if they are typed."""
+        boxes = [self.pace_s, self.rest_deg, self.far_deg]
+        period, rest, far = (box.value.strip(" °s") for box in boxes)
+        if not period and not far:
+            return None
+        if not period or not far:
+            raise InputError("A metronome needs both its Pace and the angle at the Far end.")
+        ends = typed_number(rest or "0", "At rest"), typed_number(far, "Far end")
+        return typed_number(period, "Pace"), ends

@@ -1,37 +1,36 @@
 """The workbench: controls wired to a `Bench` and its figure."""
 
-import html
 import math
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
 from IPython.display import display
 
 from emgwb import datasets, show
 from emgwb.checks import InputError
 from emgwb.plots import workbench as plot
+from emgwb.plots.estimates import angle_name
 from emgwb.recording import Recording
-from emgwb.studies.workbench import Bench, Run
+from emgwb.studies.diagnosis import Run
+from emgwb.studies.workbench import DEFAULTS, Bench
+from emgwb.widgets import bench_results as results
 from emgwb.widgets import controls
-from emgwb.widgets.explore import LiveFigure, stylesheet, update
+from emgwb.widgets.bench_results import show_scores
+from emgwb.widgets.figure import LiveFigure
 
-HEIGHT = 385  # with the controls, this fits a notebook on a screen of 1366 by 768
-_PIPELINE = {"method": "pipeline", "reference": "calibration", "window_ms": 100, "rectify": False}
-PRESETS: dict[str, tuple[str, str, dict[str, Any]]] = {
-    "A": ("MYOPm and Kalman", "paper", {"feature": "MYOP", "smoother": "kalman"}),
-    "B": ("ZC at 250 ms", "wide", {"feature": "ZC", "smoother": "butterworth", "window_ms": 250}),
-    "C": ("dynamic WAMP", "paper", {"feature": "WAMP", "smoother": "butterworth", "rectify": True}),
+__all__ = ["Workbench", "show_bench", "show_scores"]
+
+_PIPELINE = {k: v for k, v in DEFAULTS.items() if k != "snr_db" and v is not None}
+# Each published method's year, the ranges that it is tuned in, and its settings.
+PRESETS: dict[str, tuple[int, str, dict[str, Any]]] = {
+    "MYOPm + Kalman": (2018, "paper", {"feature": "MYOP", "smoother": "kalman"}),
+    "Zero crossings": (2017, "wide", {"feature": "ZC", "window_ms": 250}),
+    "Dynamic WAMP": (2020, "paper", {"feature": "WAMP", "rectify": True}),
 }
-
-
-def _scores(run: Run) -> str:
-    s = run.scores
-    r, lag = (f"{value:.2f}" if np.isfinite(value) else "–" for value in (s["r"], s["lag_s"]))
-    return f"RMSE {s['rmse']:.2f}° · r {r} · lag {lag} s"
 
 
 class Workbench(widgets.VBox):
@@ -41,65 +40,62 @@ class Workbench(widgets.VBox):
         self.bench = bench = source if isinstance(source, Bench) else Bench(source, **settings)
         self.run: Run | None = None
         self.pinned: Run | None = None
-        self._start = bench.source or bench.whole, bench.rec.channels[0], bench.reading
-        self._start_settings = dict(bench.settings)
-        self._along, self._curve_key, self._curve = "snr_db", "", pd.Series()
-        self._drawn: dict[str, Any] = {}
-        self._span: tuple[float, float] | None = None
-        self._quiet = False
+        self._start = copy(bench)
+        self._start.settings = dict(bench.settings)
+        self._along, self._curve = "snr_db", pd.DataFrame()
+        self._curve_key: tuple = ()
+        self._moment_s: float | None = None
+        self._quiet = self._on_screen = False
 
-        actions: list[tuple[str, str, Callable[[], None]]]
-        actions = [("Auto-tune", "Tune C, G and the smoother on the calibration half", self._tune)]
-        for paper, (about, ranges, preset) in PRESETS.items():
-            actions.append(
-                (f"Paper {paper}", about, partial(self._tune, ranges, _PIPELINE | preset))
-            )
-        actions += [("Pin", "Keep this estimate to compare against, or let it go", self._pin)]
-        actions += [("Reset", "Go back to the opening settings", self._reset)]
-        self.buttons = {
-            label: controls.button(label, tip, partial(self._act, action))
-            for label, tip, action in actions
-        }
-        self.controls = controls.make(bench.settings, self._sources())
-        self.status, self.code = widgets.HTML(), widgets.HTML()
-        self.figure = plot.empty_figure(HEIGHT)
-        self._act(lambda: None)
-        # Built from the finished figure: a widget loses updates sent before it is on the page.
-        self.figure = LiveFigure(self.figure)
-        self.figure.layout.xaxis.on_change(self._zoomed, "range", "autorange")
-        for name, control in self.controls.items():
-            control.observe(partial(self._moved, name), "value")
+        self.controls = controls.make(bench.settings)
+        self.buttons: dict[str, widgets.Button] = {}
+        for name in controls.SETS:
+            self._button(name, "", partial(self._open_first, name))
+        for label, (year, ranges, preset) in PRESETS.items():
+            tip = f"The method of Triwiyanto and others ({year}), tuned on the calibration half"
+            self._button(label, tip, partial(self._tune, ranges, _PIPELINE | preset))
+        self._button("Auto-tune", "Tune C, G and the smoother on the calibration half", self._tune)
+        self._button("Pin", "Keep this estimate to compare against, or let it go", self._pin)
+        self._button("Reset", "Go back to the opening recording and settings", self._reset)
+        panel = controls.panel(self.controls, list(self.buttons.values()))
+        self._offer()
 
+        self.status, self.notes, self.code, self.saved = (widgets.HTML() for _ in range(4))
+        self.status.add_class("emgwb-status")
         self.file_name = widgets.Text("estimates", description="Save as")
         self.buttons["Save"] = controls.button("Save", "Write CSV and JSON", self._save)
-        self.saved = widgets.HTML()
-        keep = widgets.VBox(
-            [self.code, widgets.HBox([self.file_name, self.buttons["Save"]]), self.saved]
+        saving = widgets.HBox([self.file_name, self.buttons["Save"]])
+        self._keep = widgets.Accordion(
+            [widgets.VBox([self.code, saving, self.saved])],
+            titles=["Python and command for these settings; save"],
         )
-        row = [*list(self.buttons.values())[:-1], self.controls["rectify"]]
-        super().__init__(
-            [
-                controls.grid(self.controls),
-                widgets.Box(row, layout={"flex_flow": "row wrap"}),
-                self.status,
-                stylesheet(),
-                self.figure,
-                widgets.Accordion([keep], titles=["Python and command for these settings; save"]),
-            ]
-        )
+        self.figure = LiveFigure(plot.skeleton())
+        self._act(lambda: None)
 
-    def _sources(self) -> list[tuple[str, str]]:
-        sets = [name for name in datasets.available() if name != "wrist"]  # it has no angle
-        others = [member for name in sets for member in datasets.members(name)]
-        # A recording made in memory has no source, and to a drop-down None means no choice.
-        first = (self.bench.whole.label, self.bench.source or "")
-        return [first] + [(source, source) for source in others if source != self.bench.source]
+        for name, control in self.controls.items():
+            control.observe(partial(self._moved, name), "value")
+        self._keep.observe(lambda _: self._complete(), "selected_index")
+        self.figure.observe(lambda _: None if self._quiet else self._draw(), "zoom")
+        self.figure.on_painted(self._painted)
+        self.figure.on_click(self._clicked)
+        self.view = widgets.VBox([panel, self.status, self.figure, self.notes])
+        super().__init__([controls.stylesheet(), self.view, self._keep])
+        self.add_class("emgwb-bench")
+
+    def _button(self, label: str, tip: str, action: Callable[[], None]) -> None:
+        self.buttons[label] = controls.button(label, tip, partial(self._act, action))
+
+    def _offer(self) -> None:
+        controls.offer(self.controls["source"], self.buttons, self._start)
 
     def _moved(self, name: str, change: Any) -> None:
+        value = change.new
         if self._quiet:
             return
-        value = change.new
-        if name == "source":
+        if name == "moment":
+            self._moment_s = value
+            self._draw()
+        elif name == "source":
             self._act(partial(self._open, value))
         elif name == "channel":
             self._act(partial(self.bench.pick, value))
@@ -110,14 +106,35 @@ class Workbench(widgets.VBox):
                 self._along, value = name, float(f"{value:.3g}")
             self._act(partial(self.bench.settings.update, {name: value}))
 
+    def _clicked(self, x: float, axis: str) -> None:
+        if axis == "xaxis":
+            self.controls["moment"].value = round(x, 1)
+
+    def _open_first(self, name: str) -> None:
+        self._open(datasets.members(name)[0])
+
     def _open(self, source: str) -> None:
-        if self.controls["source"].index == 0:
-            self.bench.open(self._start[0], self._start[1], **self._start[2])
+        def progress(done: int, total: int) -> None:
+            self.status.value = show.note_html(f"Downloading {source}: {done / total:.0%}")
+
+        if source == (self._start.source or ""):
+            self._restore()
         else:
+            if datasets.missing_bytes(source):
+                progress(0, 1)
+                datasets.fetch(source, progress)
+                self._offer()
             self.bench.open(source)
-        self.pinned, self._curve_key = None, ""
-        self.figure.plotly_relayout({f"{a}.autorange": True for a in ("xaxis", "yaxis", "yaxis3")})
+            self.bench.envelope = False
+        self._forget()
         self._tune()
+
+    def _restore(self) -> None:
+        vars(self.bench).update(vars(self._start), settings=self.bench.settings)
+
+    def _forget(self) -> None:
+        self.pinned = self._moment_s = None
+        self.figure.reset_zoom()
 
     def _tune(self, ranges: str = "wide", preset: dict[str, Any] | None = None) -> None:
         self.bench.settings |= preset or {}
@@ -127,12 +144,9 @@ class Workbench(widgets.VBox):
         self.pinned = None if self.pinned else self.run
 
     def _reset(self) -> None:
-        self.controls["source"].index = 0
-        self.bench.open(self._start[0], self._start[1], **self._start[2])
-        self._curve_key = ""
-        self.bench.settings, self.pinned = dict(self._start_settings), None
-        axes = ["xaxis", "xaxis2", "yaxis", "yaxis2", "yaxis3", "yaxis4"]
-        self.figure.plotly_relayout({f"{axis}.autorange": True for axis in axes})
+        self._restore()
+        self.bench.settings = dict(self._start.settings)
+        self._forget()
 
     def _save(self) -> None:
         try:
@@ -143,84 +157,71 @@ class Workbench(widgets.VBox):
 
     def _act(self, action: Callable[[], None]) -> None:
         """Do something to the bench, then show its result, or why there is none."""
-        self._quiet = True
+        self._quiet, problem = True, ""
         try:
             try:
                 action()
+            except InputError as error:  # as when a download fails, and the bench is as it was
+                problem = str(error)
+            try:
                 self.run = self.bench.run()
+                if self._moment_s is None:
+                    self._moment_s = round(self.run.halfway_s, 1)
             except InputError as error:
-                self.run = None
-                self.status.value = show.note_html(str(error))
-            controls.follow(self.controls, self.bench)
+                self.run, problem = None, problem or str(error)
+            self._along = self._along if self._along in self.bench.active() else "snr_db"
+            # The curve does not change as its own slider moves, so only the first move pays for it.
+            key = self._along, self.bench.rec, self.bench.active(**{self._along: None})
+            if key != self._curve_key:
+                self._curve_key, self._curve = key, self.bench.errors(self._along, [])
+            self._draw()
+            controls.follow(self.controls, self.bench, self._moment_s)
         finally:
             self._quiet = False
-        self._draw()
+        if self.run and not problem:
+            self.status.value = results.status(self.run, self.pinned)
+        else:
+            self.status.value = show.note_html(problem)
         self.buttons["Pin"].description = "Unpin" if self.pinned else "Pin"
         self.buttons["Auto-tune"].disabled = "G" not in self.bench.active()
+        if not self._on_screen:
+            self._complete()
 
-    def _rmse_curve(self, run: Run) -> pd.Series:
-        if self._along not in run.settings:
-            self._along = "snr_db"
-        # The curve does not change as its own slider moves, so only the first move pays for it.
-        key = repr((self._along, run.rec.channels, run.settings | {self._along: None}))
-        if key != self._curve_key:
-            count = 13 if "G" in run.settings else 5  # the recommended estimator is slower to fit
-            values = controls.spread(self.controls[self._along], count)
-            self._curve_key, self._curve = key, self.bench.curve(self._along, values)
-        return self._curve
+    def _painted(self) -> None:
+        self._on_screen = True
+        self._complete()
+
+    def _complete(self) -> None:
+        """Add what can wait until the estimate has been drawn. This needs no thread."""
+        if self.run and self._curve.empty:
+            self._curve = self.bench.errors(self._along, controls.spread(self._along, self.bench))
+            self._draw()
+        notes = " ".join(results.notes(self.bench, self.run, self._curve)) if self.run else ""
+        self.notes.value = notes and show.note_html(notes)
+        if self._keep.selected_index is not None:
+            self.code.value = results.code(self.bench) if self.run else ""
 
     def _draw(self) -> None:
-        run, labels = self.run, {}
-        data = dict.fromkeys(plot.TRACES, plot.NOTHING)
-        if run is None:
-            self.code.value, labels = "", {"title.text": "No estimate at these settings"}
+        if self.run is None:
+            data = dict.fromkeys(plot.TRACES, plot.NOTHING)
+            layout = {"title.text": "No estimate at these settings", "annotations[1].text": ""}
         else:
-            data = plot.points(run, self._rmse_curve(run), self.pinned)
-            if self.figure.layout.xaxis.autorange is False:
-                data["EMG"] = plot.emg_points(run, *self.figure.layout.xaxis.range)
-            labels = plot.labels(run, self._along)
-            self._describe(run)
-        self._send(data, labels)
-
-    def _describe(self, run: Run) -> None:
-        parts = [f'<b class="emgwb-scores">{_scores(run)}</b>']
-        if delay := getattr(run.estimator, "delay_s", None):
-            parts.append(f"window and smoother delay {delay:.2f} s")
-        if gaps := int(run.stages["estimate"].isna().sum()):
-            parts.append(f"{gaps} windows lost to gaps")
-        if self.pinned:
-            parts.append(f"pinned: {_scores(self.pinned)}")
-        self.status.value = " &nbsp;|&nbsp; ".join(parts)
-        texts = filter(None, [self.bench.python(), self.bench.command()])
-        look = 'class="mathjax_ignore" style="line-height:1.35;white-space:pre-wrap;margin:0 0 1em"'
-        self.code.value = "".join(f"<pre {look}>{html.escape(text)}</pre>" for text in texts)
-
-    def _send(self, data: dict[str, plot.Points], labels: dict[str, Any]) -> None:
-        """Update the figure in one message that holds only what changed."""
-        changed = {
-            name: xy
-            for name, xy in data.items()
-            if not np.array_equal(xy, self._drawn.get(name, ()), equal_nan=True)
-        }
-        numbered = {list(plot.TRACES).index(name): xy for name, xy in changed.items()}
-        update(self.figure, numbered, {k: v for k, v in labels.items() if self._drawn.get(k) != v})
-        self._drawn |= changed | labels
-
-    def _zoomed(self, axis: Any, span: tuple[float, float] | None, auto: bool | None) -> None:
-        """Thin the EMG afresh for the part in view, so that zooming in shows its detail."""
-        if span != self._span and span is not None:
-            self._span = span
-            axis.autorange = auto = False  # the browser reports the new range, but not this
-        if self.run is not None:
-            self._send({"EMG": plot.emg_points(self.run, *(() if auto else span or ()))}, {})
+            data, layout = plot.contents(self.run, self._curve, self._moment_s or 0, self.pinned)
+            if "xaxis" in self.figure.zoom:  # thinned afresh, so that zooming in shows its detail
+                data["EMG"] = plot.emg_points(self.run, *self.figure.zoom["xaxis"])
+        names = {list(plot.TRACES).index("measured"): {"name": angle_name(self.bench.rec)}}
+        self.figure.update(dict(enumerate(data.values())), layout, names)
 
 
-def show_bench(bench: Bench, interactive: bool) -> None:
-    """Show the workbench or, if not `interactive`, its figure and its curve as ordinary outputs."""
-    if interactive:
-        display(Workbench(bench))
+def show_bench(bench: Bench, interactive: bool, *, scroll: bool = False) -> None:
+    """Show the workbench or, if not `interactive`, its figure, sentences and tables as outputs.
+
+    With `scroll`, the page moves until the controls and the figure are on the screen.
+    """
+    if not interactive:
+        results.show_plain(bench)
         return
-    run, curve = bench.run(), bench.curve("snr_db", range(-10, 61, 10))
-    show.figure(plot.workbench_figure(run, curve))
-    about = f"RMSE in degrees as the SNR varies: {run.rec.label} ({run.protocol})"
-    show.table(curve.to_frame(), "rmse_by_snr", about)
+    shown = Workbench(bench)
+    if scroll:
+        shown.view.children += (controls.IntoView(),)
+    display(shown)

@@ -6,58 +6,51 @@ import os
 import re
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
+from IPython.display import display
 
 from emgwb import datasets, quality, show
 from emgwb.checks import InputError
 from emgwb.conditioning import condition
-from emgwb.plots import preview, style
-from emgwb.readers import ReadWarning, assemble, formats, native
-from emgwb.readers.channel import Channel
+from emgwb.datasets.trial import SHEET, Trial
+from emgwb.files import atomic
+from emgwb.pace import paced
+from emgwb.plots import preview
+from emgwb.readers import Channel, ReadWarning, as_channels, load, write
 from emgwb.recording import Recording
-from emgwb.widgets.explore import LiveFigure, stylesheet
-from emgwb.widgets.import_form import UNCHOSEN, ImportForm, field, grid
+from emgwb.widgets.explore import stylesheet
+from emgwb.widgets.figure import LiveFigure
+from emgwb.widgets.import_form import FILE_OPTIONS, UNCHOSEN, ImportForm, field, grid, unquoted
+from emgwb.widgets.recording_report import account_html, bench_settings, report_html, show_report
+from emgwb.widgets.upload import Upload
 from emgwb.widgets.workbench import Workbench
+from emgwb.widgets.your_study import YourStudy, find_trials
 
-_MARKS = {quality.PROBLEM: ("✖ Problem", style.VERMILION), quality.NOTE: ("▲ Note", style.ORANGE)}
+_NOTHING = "Upload a file, or type the path of a file or a folder and press Enter."
 
 
-def report_html(findings: pd.DataFrame) -> str:
-    """Return a quality report: what needs attention in full, and the rest in a line each."""
-    lines = []
-    flagged = findings[findings.status.isin(list(_MARKS))]
-    for name, rows in flagged.groupby("check", sort=False):
-        # The first channel speaks for the others; reading notes all differ, so each is shown.
-        first, channels = rows.iloc[0], list(filter(None, rows.channel))
-        mark, colour = _MARKS[first.status]
-        about = html.escape(f"{mark}, {name}" + f" ({first.channel})" * bool(channels))
-        finding = first.finding if channels else " ".join(rows.finding)
-        also = f" Also on: {', '.join(channels[1:])}." * (len(channels) > 1)
-        words = html.escape(f"{finding} {first.advice}{also}")
-        lines.append(
-            f'<div class="emgwb-note" style="border-color:{colour}"><b>{about}.</b> {words}</div>'
-        )
-    doubtful = set(findings.check[findings.status != quality.OK])
-    passed = [name for name in findings.check.unique() if name not in doubtful]
-    unchecked = findings.finding[findings.status == quality.UNCHECKED].unique()
-    heading = "No other problem found" if lines else "Quality check: no problem found"
-    lines.append(f"<div><b>✔ {heading}.</b> Checked: {', '.join(passed)}.</div>" * bool(passed))
-    lines += [f"<div><b>Not checked.</b> {html.escape(words)}</div>" for words in unchecked]
-    look = 'class="emgwb-quality tex2jax_ignore mathjax_ignore" style="line-height:1.5"'
-    return f"<div {look}>{''.join(lines)}</div>"
+def show_recording(source: str = "simulated", interactive: bool = True, **settings: Any) -> None:
+    """Show the import form or, if not `interactive`, the same steps as ordinary outputs.
+
+    `source` is a file, a folder or a data set, and `settings` are those of `YourRecording`.
+    """
+    if interactive:
+        display(YourRecording(source, **settings))
+    else:
+        show_report(str(source), **settings)
 
 
 class YourRecording(widgets.VBox):
-    """Open a file by upload or by path. `rec` is the recording as picked and cropped, or None.
+    """Open a file or a folder. `rec` is the recording as picked and cropped, or None.
 
-    `options` are those of `emgwb.read`, for the first `source`.
+    The settings are for the first `source`: `pace_s` and `range_deg` are the period and the range
+    of `emgwb.paced`, and `options` are those of `emgwb.read`.
     """
 
     def __init__(
@@ -68,45 +61,50 @@ class YourRecording(widgets.VBox):
         start_s: float = 0,
         stop_s: float | None = None,
         envelope: bool = False,
+        pace_s: float | None = None,
+        range_deg: float | Sequence[float] | None = None,
         **options: Any,
     ) -> None:
         self.rec: Recording | None = None
         self.workbench: Workbench | None = None
         self._whole: Recording | None = None
+        self._trials: list[Trial] = []
         self._found: list[Channel] = []
         self._others: list[Channel] | None = None
         self._seed, self._busy, self._uploads = seed, False, tempfile.TemporaryDirectory()
-        self._source, self._untimed = str(source), False
+        self._source, self._untimed, self._ready = str(source), False, False
+        self._given = {name: value for name, value in options.items() if value is not None}
 
         self.form = form = ImportForm()
-        self.upload = widgets.FileUpload(description="Upload", button_style="primary")
+        self.upload, self.study = Upload(), YourStudy()
         self.path = field(widgets.Text, "or a path", value=self._source)
         self.crop = field(widgets.FloatRangeSlider, "Keep (s)", step=0.1, readout_format=".1f")
         notches = [("off", 0), ("50 Hz", 50), ("60 Hz", 60)]
         self.notch = field(widgets.Dropdown, "Hum notch", options=notches)
         self.envelope = field(widgets.Checkbox, "Already an envelope", value=envelope)
-        self.message, self.report, self.code = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self.message, self.report, self.code, self.account = (widgets.HTML() for _ in range(4))
         self.go = widgets.Button(description="Estimate the angle", button_style="primary")
         self.save_as = field(widgets.Text, "Save as", value="recording.csv")
         self.save = widgets.Button(description="Save the recording")
         self.outcome, self.bench_box = widgets.HTML(), widgets.VBox()
-        self.figure = preview.preview_figure(None, height=250)
-        given = {name: value for name, value in options.items() if value is not None}
-        self._act(partial(self._start, given, start_s, stop_s))
-        # Built from the finished figure: a widget loses updates sent before it is on the page.
-        self.figure = LiveFigure(self.figure)
+        self._plot = preview.preview_figure(None, height=250)
+        self.figure = LiveFigure(self._plot)
+        self._act(partial(self._start, start_s, stop_s, pace_s, range_deg))
 
-        actions = dict.fromkeys(form.controls.values(), self._read)
-        actions |= {form.angle_file: self._load, form.decimal: self._load, self.crop: self._cut}
-        actions |= {self.notch: self._cut, self.envelope: self._cut}
+        actions = dict.fromkeys([*form.controls.values(), self.envelope], self._read)
+        actions |= {form.controls[name]: self._load for name in FILE_OPTIONS}
+        actions |= {self.crop: self._cut, self.notch: self._cut, self.study.trial: self._choose}
         actions |= {self.upload: self._uploaded, self.path: lambda: self._open(self.path.value)}
         for control, action in actions.items():
             control.observe(lambda _, action=action: self._act(action), "value")
+        self.upload.observe(lambda change: self._say(change.new) if change.new else None, "error")
+        self.study.again.on_click(lambda _: self._act(self._survey))
         self.go.on_click(lambda _: self._finish(self._estimate))
         self.save.on_click(lambda _: self._finish(self._save))
         super().__init__(
             [
                 grid(self.upload, self.path, columns="auto 1fr"),
+                self.study,
                 grid(
                     form.emg,
                     widgets.VBox([form.angle, form.fs, self.notch, self.envelope]),
@@ -117,6 +115,7 @@ class YourRecording(widgets.VBox):
                 stylesheet(),
                 self.figure,
                 self.crop,
+                self.account,
                 self.report,
                 grid(self.go, self.save_as, self.save, columns="auto 1fr auto"),
                 self.code,
@@ -139,7 +138,9 @@ class YourRecording(widgets.VBox):
             self._busy = False
         timed = not self._untimed
         span = self.crop.value if self.rec else (0, None)
-        preview.draw(self.figure, self._whole, *span, "Time (s)" if timed else "Sample number")
+        preview.draw(self._plot, self._whole, *span, "Time (s)" if timed else "Sample number")
+        self.figure.show(self._plot)
+        self.account.value = account_html(self.rec) if self.rec else ""
         self.report.value = report_html(quality.check(self.rec)) if self.rec else ""
         self.code.value = self._code() if self.rec else ""
         self.save.disabled = self.rec is None
@@ -149,34 +150,68 @@ class YourRecording(widgets.VBox):
     def _say(self, message: str) -> None:
         """Show a reader's message in terms of this form, not of a call."""
         message = message.replace(self._uploads.name + os.sep, "")
-        if re.search(r"\b(calibration|angle_\w+|decimal)=", message):
+        if re.search(r"\b(calibration|angle_\w+|decimal|encoding)=", message):
             self.form.more.selected_index = 0
             message += " The boxes under More do the same."
         self.message.value = show.note_html(message)
 
-    def _start(self, given: dict[str, Any], start_s: float, stop_s: float | None) -> None:
-        files: dict[str, Any] = {
-            name: given.pop(name) for name in ("angle_file", "decimal") if name in given
-        }
-        self.form.fill(files, [], None)
-        self._channels()
-        self.form.fill(given, self._found, self._others)
-        self._read()
+    def _start(self, start_s: float, stop_s: float | None, pace_s: Any, range_deg: Any) -> None:
+        ends = range_deg if isinstance(range_deg, Sequence) else (None, range_deg)
+        pace = dict(zip(["pace_s", "rest_deg", "far_deg"], [pace_s, *ends], strict=False))
+        self._pace = {name: value for name, value in pace.items() if value is not None}
+        self._survey()
         self.crop.value = (start_s, self.crop.max if stop_s is None else stop_s)
         self._cut()
 
     def _uploaded(self) -> None:
-        (file,) = self.upload.value
-        target = Path(self._uploads.name, re.sub(r'[\\/:*?"<>|\0]|^\.+$', "_", file["name"])[-60:])
-        target.write_bytes(file["content"])
-        self.path.value, self.path.placeholder = "", f"{target.name} is uploaded"
-        self._open(str(target))
+        self._uploads = tempfile.TemporaryDirectory()
+        files, self.upload.value = self.upload.value, []
+        names = [re.sub(r'[\\/:*?"<>|\0]|^\.+$', "_", file["name"])[-60:] for file in files]
+        paths = tuple(Path(self._uploads.name, name) for name in names)
+        for path, file in zip(paths, files, strict=True):
+            with atomic(path) as draft:
+                draft.write_bytes(file["content"])
+        self.path.value, self.path.placeholder = "", f"Uploaded: {', '.join(names)}"
+        # Several files are one recording, unless a sheet comes with them.
+        together = Trial("", paths) if len(paths) > 1 and SHEET not in names else None
+        self._open(str(paths[0]) if len(paths) == 1 else self._uploads.name, together)
 
-    def _open(self, source: str) -> None:
-        self._source = source.strip().strip("\"'")  # Windows copies a path with its quotes.
-        self.form.clear()
+    def _open(self, source: str, together: Trial | None = None) -> None:
+        self._source, self._given, self._pace = unquoted(source), {}, {}
         self.notch.index, self.envelope.value = 0, False
-        self._load()
+        self._survey(together)
+
+    def _survey(self, together: Trial | None = None) -> None:
+        """Find the source's trials, show their table if there are several, and open one."""
+        self._trials, notes, self._whole, self._found = [], list[str](), None, []
+        try:
+            if not self._source:
+                raise InputError(_NOTHING)
+            self._trials, notes = ([together], []) if together else find_trials(self._source)
+        finally:
+            self.form.offer([], None)
+            name = self._source.removeprefix(self._uploads.name + os.sep)
+            if self._source.startswith(self._uploads.name):
+                notes.append(
+                    "Only this form can see an upload. For a study, drag it into the file browser."
+                )
+            self.study.offer(name, self._trials, notes, self._given)
+        self._choose()
+
+    @property
+    def _trial(self) -> Trial:
+        """The chosen trial. The simulator has none, so it gets one without options."""
+        plain = Trial(self._source, (Path(self._source),))
+        return self._trials[self.study.trial.value or 0] if self._trials else plain
+
+    def _choose(self) -> None:
+        given = {**self._trial.options, **self._given, **self._pace}
+        self._whole, self._found = None, []
+        self.form.clear()
+        self.form.fill({k: given.pop(k) for k in FILE_OPTIONS if k in given}, [], None)
+        self._channels()
+        self.form.fill(given, self._found, self._others)
+        self._read()
 
     def _load(self) -> None:
         self._channels()
@@ -184,59 +219,68 @@ class YourRecording(widgets.VBox):
 
     def _channels(self) -> None:
         self._whole, self._untimed, self._found, self._others = None, False, [], None
+        text = self.form.files()
+        second = text.pop("angle_file", None)
         try:
-            decimal = self.form.decimal.value or None
-            if os.path.isfile(os.path.expanduser(self._source)):
-                self._found = formats.load(self._source, decimal=decimal)
+            if self._trials:
+                self._found = self._trial.channels(**text)
             else:
-                self._found = native.as_channels(datasets.load(self._source, seed=self._seed))
-            if second := self.form.angle_file.value.strip().strip("\"'"):
-                self._others = formats.load(second, decimal=decimal)
+                self._found = as_channels(datasets.load(self._source, seed=self._seed))
+            self._others = load(second, **text) if second else None
         finally:
             self.form.offer(self._found, self._others)
 
     def _read(self) -> None:
-        before, self._whole, self._untimed = self._whole, None, False
+        before, self._whole, self._untimed, self._ready = self._whole, None, False, False
         if not self._found:
-            raise InputError("Upload a file, or type its path and press Enter.")
+            raise InputError(_NOTHING)
         self._options = options = self.form.options(self._found)
         first = self._found[options["emg"][0]]
         self._untimed = math.isnan(first.fs) and "fs" not in options
-        read = partial(assemble, self._source, self._found, others=self._others)
+        read = partial(self._trial.assemble, self._found, self._others)
         with warnings.catch_warnings(action="ignore", category=ReadWarning):  # The report has them.
             if self._untimed:
-                self._whole = read(options["emg"], False, 1)
+                self._whole = read(emg=options["emg"], angle=False, fs=1)
                 with suppress(InputError):  # An angle in the same rows needs no rate to be seen.
                     self._whole = read(**options, fs=1) if not self._others else self._whole
                 why = first.no_rate or "it does not state its sampling rate"
                 raise InputError(f"The file is open, but {why}. Type the rate under Rate (Hz).")
             self._whole = read(**options)
-        if self.form.angle.value == UNCHOSEN:
-            raise InputError("It is not clear which channel is the angle. Choose it under Angle.")
         if before is None or before.duration != self._whole.duration:
             self.crop.max = math.ceil(10 * self._whole.duration) / 10
             self.crop.value = (0, self.crop.max)
+        if pace := self.form.pace():
+            self._whole = paced(self._whole, *pace, band=None if self.envelope.value else "auto")
+        elif self.form.angle.value == UNCHOSEN:
+            raise InputError("It is not clear which channel is the angle. Choose it under Angle.")
+        self._ready = True
         self._cut()
 
     def _cut(self) -> None:
-        if self._untimed or self.form.angle.value == UNCHOSEN:
+        if not self._ready or self._whole is None:
             self._read()  # which says what is still missing
-        elif self._whole is not None:
-            rec = self._whole.crop(*self.crop.value)
-            if self.notch.value:
-                clean = condition(rec.emg, rec.fs, band=None, notch_hz=self.notch.value)
-                rec = rec.replace(emg=clean, meta=rec.meta | {"notch_hz": self.notch.value})
-            self.rec = rec
+            return
+        rec = self._whole.crop(*self.crop.value)
+        if self.notch.value:
+            clean = condition(rec.emg, rec.fs, band=None, notch_hz=self.notch.value)
+            rec = rec.replace(emg=clean, meta=rec.meta | {"notch_hz": self.notch.value})
+        self.rec = rec
 
     def _code(self) -> str:
         """Return the Python that gives the recording as it now stands."""
-        if not os.path.isfile(os.path.expanduser(self._source)):
+        if not self._trials:
             return ""
-        files = {"angle_file": self.form.angle_file.value, "decimal": self.form.decimal.value}
-        options = self._options | {name: value for name, value in files.items() if value}
-        path = self._source.removeprefix(self._uploads.name + os.sep)
-        call = ", ".join([repr(path), *(f"{name}={value!r}" for name, value in options.items())])
-        text = f"rec = emgwb.read({call}).crop({self.crop.value[0]:g}, {self.crop.value[1]:g})"
+        trial, options = self._trial, self._options | self.form.files()
+        paths = [trial.source] if trial.source else trial.files
+        names = [str(path).removeprefix(self._uploads.name + os.sep) for path in paths]
+        call = [repr(names if len(names) > 1 else names[0])]
+        call += [f"{name}={value!r}" for name, value in options.items()]
+        text = f"emgwb.{'datasets.load' if trial.name else 'read'}({', '.join(call)})"
+        if pace := self.form.pace():
+            text = (
+                f"emgwb.paced({text}, {pace[0]:g}, {pace[1]}{', band=None' * self.envelope.value})"
+            )
+        text = f"rec = {text}.crop({self.crop.value[0]:g}, {self.crop.value[1]:g})"
         if self.notch.value:
             notch = f"emgwb.condition(rec.emg, rec.fs, band=None, notch_hz={self.notch.value})"
             text += f"; rec = rec.replace(emg={notch})"
@@ -251,13 +295,12 @@ class YourRecording(widgets.VBox):
     def _estimate(self, rec: Recording) -> str:
         self._close_workbench()
         self.outcome.value = show.note_html("Tuning on the first half…")
-        kind = {"envelope": True, "feature": "MAV"} if self.envelope.value else {}
-        self.workbench = Workbench(rec, seed=self._seed, snr_db=60, **kind)
+        self.workbench = Workbench(rec, seed=self._seed, **bench_settings(self.envelope.value))
         self.bench_box.children = [self.workbench]
         return "The workbench is below. The panel under its figure saves the estimates as CSV."
 
     def _save(self, rec: Recording) -> str:
-        native.write(rec, self.save_as.value)
+        write(rec, self.save_as.value)
         return f"Wrote {self.save_as.value}. It opens with no options, as any notebook's source."
 
     def _close_workbench(self) -> None:

@@ -1,0 +1,50 @@
+"""The one import that a notebook needs beside emgwb itself: ``from emgwb import notebook as nb``.
+
+========================================  ====================================================
+``table``, ``figure``, ``note``           Show a result, so that it also reaches a report
+``explore``, ``slider``, ``choice``       Put controls on a function that returns a figure
+``Bench``, ``workbench``                  A recording with settings, and its sliders
+``bench_scores``                          Its settings, scores and cycles as tables
+``your_recording``, ``live``              The import form, and the live view
+``findings``                              A study's claims and verdicts
+``Comparison``                            The comparison of methods, section by section
+``check``, ``checked``                    Check an exercise; use it, or ours until it passes
+``plots``, ``studies``                    The modules of figures and of analyses
+========================================  ====================================================
+"""
+
+from pkgutil import resolve_name
+from typing import Any
+
+import emgwb.show  # noqa: F401  (from here on, emgwb's warnings show as notes)
+
+# Each is imported on first use, so that a notebook waits only for what it shows.
+_PLACES = {
+    "table": "show:table",
+    "figure": "show:figure",
+    "note": "show:note",
+    "explore": "widgets.explore:explore",
+    "slider": "widgets.explore:slider",
+    "choice": "widgets.explore:choice",
+    "Bench": "studies.workbench:Bench",
+    "workbench": "widgets.workbench:show_bench",
+    "bench_scores": "widgets.workbench:show_scores",
+    "your_recording": "widgets.your_recording:show_recording",
+    "live": "widgets.live:show_live",
+    "Comparison": "widgets.compare:Comparison",
+    "findings": "widgets.findings:show_findings",
+    "check": "labs:check",
+    "checked": "labs:checked",
+    "plots": "plots",
+    "studies": "studies",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PLACES:
+        raise AttributeError(f"emgwb.notebook has no {name!r}. It has: {', '.join(_PLACES)}.")
+    return resolve_name(f"emgwb.{_PLACES[name]}")
+
+
+def __dir__() -> list[str]:
+    return list(_PLACES)

@@ -1,0 +1,175 @@
+"""A plotly figure that is updated in place. `figure.js` is its half in the browser."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import ipywidgets as widgets
+import numpy as np
+import plotly.graph_objects as go
+import traitlets
+from plotly.utils import PlotlyJSONEncoder
+
+from emgwb.checks import Array
+from emgwb.plots.style import CONFIG
+
+# Every repaint would build the handles at each end of each axis, and look for mathematics.
+_QUICK = CONFIG | {"showAxisDragHandles": False, "typesetMath": False}
+
+
+class _Feed(widgets.Widget):
+    """Carries the figure to the page, and the user's zooms and clicks back.
+
+    An anywidget that takes over two seconds to start, as on a busy machine, ignores every message
+    from then on. A plain widget does not.
+    """
+
+    frame = traitlets.Dict().tag(sync=True)
+    confirm = traitlets.Bool(False).tag(sync=True)  # whether the page reports each repaint
+
+
+def _put(target: Any, path: str, value: Any) -> None:
+    """Set what a path such as "shapes[0].x1" names, or remove it if `value` is None."""
+    *steps, last = (int(key) if key.isdecimal() else key for key in re.findall(r"\w+", path))
+    for step in steps:
+        target = target[step] if isinstance(step, int) else target.setdefault(step, {})
+    target[last] = deepcopy(value)
+    if value is None:
+        del target[last]
+
+
+class LiveFigure(anywidget.AnyWidget):
+    """A figure that fills the width, is updated in place and keeps the user's zoom.
+
+    Each update sends the whole figure, so a page that missed one, or was reloaded, lacks nothing.
+
+    Attributes
+    ----------
+    zoom : dict
+        The range of each x axis that the user has zoomed, such as ``{"xaxis": (2.0, 5.5)}``.
+    """
+
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    feed = traitlets.Instance(_Feed).tag(sync=True, **widgets.widget_serialization)
+    zoom = traitlets.Dict()
+
+    def __init__(self, fig: go.Figure | dict[str, Any]) -> None:
+        self._frames = self._resets = self._holds = 0
+        self._traces: list[dict[str, Any]] = []
+        self._layout: dict[str, Any] = {}
+        self._on_click: list[Callable[[float, str], None]] = []
+        self._on_painted: list[Callable[[], None]] = []
+        super().__init__(feed=_Feed(), layout={"width": "100%", "min_width": "0"})
+        self.add_class("emgwb-figure")
+        self.feed.on_msg(self._receive)
+        self.show(fig)
+
+    @property
+    def figure(self) -> go.Figure:
+        """A copy of the figure as it is now."""
+        return go.Figure(self._traces, self._layout)
+
+    @property
+    def data(self) -> tuple:
+        """The traces of `figure`."""
+        return tuple(self.figure.data)
+
+    def show(self, fig: go.Figure | dict[str, Any]) -> None:
+        """Draw another figure. The zoom is kept unless its ``layout.uirevision`` differs.
+
+        A dict of ``data`` and ``layout`` is quicker to make than a Figure, and is not checked.
+        """
+        with self.hold():
+            *self._traces, self._layout = (
+                part.to_plotly_json() if isinstance(fig, go.Figure) else deepcopy(part)
+                for part in (*fig["data"], fig["layout"])
+            )
+
+    def update(
+        self,
+        points: Mapping[int, tuple[Array, Array]] | None = None,
+        layout: Mapping[str, Any] | None = None,
+        traces: Mapping[int, Mapping[str, Any]] | None = None,
+    ) -> None:
+        """Give traces, by number, new x and y, and change the layout and traces, in one repaint.
+
+        `layout` and each of `traces` map plotly's full paths, such as ``"yaxis.title.text"``, to
+        values. For speed, they are not checked.
+        """
+        with self.hold():
+            for i, (x, y) in (points or {}).items():
+                self._traces[i].update(x=np.array(x), y=np.array(y))
+            targets = [(self._traces[i], changes) for i, changes in (traces or {}).items()]
+            for target, changes in [*targets, (self._layout, layout or {})]:
+                for path, value in changes.items():
+                    _put(target, path, value)
+
+    def reset_zoom(self) -> None:
+        """Undo the user's zoom."""
+        with self.hold():
+            self._resets += 1
+
+    def on_click(self, callback: Callable[[float, str], None]) -> None:
+        """Call ``callback(x, axis)`` on a click in a panel, with `axis` such as "xaxis2"."""
+        self._on_click.append(callback)
+
+    def on_painted(self, callback: Callable[[], None]) -> None:
+        """Call `callback` whenever the latest update has reached the screen."""
+        self._on_painted.append(callback)
+        self.feed.confirm = True
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        """Join the changes made within the block into one repaint."""
+        revision, self._holds = self._revision(), self._holds + 1
+        try:
+            yield
+            if revision != self._revision():
+                self.zoom = {}
+        finally:
+            self._holds -= 1
+            if not self._holds:
+                self._publish()
+
+    def close(self) -> None:
+        """Take the figure off the page, and free it."""
+        self.feed.close()
+        super().close()
+
+    def _revision(self) -> str:
+        return f"{self._resets} {self._layout.get('uirevision')}"
+
+    def _publish(self) -> None:
+        data, arrays = [dict(trace) for trace in self._traces], []
+        for i, trace in enumerate(self._traces):
+            for key, value in trace.items():
+                if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":
+                    arrays.append([i, key, data[i].pop(key).astype("<f8").tobytes()])
+        layout = {"height": 450, **self._layout, "uirevision": self._revision()}
+        text = json.dumps({"data": data, "layout": layout, "config": _QUICK}, cls=PlotlyJSONEncoder)
+        # Frames are numbered because the page compares them without looking into their arrays.
+        self._frames += 1
+        self.feed.frame = {"number": self._frames, "json": text, "arrays": arrays}
+
+    def _receive(self, feed: _Feed, message: dict[str, Any], buffers: object) -> None:
+        if "zoom" in message:
+            self.zoom = {axis: tuple(span) for axis, span in message["zoom"].items()}
+        elif "click" in message:
+            for callback in self._on_click:
+                callback(*message["click"])
+        elif "painted" in message:
+            for painted in self._on_painted if message["painted"] == self._frames else []:
+                painted()
+        elif message["page"] not in _served:
+            from plotly.offline import get_plotlyjs
+
+            _served.add(message["page"])
+            feed.send({}, [get_plotlyjs().encode()])
+
+
+_served: set[str] = set()  # the pages that had no plotly, and were sent it

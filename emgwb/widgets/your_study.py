@@ -1,0 +1,118 @@
+"""A folder or a data set as a table of trials with their quality."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from emgwb import datasets, quality, show
+from emgwb.checks import InputError
+from emgwb.datasets.sheet import FACTS
+from emgwb.datasets.trial import SHEET, Trial
+from emgwb.readers import ReadWarning
+from emgwb.widgets.import_form import field, grid
+
+
+def find_trials(source: str) -> tuple[list[Trial], list[str]]:
+    """Return a source's trials, and what there is to say of its files and its sheet."""
+    with warnings.catch_warnings(record=True, action="always", category=ReadWarning) as caught:
+        trials = [] if datasets.is_simulated(source) else datasets.trials(source, whole_file=True)
+    return trials, [str(warning.message) for warning in caught]
+
+
+def is_study(source: str, trials: Sequence[Trial]) -> bool:
+    """Whether a source deserves a table. One file alone does not."""
+    return len(trials) > 1 or bool(trials) and Path(source).expanduser().is_dir()
+
+
+def _row(trial: Trial, options: dict[str, Any]) -> dict[str, Any]:
+    try:
+        with warnings.catch_warnings(action="ignore", category=ReadWarning):  # The check has them.
+            rec = trial.read(**options)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{trial.files[0]}: ")
+        row = {**trial.inferred, **trial.meta, "recording": trial.name}
+        return row | {"quality": "unreadable", "findings": cause}
+    found = quality.check(rec)
+    found = found[found.status.isin([quality.PROBLEM, quality.NOTE])]
+    return rec.meta | {
+        "recording": rec.label,
+        "duration_s": rec.duration,
+        "channels": ", ".join(rec.channels),
+        "quality": [*found.status, quality.OK][0],
+        "findings": ", ".join(found.check.unique()),
+    }
+
+
+def trial_table(trials: Sequence[Trial], **options: Any) -> pd.DataFrame:
+    """Read and check each trial, and give it a row. `options` are those of `emgwb.read`."""
+    columns = ["recording", *FACTS, "duration_s", "channels", "quality", "findings"]
+    table = pd.DataFrame([_row(trial, options) for trial in trials], dtype=object)
+    table = table.reindex(columns=columns).astype({"subject": object})
+    return table.astype(dict.fromkeys(["period_s", "load_kg", "duration_s"], float))
+
+
+def summary(table: pd.DataFrame, source: str) -> str:
+    """Say whose trials these are, and how to take them to the studies."""
+    people, unknown = table.subject.nunique(), table.subject.isna().sum()
+    words = f"{len(table)} trials" + f" of {people} {'person' if people == 1 else 'people'}" * bool(
+        people
+    )
+    if unknown:
+        words += (
+            f". The subject is unknown for {unknown}, so no claim about people will rest on "
+            f"{'it' if unknown == 1 else 'them'}: use a subfolder for each person, or {SHEET}"
+        )
+    if (table.quality == "unreadable").any():
+        return f"{words}. A study stops at an unreadable trial: give it its options in {SHEET}."
+    return f"{words}. To run a study on them all, give its notebook source = {source!r}."
+
+
+def shown(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table without the facts that no trial has, except the subject."""
+    return table.fillna({"subject": "unknown"}).dropna(axis=1, how="all")
+
+
+class YourStudy(widgets.VBox):
+    """A table of trials, a list to open one from, and a button that drafts the sheet."""
+
+    def __init__(self) -> None:
+        self.table = widgets.HTML(layout={"max_height": "400px", "overflow": "auto"})
+        self.table.add_class("jp-RenderedHTMLCommon")  # the look of a notebook's other tables
+        self.message = widgets.HTML()
+        self.trial = field(widgets.Dropdown, "Look at")
+        self.draft = widgets.Button(description=f"Draft {SHEET}", tooltip="To fill in with Excel")
+        self.again = widgets.Button(description="Read again", tooltip=f"After editing {SHEET}")
+        self.draft.on_click(self._draft)
+        row = grid(self.trial, self.draft, self.again, columns="1fr auto auto")
+        super().__init__([self.table, self.message, row])
+
+    def offer(
+        self, source: str, trials: Sequence[Trial], notes: Sequence[str], options: dict[str, Any]
+    ) -> None:
+        """Show the trials of a source, if it is a study."""
+        self._folder = Path(source).expanduser()
+        self.trial.options = [(trial.name, i) for i, trial in enumerate(trials)]
+        self.layout.display = None if is_study(source, trials) else "none"
+        self.table.value = self.message.value = ""
+        if self.layout.display:
+            return
+        table = trial_table(trials, **options)
+        self.trial.value = int((table.quality != "unreadable").argmax())
+        self.table.value = show.table_html(shown(table), "Trials and their quality", rows=None)
+        self.message.value = "".join(map(show.note_html, [*notes, summary(table, source)]))
+        own = self._folder.is_dir() and not trials[0].layout
+        self.draft.disabled = not own or (self._folder / SHEET).exists()
+
+    def _draft(self, _: object) -> None:
+        try:
+            words = (
+                f"Wrote {datasets.write_sheet(self._folder)}. Fill in what you know, in Excel or "
+                "in the editor here, and choose Read again."
+            )
+        except InputError as error:
+            words = str(error)
+        self.message.value, self.draft.disabled = show.note_html(words), True

@@ -1,0 +1,198 @@
+"""Figures are drawn and stay drawn, in JupyterLab in a browser."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from jupyter import NOTEBOOKS, command, run_all
+
+import emgwb
+from emgwb.plots import estimates, signals
+from emgwb.widgets.explore import Explorer, choice
+from emgwb.widgets.figure import LiveFigure
+
+SURVEY = Path(__file__).with_name("figures.js").read_text(encoding="utf-8")
+NAMES = [
+    path.relative_to(NOTEBOOKS).with_suffix("").as_posix()
+    for path in sorted([*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("labs/*.ipynb")])
+]
+SMALL = {
+    "02": {"cycles": 2, "snrs_db": [40, 5]},
+    "03": {"cycles": 2, "periods_s": [8], "windows_ms": [100, 200]},
+    "04": {"cycles": 2, "periods_s": [4, 6], "loads_kg": [0, 2]},
+    "05": {"snrs_db": [20, 0], "thresholds_mv": [5, 50]},
+    "06": {"periods_s": [3], "loads_kg": [0, 1], "trials": 2, "duration_s": 9},
+    "08": {"methods": ["dynamic-wamp", "constant"]},
+}
+TWO = [[0, 200]] * 2  # the cell and the height of each of these
+TWO_FIGURES = """
+import ipywidgets as widgets, numpy as np, plotly.graph_objects as go
+from emgwb.widgets.figure import LiveFigure
+t, heard = np.linspace(0, 10, 101), widgets.Text()
+one, two = (LiveFigure(go.Figure(go.Scatter(), {"height": 200})) for _ in range(2))
+slider = widgets.IntSlider(1)
+slider.observe(lambda change: one.update({0: (t, change.new * t)}), "value")
+one.on_click(lambda x, axis: setattr(heard, "value", f"{axis} {x:.0f}"))
+one.observe(lambda c: setattr(heard, "value", str(np.round(c.new.get("xaxis", [])))), "zoom")
+display(widgets.VBox([slider, heard, one, two]))
+for figure in (one, two):
+    figure.update({0: (t, t)})
+"""
+# anywidget gives a widget two seconds to start. Here they are over at once, as on a busy machine.
+BUSY = """AbortSignal.timeout = () => {
+  const timer = new AbortController();
+  queueMicrotask(() => timer.abort());
+  return timer.signal;
+}"""
+
+
+@pytest.fixture
+def page(page):
+    yield page
+    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll().then(() => {})")
+
+
+def survey(page, wanted=None):
+    """Return the figures once they are `wanted`, or once two looks agree, or at last as they are.
+
+    A widget's parts appear one by one, so a single look can come before its figure exists.
+    """
+    before = wanted
+    for _ in range(60):
+        found = page.evaluate(SURVEY)
+        if found and found == before:
+            break
+        before = wanted or found
+        page.wait_for_timeout(1000)
+    return found
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_figure_is_drawn_and_stays_so(lab, page, name):
+    small = {"subjects": 2, "use_real": False, **SMALL.get(name[:2], {})}
+    where = lab.open(page, name, **small)
+    if name == "09_live":  # it has nothing to draw until it has run
+        page.get_by_role("button", name="Start", exact=True).click()
+        page.get_by_text(re.compile(r"[1-9]\d*\.\d s recorded")).wait_for()
+        page.get_by_role("button", name="Stop", exact=True).click()
+    drawn = survey(page)
+    assert drawn
+
+    lab.write("other", "# another tab")
+    command(page, "docmanager:open", path="other.ipynb", kernelPreference={"shouldStart": False})
+    page.get_by_text("# another tab").wait_for()
+    command(page, "docmanager:open", path=where)
+    assert survey(page, drawn) == drawn, "after a change of tab"
+
+    for width, height in [(1366, 650), (1100, 650)]:
+        page.set_viewport_size({"width": width, "height": height})
+        page.wait_for_function(
+            "([w, h]) => { const b = jupyterapp.shell.currentWidget.node.getBoundingClientRect();"
+            " return b.right <= w && b.bottom <= h }",
+            arg=[width, height],
+        )
+        assert survey(page, drawn) == drawn, f"at {width} by {height}"
+
+    command(page, "docmanager:save")
+    page.reload()
+    page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+    command(page, "docmanager:open", path=where)
+    assert survey(page, drawn) == drawn, "after a reload"
+
+
+@pytest.mark.parametrize("extension", [True, False], ids=["with", "without plotly's extension"])
+def test_a_live_figure_on_a_busy_machine(lab, page, extension):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=60_000)
+    sizes = []
+    page.on("websocket", lambda ws: ws.on("framereceived", lambda data: sizes.append(len(data))))
+    page.add_init_script(BUSY)
+    if not extension:
+        page.route("**/jupyterlab-plotly/**", lambda request: request.abort())
+    lab.write("two", TWO_FIGURES)
+    lab.open(page, "two")
+    assert survey(page, TWO) == TWO
+    command(page, "notebook:clear-all-cell-outputs")
+    run_all(page)
+    assert survey(page, TWO) == TWO
+    assert sum(size > 1e6 for size in sizes) == (0 if extension else 1)
+
+    plot, heard = page.locator(".emgwb-live").first, page.locator(".widget-text input")
+    plot.scroll_into_view_if_needed()
+    area = plot.locator(".nsewdrag").bounding_box()
+
+    def at(x):
+        return area["x"] + area["width"] * x / 10, area["y"] + area["height"] / 2
+
+    page.mouse.click(*at(7))
+    expect(heard).to_have_value("xaxis 7")
+    page.mouse.move(*at(2))
+    page.mouse.down()
+    page.mouse.move(*at(5), steps=4)
+    page.mouse.up()
+    expect(heard).to_have_value("[2. 5.]")
+    page.locator(".noUi-handle").press("ArrowRight")
+    doubled = "document.querySelector('.emgwb-live')?.data?.[0].y.at(-1) == 20"
+    page.wait_for_function(doubled)
+    assert plot.evaluate("p => p.layout.xaxis.range") == pytest.approx([2, 5], abs=0.1)
+
+    with page.expect_download() as saved:
+        plot.locator(".modebar-btn").first.dispatch_event("click")
+    assert saved.value.suggested_filename.endswith(".svg")
+    assert "js-line" in Path(saved.value.path()).read_text(encoding="utf-8")
+
+    command(page, "docmanager:save")
+    page.reload()
+    page.wait_for_function(doubled)
+    expect(heard).to_have_value("[]")  # the kernel learns that the zoom is gone
+
+    sizes.clear()
+    lab.write(f"second-{extension}", TWO_FIGURES)
+    command(page, "docmanager:open", path=f"second-{extension}.ipynb")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready")
+    run_all(page)
+    assert survey(page, TWO) == TWO and max(sizes) < 1e6
+
+
+def test_updates_follow_paths_and_are_joined():
+    live, frames = LiveFigure(go.Figure(go.Scatter(name="a"), {"shapes": [{"x1": 1}]})), []
+    live.feed.observe(lambda change: frames.append(change.new), "frame")
+    live.zoom = {"xaxis": (0, 1)}
+    with live.hold():
+        live.update({0: (np.arange(6)[::2], [1.0, np.nan, 3.0])}, {"shapes[0].x1": 5})
+        live.update(traces={0: {"name": None, "line.color": "red"}})
+    assert len(frames) == 1 and live.zoom
+    sent = {key: np.frombuffer(data) for _, key, data in frames[0]["arrays"]}
+    np.testing.assert_equal(sent, {"x": [0, 2, 4], "y": [1, np.nan, 3]})
+    figure = json.loads(frames[0]["json"])
+    assert figure["data"] == [{"type": "scatter", "line": {"color": "red"}}]
+    assert figure["layout"]["shapes"] == [{"x1": 5}]
+    live.reset_zoom()
+    assert not live.zoom
+    assert json.loads(frames[1]["json"])["layout"]["uirevision"] != figure["layout"]["uirevision"]
+
+
+def test_explore_credits_the_chosen_recording(short):
+    theirs = short.replace(meta={"credit": "<A. Person>"})
+    view = Explorer(signals.raw, rec=choice("Recording", [("ours", short), ("theirs", theirs)]))
+    assert view.credit.value == ""
+    view.controls["rec"].index = 1
+    assert "Recorded by &lt;A. Person&gt;." in view.credit.value
+
+
+def test_a_paced_angle_is_never_called_measured(short):
+    rec = short.replace(meta={"paced": True})
+    trace = emgwb.estimator("dynamic-wamp").fit(rec).trace(rec)
+    for fig in [
+        signals.raw(rec),
+        estimates.stages(rec, trace),
+        estimates.scored(rec, trace["estimate"]),
+        estimates.side_by_side(rec, trace[["estimate"]], ""),
+        estimates.agreement(rec, trace["estimate"], ""),
+    ]:
+        words = json.dumps([fig.layout.to_plotly_json(), [t.name for t in fig.data]], default=str)
+        assert "paced" in words and not re.search("(?i)measured|rmse|absolute error", words)
