@@ -1,5 +1,6 @@
 import hashlib
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,10 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from emgwb import InputError, folders
 from emgwb.cli import main
-from emgwb.files import csv_text
-from emgwb.reports import manifest
+from emgwb.files import csv_text, write_csv
+from emgwb.folders import checksum
 from emgwb.reports.execute import parse
 from emgwb.reports.verify import differences
 
@@ -79,7 +81,54 @@ def test_verify_passes_then_names_what_changed(made, capsys):
     assert main(["run", "--verify", "out"]) == 1
     printed = capsys.readouterr().out
     assert "in.csv has changed" in printed and "row 1, value: stored 2.0, now 3.0" in printed
-    assert contents(made) == before
+    assert contents(made) == before and "version differs" not in printed
+
+
+def hold_open(monkeypatch, name):
+    """Refuse to move or replace a file, as Windows does while Excel has it open."""
+    replace = os.replace
+
+    def locked(source, target):
+        if any(Path(p).as_posix().endswith(name) and Path(p).exists() for p in (source, target)):
+            raise PermissionError(13, "The process cannot access the file")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", locked)
+
+
+def test_a_table_open_in_excel_leaves_the_earlier_report_whole(made, monkeypatch, capsys):
+    before, listed = contents(made), sorted(made.rglob("*"))
+    hold_open(monkeypatch, "out/small/claims.csv")
+    assert main(["run", "small.ipynb", "--out", "out"]) == 2
+    message = capsys.readouterr().err
+    assert "claims.csv" in message and "close it" in message
+    assert contents(made) == before and sorted(made.rglob("*")) == listed
+
+
+def test_one_file_open_in_excel_is_named(tmp_path, monkeypatch):
+    (path := tmp_path / "a.csv").write_text("old")
+    hold_open(monkeypatch, "/a.csv")
+    with pytest.raises(InputError, match=r"a\.csv.*close it"):
+        write_csv(path, pd.DataFrame({"a": [1]}), overwrite=True)
+    assert contents(tmp_path) == {path: b"old"}
+
+
+def test_files_are_made_in_a_folder_that_is_as_open_as_any_other(tmp_path):
+    # On Windows a file inherits its folder's permissions, and keeps them when it is moved.
+    (tmp_path / "plain").mkdir()
+    with folders.staging(tmp_path) as stage:
+        assert stage.stat().st_mode == (tmp_path / "plain").stat().st_mode
+        assert stage.parent == tmp_path
+
+
+def test_a_csv_that_is_not_ascii_has_the_mark_that_excel_needs(made):
+    assert main(["run", "small.ipynb", "-p", "label", "9 ± 1°", "--out", "out"]) == 0
+    write_csv("wide.csv", pd.DataFrame({"RMSE (°)": [1]}))
+    write_csv("plain.csv", pd.DataFrame({"rmse": [1]}))
+    assert (made / "small/claims.csv").read_bytes().startswith(b"\xef\xbb\xbfclaim,")
+    assert Path("wide.csv").read_bytes() == b"\xef\xbb\xbfRMSE (\xc2\xb0)\n1\n"
+    assert Path("plain.csv").read_bytes() == b"rmse\n1\n"
+    assert main(["run", "--verify", "out"]) == 0
 
 
 def test_a_failing_cell_leaves_the_earlier_report_whole(made, capsys):
@@ -107,14 +156,16 @@ def test_an_edited_file_is_only_replaced_when_asked(made, capsys):
 
 def test_a_manifest_cannot_point_outside_its_folder(made, capsys):
     record = json.loads((made / "manifest.json").read_text())
-    record["files"]["../in.csv"] = manifest.checksum(Path("in.csv"))
+    record["files"]["../in.csv"] = checksum(Path("in.csv"))
     (made / "manifest.json").write_text(json.dumps(record))
     assert main(["run", "small.ipynb", "--out", "out"]) == 2
     assert "damaged" in capsys.readouterr().err and Path("in.csv").exists()
 
 
-def test_a_report_stored_by_a_release_still_verifies():
+def test_a_report_stored_by_a_release_still_verifies(capsys):
     assert main(["run", "--verify", str(Path(__file__).parent / "stored/report-v1")]) == 0
+    first = capsys.readouterr().out.splitlines()[0]
+    assert first.startswith("The version differs") and "emgwb 0.1.0" in first
 
 
 def test_comparing_tables():

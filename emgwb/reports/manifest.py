@@ -1,24 +1,18 @@
 """The record of how a report was made: parameters, seed, checksums and versions."""
 
-import hashlib
 import os
 import platform
 from collections.abc import Iterable
 from importlib.metadata import distributions
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from emgwb.checks import InputError
 from emgwb.files import read_json
+from emgwb.folders import checksum, inside
 
 FILE, FORMAT_VERSION = "manifest.json", 1
 _ENTRY = {"parameters": dict, "inputs": dict, "files": dict, "versions": dict, "title": str}
-
-
-def checksum(path: Path) -> str:
-    """Return a file's SHA-256."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def versions() -> dict[str, str]:
@@ -42,18 +36,13 @@ def inputs(paths: Iterable[Path]) -> dict[str, str]:
     return {portable(path): checksum(path) for path in paths if path.is_file()}
 
 
-def _inside(name: str) -> bool:
-    path = PurePosixPath(name)
-    return not (path.is_absolute() or ".." in path.parts or "\\" in name or ":" in name)
-
-
 def read(folder: Path) -> dict[str, Any]:
     """Return a report's manifest: ``notebooks``, an entry for each, and its shared ``files``."""
     manifest = read_json(folder / FILE, "report", FORMAT_VERSION)
     try:
         entries = manifest["notebooks"]
         sound = all(isinstance(e[k], kind) for e in entries.values() for k, kind in _ENTRY.items())
-        sound = sound and all(map(_inside, [*entries, *written(manifest)]))
+        sound = sound and all(map(inside, [*entries, *written(manifest)]))
     except (KeyError, TypeError, AttributeError):
         sound = False
     if not sound:

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection, Mapping, Sequence
 from html import escape
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -11,7 +12,7 @@ import pandas as pd
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from nbformat import NotebookNode
+from nbformat import NotebookNode, from_dict
 from plotly.offline import get_plotlyjs
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
@@ -20,7 +21,6 @@ from pygments.lexers import PythonLexer
 from emgwb import show
 from emgwb.plots.style import CONFIG
 
-_PLOTLY = "application/vnd.plotly.v1+json"
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
@@ -56,11 +56,14 @@ def _markdown(source: str, notebooks: Collection[str]) -> str:
 
 def _output(output: NotebookNode) -> str:
     data = output.get("data", {})
-    if _PLOTLY in data:
-        figure = {**data[_PLOTLY], "config": CONFIG}
+    if show.FIGURE_TYPE in data:
+        figure = {**data[show.FIGURE_TYPE], "config": CONFIG | {"responsive": True}}
         script = json.dumps(figure).replace("<", "\\u003c")
         place = "document.currentScript.previousElementSibling"
-        return f"<div></div><script>Plotly.newPlot({place}, {script})</script>"
+        box = f'<div style="height:{float(figure.get("layout", {}).get("height", 450)):g}px"></div>'
+        return f"{box}<script>Plotly.newPlot({place}, {script})</script>"
+    if "emgwb-shown" in data.get("text/html", ""):  # styles that only JupyterLab needs
+        return ""
     if "application/vnd.jupyter.widget-view+json" in data:
         return show.note_html("Live controls work in JupyterLab only. Run with interactive=False.")
     if "text/html" in data:
@@ -76,7 +79,8 @@ def _output(output: NotebookNode) -> str:
     return f"<pre>{escape(text)}</pre>" if text.strip() else ""
 
 
-def _page(heading: str, body: Sequence[str], script: str = "") -> str:
+def _page(heading: str, body: Sequence[str]) -> str:
+    script = get_plotlyjs() if "Plotly.newPlot" in "".join(body) else ""
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -114,27 +118,63 @@ def notebook_page(
     made = f"Run at {entry['made']} with emgwb {entry['versions'].get('emgwb')}"
     body.append(f"<hr><p>{made}; it read {len(entry['inputs'])} recording file(s). Tables as CSV: ")
     body.append(", ".join(_link(table, table.split("/")[-1]) for table in tables) or "none")
-    return _page(entry["title"], body, get_plotlyjs() if "Plotly.newPlot" in "".join(body) else "")
+    return _page(entry["title"], body)
 
 
-def index_page(entries: Mapping[str, Mapping[str, Any]], claims: Mapping[str, pd.DataFrame]) -> str:
-    """Return the page that lists the notebooks and gathers their verdicts."""
+def _table(path: Path, columns: str = "") -> str:
+    if not path.is_file():
+        return ""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    table = table.filter(regex=columns) if columns else table
+    return f'<div class="output">{show.table_html(table, rows=None)}</div>'
+
+
+def _picture(path: Path) -> str:
+    """Return the first figure that follows the main claims in an executed notebook."""
+    cells = from_dict(json.loads(path.read_bytes())).cells if path.is_file() else []
+    begun = False
+    for output in (output for cell in cells for output in cell.get("outputs", [])):
+        data = output.get("data", {})
+        begun = begun or data.get(show.TABLE_TYPE, {}).get("name") == "main_claims"
+        if begun and show.FIGURE_TYPE in data:
+            return _output(output)
+    return ""
+
+
+def _findings(name: str, folder: Path) -> str:
+    """Return a study's citation, main claims and picture, with its other tables folded."""
+    tables = folder / name
+    if not (tables / "main_claims.csv").is_file():
+        return _table(tables / "claims.csv", r"^(claim|paper|verdict.*)$")
+    about: dict[str, str] = {}
+    if (tables / "methods.csv").is_file():
+        about = pd.read_csv(tables / "methods.csv", dtype=str).fillna("").iloc[0].to_dict()
+    return (
+        f"<p><cite>{escape(about.get('citation', ''))}</cite></p>"
+        f"{_table(tables / 'main_claims.csv')}{_picture(folder / f'{name}.ipynb')}"
+        f"<details><summary>Every claim</summary>{_table(tables / 'claims.csv')}</details>"
+        f"<details><summary>Methods, to quote</summary><p>{escape(about.get('methods', ''))}</p>"
+        f"</details><p>Each reading's result: {_link(f'{name}/readings.csv', 'readings.csv')}</p>"
+    )
+
+
+def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
+    """Return the page of findings and notebooks. `places` has the folder of each one's files."""
     links = {name: _link(f"{name}.html", entry["title"]) for name, entry in entries.items()}
-    body = ["<h1>emgwb report</h1><ul>"]
+    findings = {name: part for name in entries if (part := _findings(name, places[name]))}
+    body = ["<h1>emgwb report</h1>"]
+    if findings:
+        body.append(
+            "<p>The papers' recordings are not public, so these findings are about their methods, "
+            "on other data. A <em>reading</em> is one way to fill in what a paper leaves open. A "
+            "result on simulated data tests a method's logic and is no evidence about people.</p>"
+        )
+    body += [f"<h2>{links[name]}</h2>{part}" for name, part in findings.items()]
+    body.append("<h2>Notebooks in this report</h2><ul>")
     body += [f"<li><code>{escape(name)}</code> {link}</li>" for name, link in links.items()]
     body.append(
         f"</ul><p>{_link('manifest.json', 'manifest.json')} records parameters, seeds and "
         f"checksums, and {_link('requirements.txt', 'requirements.txt')} the exact versions. To "
         "repeat the run and compare every table: <code>emgwb run --verify THIS_FOLDER</code></p>"
     )
-    if claims:
-        body.append(
-            "<h2>Verdicts on the published claims</h2><p>A result on simulated data tests a "
-            "method's logic and is no evidence about people. The real recordings are not the "
-            "authors' and follow other protocols. Each notebook gives its figures, intervals and "
-            "rules, and says where its data differ.</p>"
-        )
-    for name, table in claims.items():
-        brief = table.filter(regex=r"^(claim|paper|verdict.*)$")
-        body.append(f"<h3>{links[name]}</h3>{show.table_html(brief, rows=None)}")
     return _page("emgwb report", body)

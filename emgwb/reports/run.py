@@ -1,37 +1,23 @@
 """Making a report. Nothing in its folder changes until every notebook has run."""
 
 import datetime
-import os
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import nbformat
-import pandas as pd
 
+from emgwb import folders
 from emgwb.checks import InputError, one_of
-from emgwb.files import write_json
+from emgwb.files import csv_bytes, write_json
 from emgwb.reports import execute, manifest, pages
-
-
-def _refuse_to_replace(out: Path, names: Iterable[str], ours: Mapping[str, str]) -> None:
-    for name in names:
-        path = out / name
-        if path.parent.exists() and not path.parent.is_dir() or path.is_dir():
-            raise InputError(f"Something else is in the way of {path}. Choose another --out.")
-        if path.exists() and manifest.checksum(path) != ours.get(name):
-            raise InputError(
-                f"{path} was edited, or is not from an earlier report. Choose another --out, or "
-                "add --overwrite to replace it."
-            )
 
 
 def _write(folder: Path, contents: Mapping[str, str]) -> dict[str, str]:
     for name, text in contents.items():
         (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8", newline="")
-    return {name: manifest.checksum(folder / name) for name in contents}
+        (folder / name).write_bytes(csv_bytes(text) if name.endswith(".csv") else text.encode())
+    return {name: folders.checksum(folder / name) for name in contents}
 
 
 def _plan(names: Sequence[str], given: Mapping[str, str]) -> dict[str, tuple[Path, dict[str, Any]]]:
@@ -84,42 +70,31 @@ def run_report(
     ours = manifest.written(earlier)
 
     def check(files: Iterable[str]) -> None:
-        _refuse_to_replace(out, (f for f in files if not (overwrite and (out / f).is_file())), ours)
+        guarded = (file for file in files if not (overwrite and (out / file).is_file()))
+        way = "Choose another --out, or add --overwrite to replace it."
+        folders.refuse_to_replace(out, guarded, ours, way)
 
     check(
         ["index.html", "requirements.txt", *(n + end for n in plan for end in (".ipynb", ".html"))]
     )
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".emgwb-", dir=out)
-    except OSError as error:
-        raise InputError(f"Cannot write to {out}: {error.strerror}. Choose another.") from error
-    with scratch:
-        stage, everything = Path(scratch.name), {*plan, *earlier["notebooks"]}
+    with folders.staging(out) as stage:
+        everything = {*plan, *earlier["notebooks"]}
         fresh = {name: _one(name, *job, stage, everything) for name, job in plan.items()}
         entries = dict(sorted((earlier["notebooks"] | fresh).items()))
-        claims = {
-            name: pd.read_csv(path, dtype=str, keep_default_na=False)
-            for name in entries
-            if (path := (stage if name in fresh else out) / name / "claims.csv").is_file()
-        }
+        places = {name: stage if name in fresh else out for name in entries}
         pins = [
             f"{k}=={v}\n" for k, v in manifest.versions().items() if k not in ("python", "emgwb")
         ]
         shared = {
-            "index.html": pages.index_page(entries, claims),
+            "index.html": pages.index_page(entries, places),
             "requirements.txt": "".join(pins),
         }
         record = {"notebooks": entries, "files": _write(stage, shared)}
         write_json(stage / manifest.FILE, "report", manifest.FORMAT_VERSION, record)
 
-        files = [name for name in manifest.written(record) if (stage / name).exists()]
+        written = manifest.written(record)
+        files = [name for name in written if (stage / name).exists()]
         check(files)
-        for name in [*files, manifest.FILE]:
-            (out / name).parent.mkdir(exist_ok=True)
-            os.replace(stage / name, out / name)
-    for name in ours.keys() - manifest.written(record).keys():
-        # A table that the notebook no longer makes would pass for a result of this run.
-        if (out / name).is_file() and manifest.checksum(out / name) == ours[name]:
-            (out / name).unlink()
+        stale = {name: digest for name, digest in ours.items() if name not in written}
+        folders.publish(stage, out, [*files, manifest.FILE], stale)
     return out / "index.html"

@@ -37,7 +37,7 @@ def differences(stored: str, now: str) -> Iterator[str]:
                 yield f"row {row}, {column}: stored {a or 'nothing'}, now {b or 'nothing'}"
 
 
-def _problems(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[str]:
+def _problems(folder: Path, name: str, entry: dict[str, Any], other_version: bool) -> Iterator[str]:
     stored = execute.shipped().get(name) if entry.get("shipped") else None
     notebook = execute.load(stored or folder / f"{name}.ipynb")
     done, paths = execute.execute(name, notebook, entry["parameters"])
@@ -51,6 +51,10 @@ def _problems(folder: Path, name: str, entry: dict[str, Any]) -> Iterator[str]:
             yield f"input {path} was not part of the stored run"
 
     tables = {f"{name}/{table}.csv": text for table, text in execute.tables(done).items()}
+    if other_version:  # a table that a later version adds takes nothing from the stored ones
+        for file in sorted(tables.keys() - entry["files"].keys()):
+            print(f"  {file} is new since that version")
+            del tables[file]
     files = sorted({*tables, *(file for file in entry["files"] if file.endswith(".csv"))})
     compared = [file for file in files if not Path(file).name.startswith("timing")]
     for file in compared:
@@ -71,14 +75,22 @@ def verify_report(folder: Path) -> bool:
     entries, installed, count = manifest.read(folder)["notebooks"], manifest.versions(), 0
     if not entries:
         raise InputError(f"{folder} lists no notebook. Make a report with emgwb run.")
+    made_by = {str(entry["versions"].get("emgwb")) for entry in entries.values()}
+    for version in sorted(made_by - {installed["emgwb"]}):
+        print(
+            f"The version differs: this report was made by emgwb {version}, and this is "
+            f"{installed['emgwb']}. Methods and tables may have been corrected since. To repeat "
+            f"its numbers, install emgwb {version} and the report's requirements.txt."
+        )
     for name, entry in entries.items():
         print(f"Repeating {name}", flush=True)
-        problems = list(_problems(folder, name, entry))
+        other_version = entry["versions"].get("emgwb") != installed["emgwb"]
+        problems = list(_problems(folder, name, entry, other_version))
         count += len(problems)
         for problem in problems:
             print(f"  {problem}")
         for package, version in entry["versions"].items():
-            if problems and installed.get(package, version) != version:
+            if problems and package != "emgwb" and installed.get(package, version) != version:
                 print(f"  note: {package} was {version}, and is now {installed[package]}")
     print("The run differs from the report." if count else "All inputs and numbers match.")
     return not count

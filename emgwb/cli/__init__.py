@@ -1,30 +1,19 @@
-"""The `emgwb` command."""
+"""The `emgwb` command. Each part imports what it needs, so that none waits for another's."""
 
 import argparse
-import json
-import math
+import io
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-import pandas as pd
-
-from emgwb import datasets
 from emgwb.checks import InputError
-from emgwb.estimators import METHODS, estimator
-from emgwb.files import write_csv
-from emgwb.metrics import estimate_table, score
-from emgwb.readers import read
-from emgwb.recording import Recording
+from emgwb.kernel import skip_slow_import
 
 
-def _channel(text: str) -> str | int:
-    return int(text) if text.isdecimal() else text
-
-
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("emgwb", description="Estimate a joint's angle from EMG.")
     parser.add_argument("--version", action="version", version=f"emgwb {version('emgwb')}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -48,20 +37,28 @@ def _parser() -> argparse.ArgumentParser:
 
     about = "fit on a recording's first half, and report RMSE and r on its second"
     estimate = commands.add_parser("estimate", help=about, description=about)
-    estimate.add_argument("file", metavar="FILE", help='a path, or a source such as "simulated"')
-    estimate.add_argument(
-        "--method", default="recommended", metavar="NAME", help=f"one of {', '.join(METHODS)}"
+    if command == "estimate":
+        import_module("emgwb.cli.estimate").add_arguments(estimate)
+
+    about = "list the data sets, download them, or draft a study sheet"
+    actions = commands.add_parser("data", help=about, description=about).add_subparsers(
+        dest="action"
     )
-    estimate.add_argument("--json", action="store_true", help="print the result as JSON")
-    estimate.add_argument(
-        "--emg", type=_channel, action="append", help="an EMG channel's name or row; repeatable"
+    get = actions.add_parser("get", help="download data sets")
+    get.add_argument("names", nargs="+", metavar="NAME", help='a set such as "cube", or a member')
+    sheet = actions.add_parser("sheet", help="write a draft study.csv into a folder of recordings")
+    sheet.add_argument("folder", metavar="FOLDER")
+
+    about = "build a static site that runs the notebooks in a browser"
+    site = commands.add_parser("site", help=about, description=about)
+    site.add_argument("folder", type=Path, metavar="FOLDER")
+    site.add_argument(
+        "--pyodide", type=Path, metavar="FOLDER", help="a Pyodide distribution to use"
     )
-    estimate.add_argument("--angle", type=_channel, help="the angle channel's name or row")
-    estimate.add_argument("--fs", type=float, help="sampling rate in Hz, if the file has none")
-    estimate.add_argument("--envelope", action="store_true", help="do not band-pass the signal")
-    estimate.add_argument("--out", type=Path, metavar="CSV", help="write the estimates here")
-    estimate.add_argument("--save", type=Path, metavar="JSON", help="write the estimator here")
-    estimate.add_argument("--overwrite", action="store_true", help="let those two replace a file")
+    about = "a data set, folder or file to include; repeatable"
+    site.add_argument("--data", action="append", default=[], metavar="NAME_OR_PATH", help=about)
+    site.add_argument("--credit", default="", metavar="TEXT", help="who recorded your own data")
+    site.add_argument("--solutions", action="store_true", help="add the labs' solutions")
     return parser
 
 
@@ -69,6 +66,8 @@ def _lab(args: argparse.Namespace, options: list[str]) -> int:
     from emgwb import workspace
 
     folder = args.folder.expanduser()
+    for name, old in workspace.refresh(folder, args.solutions):
+        print(f"Brought {name.as_posix()} up to date. The old copy is now {old.as_posix()}.")
     kept = workspace.fill(folder, args.solutions)
     print(f"The notebooks are in {folder.resolve()}", flush=True)
     if kept:
@@ -93,35 +92,11 @@ def _run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _estimate(args: argparse.Namespace) -> int:
-    method = estimator(args.method, **({"band": None} if args.envelope else {}))
-    if len(members := datasets.members(args.file)) > 1 and args.file != "simulated":
-        raise InputError(f"{args.file} holds {len(members)} recordings. Name one: {members[0]}")
-    load: Callable[..., Recording] = read if Path(args.file).is_file() else datasets.load
-    rec = load(args.file, emg=args.emg, angle=args.angle, fs=args.fs)
-    half = rec.duration / 2
-    estimate = method.fit(rec.crop(0, half)).predict(rec)
-    scores = score(estimate, rec, half)
-    if args.out:
-        write_csv(args.out, estimate_table(estimate, rec, half), overwrite=args.overwrite)
-    if args.save:
-        method.save(args.save, overwrite=args.overwrite)
-    if args.json:
-        facts = {"recording": rec.label, "simulated": rec.simulated, "channels": rec.channels}
-        facts |= {"method": method.name, "protocol": "causal", "fitted_until_s": half}
-        numbers = {name: value if math.isfinite(value) else None for name, value in scores.items()}
-        print(json.dumps({**facts, "tuned": method.tuned, **numbers}))
-        return 0
-    tuned = (
-        f"{k} {v:.3g}" if isinstance(v, float) else f"{k} {v}" for k, v in method.tuned.items()
-    )
-    shown = scores.map(lambda value: "undefined" if pd.isna(value) else f"{value:.2f}")
-    print(f"{rec.label}: {', '.join(rec.channels)} at {rec.fs:g} Hz")
-    print(f"{method.name}, causal; fitted on 0 to {half:.1f} s, scored from there to the end")
-    print(f"tuned: {', '.join(tuned) or 'nothing'}")
-    print(
-        f"RMSE {shown.rmse} deg ({shown.rmse_percent}% of range), r {shown.r}, lag {shown.lag_s} s"
-    )
+def _site(args: argparse.Namespace) -> int:
+    from emgwb.site import build
+
+    options = {name: getattr(args, name) for name in ("pyodide", "data", "credit", "solutions")}
+    build(args.folder, **options)
     return 0
 
 
@@ -131,7 +106,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Only the word after "lab" can be the folder: in `--port 9000` the number is JupyterLab's.
     if words[:1] == ["lab"] and words[1:] and not words[1].startswith("-"):
         words[1] = f"--folder={words[1]}"
-    parser = _parser()
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows, piped output is in a code page that cannot spell every file's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _parser(words[0] if words else "")
     args, others = parser.parse_known_args(words)
     if others and args.command != "lab":
         parser.error(f"unrecognised arguments: {' '.join(others)}")
@@ -139,7 +118,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if args.command == "lab":
             return _lab(args, others)
-        return _run(args) if args.command == "run" else _estimate(args)
+        if args.command in ("run", "site"):
+            skip_slow_import()
+            return _run(args) if args.command == "run" else _site(args)
+        return int(import_module(f"emgwb.cli.{args.command}").run(args))
     except (InputError, ChildProcessError) as error:
         print(f"emgwb: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

@@ -1,0 +1,70 @@
+"""What was written against a release keeps working: its notebooks, its labs and its names.
+
+tests/released/VERSION holds that release's notebooks, and in names.json the functions and classes
+of its manual and of the modules that its notebooks import, with their arguments in order. A star
+marks one that is given by keyword only.
+"""
+
+import inspect
+import json
+from pathlib import Path
+from pkgutil import resolve_name
+
+import pytest
+from jupyter import NOTEBOOKS, run_notebook
+
+from emgwb.reports.execute import defaults, load
+
+RELEASED = Path(__file__).parent / "released"
+HELD = sorted(RELEASED.rglob("*.ipynb"))
+STUDY = {"subjects": 2, "use_real": False}
+SMALL = {
+    "01": {"seconds": 8},
+    "02": {**STUDY, "cycles": 2, "snrs_db": [40, 5]},
+    "03": {**STUDY, "cycles": 2, "periods_s": [8], "windows_ms": [100, 200]},
+    "04": {**STUDY, "cycles": 2, "periods_s": [4, 6], "loads_kg": [0, 2]},
+    "05": {**STUDY, "snrs_db": [20, 0], "thresholds_mv": [5, 50]},
+    "06": {"use_real": False, "periods_s": [3], "loads_kg": [0, 1], "trials": 2, "duration_s": 9},
+    "08": {"subjects": 2, "methods": ["dynamic-wamp", "constant"]},
+    "09": {"seconds": 1},
+}
+BOTH_WAYS = ("07", "09")  # their cells differ with `interactive`
+RUNS = [(path, True) for path in HELD] + [(p, False) for p in HELD if p.stem[:2] in BOTH_WAYS]
+
+
+@pytest.mark.parametrize(("path", "interactive"), RUNS, ids=lambda x: getattr(x, "stem", x))
+def test_a_released_notebook_still_runs(path, interactive, tmp_path):
+    run = run_notebook(path, tmp_path, interactive=interactive, **SMALL.get(path.stem[:2], {}))
+    assert run.widgets if interactive else run.figures
+    assert "✗" not in run.text and ("✓" in run.text) == path.stem.startswith("lab")
+    if "02" <= path.stem[:2] <= "06":
+        assert {"claim", "verdict simulated", "verdict real"} <= set(run.tables["claims"])
+
+
+@pytest.mark.parametrize("path", HELD, ids=lambda path: path.stem)
+def test_a_released_parameter_is_still_taken(path):
+    now = NOTEBOOKS.joinpath(*path.relative_to(RELEASED).parts[1:])
+    assert set(defaults(load(path))) <= set(defaults(load(now)))
+
+
+def kept(name, arguments):
+    try:
+        found = resolve_name(name)
+    except (ImportError, AttributeError):
+        return False
+    if not arguments:
+        return True
+    signature, words = inspect.signature(found), arguments.split()
+    ordered = [word for word in words if word[0] != "*"]
+    try:
+        signature.bind(**dict.fromkeys(word.lstrip("*") for word in words))
+        signature.bind(*ordered, **{word[1:]: None for word in words if word[0] == "*"})
+    except TypeError:
+        return False
+    return list(signature.parameters)[: len(ordered)] == ordered
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/names.json")), ids=lambda p: p.parent.name)
+def test_released_names_take_their_released_arguments(path):
+    names = json.loads(path.read_text())
+    assert not [name for name, arguments in names.items() if not kept(name, arguments)]
