@@ -1,11 +1,13 @@
-"""The accuracy benchmark: python benchmarks/accuracy.py, with EMGWB_DATA set.
+"""The accuracy benchmark: python benchmarks/accuracy.py [--all], on whichever sets are here.
 
 Each method is fitted on the first half of a recording, predicts the whole of it causally with the
-angle removed, and is scored on the second half. The tables come out as Markdown.
+angle removed, and is scored on the second half. The tables come out as Markdown. Without
+--all, only the headline table is made, on the sets that anyone can download.
 """
 
+import argparse
 import sys
-import time
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +17,11 @@ import emgwb
 from emgwb import datasets
 from emgwb.estimators import METHODS
 from emgwb.estimators.recommended import Design
-from emgwb.studies import compare, splits
+from emgwb.studies import compare
 from emgwb.studies.stresses import stressed
 
-PAPER_C = {
-    "dynamic-wamp, published ranges": {"ranges": "paper"},
-    "dynamic-wamp, published ranges, each window's RMS": {"ranges": "paper", "reference": "window"},
-    "dynamic-wamp, RMS of the last 8 s": {"reference": "trailing"},
-}
+PUBLIC = ("cube", "kirov", "knee")
+PIPELINES = ("myopm-kalman", "zc-butterworth", "dynamic-wamp")
 WINDOWS_MS = (25, 50, 100)  # longer disjoint windows give fewer than ten estimates a second
 ABLATIONS = {
     "nothing": {},
@@ -37,13 +36,30 @@ ABLATIONS = {
 }
 
 
+def present(*names):
+    """Return the recordings of those sets that are here. Nothing is downloaded."""
+    here = [name for name in names if name in datasets.available()]
+    if absent := [name for name in names if name in PUBLIC and name not in here]:
+        print(f"Not here, so left out. To add them: emgwb data get {' '.join(absent)}")
+    if not here:
+        sys.exit(1)
+    sets = {name: datasets.load_all(name) for name in here}
+    for name, recordings in sets.items():
+        print(f"{name}: {recordings[0].provenance}")
+    return sets
+
+
+def one_muscle(sets):
+    """Keep the first channel: biceps, or vastus medialis for the knee."""
+    return {name: [rec.pick(0) for rec in recordings] for name, recordings in sets.items()}
+
+
 def first_half(rec):
     return rec.crop(0, rec.duration / 2)
 
 
 def rmse(fitted, rec):
-    estimate = fitted.predict(rec.replace(angle=None))
-    return emgwb.score(estimate, rec, rec.duration / 2)["rmse"]
+    return emgwb.score(fitted.stream().push(rec.emg), rec, rec.duration / 2)["rmse"]
 
 
 def errors(est, recordings):
@@ -64,30 +80,21 @@ def set_aside():
     }
 
 
-def spread(name, values):
-    return {
-        f"{name} median": np.median(values),
-        f"{name} mean": np.mean(values),
-        f"{name} worst": np.max(values),
-    }
-
-
 def accuracy(sets):
-    methods = {name: emgwb.estimator(name) for name in METHODS}
-    methods |= {name: emgwb.estimator("dynamic-wamp", **given) for name, given in PAPER_C.items()}
-    rows = {}
-    for label, est in methods.items():
-        rows[label], seconds = {}, []
-        for name, recordings in sets.items():
-            scores = []
-            for rec in recordings:
-                start = time.process_time()
-                est.fit(first_half(rec))
-                seconds.append(time.process_time() - start)
-                scores.append(rmse(est, rec))
-            rows[label] |= spread(name, scores)
-        rows[label]["fit (ms)"] = f"{1000 * np.median(seconds):.0f}"
-    return pd.DataFrame(rows).T.rename_axis("Method")
+    """Return each method's RMSE (columns) on each recording of each set (rows)."""
+    methods = {"recommended": emgwb.estimator()}
+    for name in PIPELINES:
+        methods[f"{name}, paper's ranges"] = emgwb.estimator(name, ranges="paper")
+        methods[f"{name}, tuned widely"] = emgwb.estimator(name)
+    methods |= {name: emgwb.estimator(name) for name in ("mlp", "grnn", "constant")}
+    tables = {}
+    for name, recordings in sets.items():
+        found = {label: errors(est, recordings) for label, est in methods.items()}
+        found["rhythm, no EMG"] = [
+            emgwb.score(compare.by_rhythm(rec), rec, rec.duration / 2)["rmse"] for rec in recordings
+        ]
+        tables[f"{name} ({len(recordings)})"] = pd.DataFrame(found).rename_axis(columns="Method")
+    return pd.concat(tables).groupby(level=0, sort=False)
 
 
 def equal_tuning(sets):
@@ -113,7 +120,7 @@ def ablation(sets):
         est = emgwb.estimator()
         est.design = replace(Design(), **change)
         found = {name: errors(est, recordings) for name, recordings in sets.items()}
-        rows[part] = {k: v for name in sets for k, v in spread(name, found[name]).items()}
+        rows[part] = {name: np.median(values) for name, values in found.items()}
         noisy = [stressed(rec, "white noise") for rec in everything]
         rows[part]["mean in noise"] = errors(est, noisy).mean()
         each[part] = np.concatenate(list(found.values()))
@@ -130,30 +137,15 @@ def nested(each):
     return table.rename(columns={"max": "worst"}).rename_axis("Data")
 
 
-def unseen(sets):
-    rows = {
-        f"{name} ({len(recs)})": {m: np.median(errors(emgwb.estimator(m), recs)) for m in METHODS}
-        for name, recs in sets.items()
-    }
-    return pd.DataFrame(rows).T.rename_axis("Data")
-
-
 def coverage(sets):
-    groups = {name: splits.cases(recordings) for name, recordings in sets.items()}
-    wanted = [(name, splits.WITHIN) for name in sets] + [("curls", s) for s in splits.NEEDS]
     rows = {}
-    for name, split in wanted:
-        pairs = [
-            (emgwb.estimator().fit(case["train"]), rec)
-            for case in groups[name]
-            if case["split"] == split
-            for rec in case["test"]
-        ]
+    for name, recordings in sets.items():
+        pairs = [(emgwb.estimator().fit(first_half(rec)), rec) for rec in recordings]
         half, most = (
             pd.DataFrame([compare.band_coverage(est.interval(r, share), r) for est, r in pairs])
             for share in (0.5, 0.9)
         )
-        rows[name if split == splits.WITHIN else f"{name}, {split}"] = {
+        rows[name] = {
             "50% band holds (%)": half["covered"].mean(),
             "90% band holds (%)": most["covered"].mean(),
             "worst recording (%)": most["covered"].min(),
@@ -169,19 +161,27 @@ def report(title, table):
 
 
 def main():
-    sets = {name: datasets.load_all(name) for name in ("knee", "curls")}
-    report("RMSE (°)", accuracy(sets))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", action="store_true", help="every table of docs/accuracy.md")
+    everything = parser.parse_args().all
+    loaded = present(*PUBLIC, *["curls"] * everything)
+    sets = one_muscle(loaded)
+    found = accuracy(sets)
+    report("Median RMSE (°), one muscle, causal", found.median().T)
+    if not everything:
+        return
+    report("Worst RMSE (°)", found.max().T)
     report("Median RMSE (°) when every method also chooses its window", equal_tuning(sets))
     table, each = ablation(sets)
-    report("RMSE (°) of recommended without each part", table)
+    report("Median RMSE (°) of recommended without each part", table)
     report("RMSE (°) with the variant chosen on the other subjects", nested(each))
-    aside = set_aside()
-    report("Median RMSE (°) on the data set aside", unseen(aside))
+    aside = {"cube, 3 muscles": loaded["cube"]} if "cube" in loaded else {}
+    aside |= set_aside() if "knee" in loaded else {}
+    if aside:
+        report("Median RMSE (°) on other data", accuracy(aside).median().T)
     report("Real coverage of the band", coverage(sets | aside))
 
 
 if __name__ == "__main__":
-    try:
+    with warnings.catch_warnings(action="ignore", category=emgwb.MismatchWarning):
         main()
-    except emgwb.InputError as error:
-        sys.exit(str(error))

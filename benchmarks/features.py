@@ -29,14 +29,14 @@ def extract(x, names, step):
 def against_libemg(python, x):
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "x.npy"), x)
-        cases = [(TEN, 10, 12), (TEN, 200, 2), (SPECTRAL, 10, 3), (SPECTRAL, 200, 3)]
+        cases = [(TEN, 10, 12), (TEN, 200, 2.5), (SPECTRAL, 10, 3), (SPECTRAL, 200, 3)]
         for names, step, target in cases:
             theirs = [{"IEMG": "IAV", "LOG": "LD"}.get(name, name) for name in names]
             command = [python, Path(__file__).with_name("libemg_peer.py"), path, str(step), *theirs]
             peer = json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
             if names is TEN:  # both must be doing the same job
                 np.testing.assert_allclose(extract(x, names, step)["RMS"].iloc[:5], peer["first"])
-            ours = best(partial(extract, x, names, step), 3)
+            ours = best(partial(extract, x, names, step))
             ratio, what = peer["seconds"] / ours, "ten features" if names is TEN else "AR, MNF, MDF"
             times = f"{ratio:.1f} times as fast ({ours:.3f} s against {peer['seconds']:.3f} s)"
             report(f"{what}, step {step}", times, f"{target} times", ratio >= target)

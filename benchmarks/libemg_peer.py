@@ -17,4 +17,4 @@ def extract():
 
 
 first = extract()[names[0]][:5, 0].tolist()  # this run also warms up what is compiled on demand
-print(json.dumps({"seconds": best(extract, 3), "first": first}))
+print(json.dumps({"seconds": best(extract), "first": first}))

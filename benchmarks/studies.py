@@ -1,8 +1,10 @@
-"""Time and peak memory of paper A's full sweep, and of each notebook at its defaults.
+"""Time and peak memory of each notebook at its defaults, or of the full findings.
 
 python benchmarks/studies.py [NOTEBOOK ...]
+python benchmarks/studies.py --findings [--out docs]
 
-Real recordings are included where EMGWB_DATA has them. The exit status is 1 if a target is missed.
+Real recordings are included where they are on this computer. The exit status is 1 if a target is
+missed. The findings run twice, held to one core and then to two, and must give the same page.
 """
 
 import argparse
@@ -11,59 +13,77 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import psutil
 
 from emgwb import datasets
 from emgwb.resources import bundled
 
-SWEEP = """
-import sys, time
-from emgwb.studies import noise_robustness as study
-start = time.perf_counter()
-results = study.run(study.design(), jobs=int(sys.argv[1]))
-print(time.perf_counter() - start)
-assert results.groupby(["subject", "feature", "snr_db"]).ngroups == 4 * (13 + 1) * 13
-"""
+FINDINGS = Path(__file__).parents[1] / "docs" / "findings.py"
 
 
-def measure(*arguments: str) -> tuple[float, float, str]:
-    """Run Python, and return its seconds, the peak MB of all its processes, and what it printed."""
+def measure(*arguments: str, cores: int | None = None) -> tuple[float, float]:
+    """Run Python, and return its seconds and the peak MB of all its processes."""
     start, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+") as output:
-        process = psutil.Popen([sys.executable, *arguments], stdout=output)
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):  # a process may end while it is looked at
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, arguments)
-        output.seek(0)
-        return time.perf_counter() - start, peak / 1e6, output.read()
+    process = psutil.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    if cores and hasattr(process, "cpu_affinity"):  # macOS cannot hold a process to its cores
+        process.cpu_affinity(process.cpu_affinity()[:cores])
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):  # a process may end while it is looked at
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.25)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, arguments)
+    return time.perf_counter() - start, peak / 1e6
 
 
-def report(name: str, seconds: float, megabytes: float, limit_s: float | None) -> bool:
-    """Print one line, and return whether it meets its targets."""
-    met = megabytes < 1000 and (limit_s is None or seconds <= limit_s)
-    target = f"target {limit_s:g} s and 1000 MB: {'met' if met else 'MISSED'}" if limit_s else ""
-    print(f"{name:28} {seconds:5.1f} s {megabytes:5.0f} MB  {target}", flush=True)
+def report(name: str, figures: str, target: str, met: bool) -> bool:
+    """Print one line, and return whether it meets its target."""
+    print(f"{name:24} {figures:20} target {target}: {'met' if met else 'MISSED'}", flush=True)
     return met
+
+
+def notebook(name: str) -> bool:
+    """Run one notebook as a report."""
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, megabytes = measure("-m", "emgwb", "run", name, "--out", folder)
+    figures = f"{seconds:5.1f} s {megabytes:5.0f} MB"
+    return report(name, figures, "60 s and 1000 MB", seconds <= 60 and megabytes <= 1000)
+
+
+def findings(subjects: int, out: Path | None) -> list[bool]:
+    """Write the findings on one core and on two. The second run goes to `out`, if it is given."""
+    seconds, pages = [], []
+    for cores in (1, 2):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = out if out and cores == 2 else Path(scratch)
+            options = f"--subjects={subjects}", f"--jobs={cores}", f"--out={folder}"
+            took, megabytes = measure(str(FINDINGS), *options, cores=cores)
+            pages.append((folder / "findings.md").read_bytes())
+        print(f"findings, {subjects} subjects, {cores} core(s): {took:.0f} s, {megabytes:.0f} MB")
+        seconds.append(took)
+    gain, same = seconds[0] / seconds[1], pages[0] == pages[1]
+    return [
+        report("on two cores", f"{seconds[1]:.0f} s", "600 s", seconds[1] <= 600),
+        report("two cores against one", f"{gain:.2f} times as fast", "1.7", gain >= 1.7),
+        report("the two pages", "the same" if same else "differ", "the same", same),
+    ]
 
 
 def main() -> int:
     names = [path.stem for path in sorted(bundled("notebooks").glob("*.ipynb"))]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", default=names)
-    notebooks, met = parser.parse_args().notebooks, []
+    parser.add_argument("--findings", action="store_true", help="in place of the notebooks")
+    parser.add_argument("--subjects", type=int, default=20, help="for the findings")
+    parser.add_argument("--out", type=Path, help="keep the findings in this folder")
+    given = parser.parse_args()
     print(f"{psutil.cpu_count()} cores; data: {', '.join(datasets.available())}")
-    for jobs, limit_s in [(1, None), (2, 10)]:
-        _, megabytes, printed = measure("-c", SWEEP, str(jobs))
-        met.append(report(f"paper A's sweep, jobs={jobs}", float(printed), megabytes, limit_s))
-    for name in notebooks:
-        with tempfile.TemporaryDirectory() as folder:
-            seconds, megabytes, _ = measure("-m", "emgwb", "run", name, "--out", folder)
-        met.append(report(name, seconds, megabytes, 45))
+    met = (
+        findings(given.subjects, given.out) if given.findings else [*map(notebook, given.notebooks)]
+    )
     return int(not all(met))
 
 

@@ -8,21 +8,22 @@ import tempfile
 import time
 from pathlib import Path
 
-import nbformat
 import numpy as np
 from timing import machine, report
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from jupyter import browser_page, lab_server, run_all
+
+from emgwb.plots.workbench import LABELS
 from emgwb.widgets.workbench import Workbench
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from jupyter import browser_page, lab_server
-
-SLIDERS = {"snr_db": "SNR", "window_ms": "Window", "C": "C (", "G": "Gain G"}
+SLIDERS = {"moment": "Close-up (s)", **LABELS}
+SLIDERS["q"] = SLIDERS.pop("q")  # last, because it needs the other smoother
 BARE = """
 import ipywidgets, numpy as np, plotly.graph_objects as go
 t = np.linspace(0, 64, 6400)
 figure = go.FigureWidget([go.Scatter(x=t, y=np.sin(t)), go.Scatter(x=t, y=np.cos(t))])
-slider = ipywidgets.IntSlider(50, description="Bare")
+slider = ipywidgets.IntSlider(50, max=200, description="Bare")
 def move(change):
     with figure.batch_update():
         for i, trace in enumerate(figure.data):
@@ -31,7 +32,8 @@ slider.observe(move, "value")
 ipywidgets.VBox([slider, figure])
 """
 WATCH = """plot => {
-  window.repaint = new Promise(done => {
+  window.repaint = new Promise((done, fail) => {
+    setTimeout(() => fail(new Error("no repaint")), 10000);
     let pressed;
     const first = {once: true, capture: true};
     document.addEventListener("keydown", () => pressed = performance.now(), first);
@@ -41,52 +43,78 @@ WATCH = """plot => {
 }"""
 
 
+def first_move(view, name, value):
+    """Return the kernel's milliseconds until the estimate is sent, and until the curve is."""
+    view.buttons["Reset"].click()
+    view.controls["smoother"].value = "kalman" if name == "q" else "butterworth"
+    view.controls["G" if name == "snr_db" else "snr_db"].value *= 0.9  # the curve is another's
+    return timed(view, name, value * view.controls[name].value)
+
+
+def timed(view, name, value):
+    sent = []
+
+    def note(_):
+        sent.append(time.process_time())
+
+    view.figure.feed.observe(note, "frame")
+    began = time.process_time()
+    view.controls[name].value = value
+    view.figure.feed.unobserve(note, "frame")
+    return 1000 * (sent[0] - began), 1000 * (sent[-1] - began)
+
+
 def kernel():
     view = Workbench("simulated")
-    for name in reversed(SLIDERS):
-        times = []
-        for value in view.controls[name].value * np.linspace(0.5, 1.4, 20):
-            began = time.perf_counter()
-            view.controls[name].value = value
-            times.append(1000 * (time.perf_counter() - began))
-        cost = (
-            f"median {np.median(times):.0f} ms; {times[0]:.0f} ms for the move that makes the curve"
-        )
-        report(f"kernel, {name}", cost, "30 ms", np.median(times) <= 30)
+    for name in SLIDERS:
+        moves = [first_move(view, name, share) for share in (0.6, 0.7, 0.8, 1.2, 1.3)]
+        estimate, curve = np.median(moves, axis=0)
+        cost = f"{estimate:.0f} ms to the estimate, {curve:.0f} ms to the curve"
+        report(f"kernel, first move of {name}", cost, "30 ms", estimate <= 30)
+    view.controls["method"].value = "recommended"
+    estimate = np.median([timed(view, "snr_db", snr_db)[0] for snr_db in range(10, 40, 4)])
+    report("kernel, recommended", f"{estimate:.0f} ms", "100 ms", estimate < 100)
 
 
 def repaint(page, label):
     plot = page.locator(".js-plotly-plot")
     plot.locator("path.js-line").first.wait_for(state="attached")
-    plot.scroll_into_view_if_needed()
-    page.wait_for_timeout(2000)
-    handle, times = page.locator(".widget-slider", has_text=label).locator(".noUi-handle"), []
-    for _ in range(15):
-        plot.evaluate(WATCH)
-        handle.press("ArrowRight")
-        times.append(page.evaluate("window.repaint"))
-        page.wait_for_timeout(300)
-    return np.median(times)
+    page.wait_for_timeout(400)  # for the last move's curve, and for the other page
+    plot.evaluate(WATCH)
+    page.locator(".widget-slider", has_text=label).locator(".noUi-handle").press("ArrowRight")
+    return page.evaluate("window.repaint")
 
 
 def browser():
+    import nbformat
+    from playwright.sync_api import Error as PlaywrightError
+
     with (
         tempfile.TemporaryDirectory() as base,
         lab_server(Path(base)) as lab,
-        browser_page() as page,
+        browser_page() as bare,
     ):
         kernelspec = {"name": "python3", "display_name": "Python 3"}
-        bare = nbformat.v4.new_notebook(metadata={"kernelspec": kernelspec})
-        bare.cells = [nbformat.v4.new_code_cell(BARE)]
-        nbformat.write(bare, lab.folder / "bare.ipynb")
-        lab.open(page, "bare")
-        floor = repaint(page, "Bare")
-        page = page.context.browser.new_page(viewport=page.viewport_size)
+        notebook = nbformat.v4.new_notebook(metadata={"kernelspec": kernelspec})
+        notebook.cells = [nbformat.v4.new_code_cell(BARE)]
+        nbformat.write(notebook, lab.folder / "bare.ipynb")
+        lab.open(bare, "bare")
+        try:
+            bare.locator("path.js-line").first.wait_for(state="attached", timeout=30_000)
+        except PlaywrightError:  # plotly's own widget stays empty if its script is slow to load
+            run_all(bare)
+        bare.locator(".js-plotly-plot").scroll_into_view_if_needed()
+        page = bare.context.browser.new_page(viewport=bare.viewport_size)
         lab.open(page, "00_workbench")
         for name, label in SLIDERS.items():
-            ours = repaint(page, label)
+            if name == "q":
+                page.get_by_label("Smoother").select_option("Kalman")
+                page.get_by_text(label).first.wait_for()
+            # In turn, so that both meet the same load.
+            pairs = [(repaint(bare, "Bare"), repaint(page, label)) for _ in range(9)]
+            floor, ours = np.median(pairs, axis=0)
             cost = f"{ours / floor:.2f} times a bare figure ({ours:.0f} ms against {floor:.0f} ms)"
-            report(f"key press to repaint, {name}", cost, "2 times", ours <= 2 * floor)
+            report(f"key press to repaint, {name}", cost, "1.5 times", ours <= 1.5 * floor)
 
 
 if __name__ == "__main__":
