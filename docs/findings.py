@@ -1,91 +1,131 @@
-"""Write findings.md from the claims tables of a report: python docs/findings.py REPORT"""
+"""Run the five studies at full size, and write findings.md and its pictures.
+
+python docs/findings.py [--subjects 20] [--jobs 2] [--out FOLDER] [STUDY ...]
+
+The pictures are drawn by Chromium through playwright, which the `dev` extra installs.
+"""
 
 import argparse
+import importlib
+import os
+import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.parse import unquote
 
 import pandas as pd
+from plotly.offline import get_plotlyjs
 
 from emgwb.files import atomic
-from emgwb.studies.claims import FAILS, HOLDS, INCONCLUSIVE, UNTESTABLE
+from emgwb.plots.specification import specification_curve
+from emgwb.studies.verdicts import RULES, Findings
 
-PAPERS = {
-    "02_noise_robustness": "A. Robust features",
-    "03_window_length": "B. Window length",
-    "04_dynamic_threshold": "C. Dynamic WAMP",
-    "05_feature_tolerance": "D. Noise tolerance",
-    "06_neural_networks": "E. Neural networks",
+NOTEBOOKS = {
+    "noise_robustness": "02",
+    "window_length": "03",
+    "dynamic_threshold": "04",
+    "feature_tolerance": "05",
+    "neural_networks": "06",
 }
-KINDS = ("simulated", "real")
-VERDICTS = (HOLDS, FAILS, INCONCLUSIVE, UNTESTABLE)
 
 OPENING = """\
 # Findings
 
-The verdict on each claim of the five papers, at the notebooks' defaults. This page is generated.
-With `EMGWB_DATA` pointing at a folder that holds `curls/` and `wrist/`, these commands rewrite it:
+What became of the five papers' claims when their methods were run again. The authors' recordings
+are not public, so nothing here is a verdict on their measurements.
 
-```sh
-emgwb run all --out report
-python docs/findings.py report
+Each paper leaves choices open. A **reading** is one way of making them, and every claim is judged
+under every [reading](readings.md). The list of readings was drawn up after the first results were
+seen. {rules}
+
+In the tables, a *lead* is how far an error lies below its nearest rival's, and a range of values
+spans the readings. The column *elbow* is the data sets `cube` and `kirov`, one person each, and
+*knee* is the data set `knee`. A column marked optional needs data that cannot be downloaded.
+
+This page is generated. These commands rewrite it:
+
+```text
+emgwb data get cube kirov knee
+python docs/findings.py --subjects {subjects} --seed {seed}
 ```
-
-The authors' recordings are not public, so no verdict here is a verdict on their measurements.
-
-- **Simulated** results follow each paper's protocol. They test the method's logic and are no
-  evidence about people.
-- **Real** results for A, B, C and E come from `curls`: thirteen sets by two people, about three
-  times as fast as the papers' cycles, with one muscle and an angle from a wrist sensor. Their
-  intervals are over recordings. D uses `wrist`: three people, in ADC counts.
-- A, B and C are scored **offline**, on the cycles they were tuned on, as the papers do. E is causal
-  and scored on other trials.
-- A claim **holds** if the whole 95% interval meets its rule, **does not hold** if all of it misses,
-  and is otherwise inconclusive. A *lead* is how far an error lies below its nearest rival's.
-  A verdict whose interval ends near the limit can change with the `seed`.
-
-The papers leave values open, and some verdicts depend on how we filled them in. Above all, paper
-B's best window follows from a cut-off that it does not give: B is judged with the filter tuned at
-100 ms, and one row repeats the test with it tuned at 250 ms. [Readings](readings.md) has the
-citations, the rules and each choice.
 """
 
 
 def markdown(table: pd.DataFrame) -> str:
     """Return a table in Markdown."""
-    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
+    rows = [table.columns.str.capitalize(), ["---"] * table.shape[1], *table.to_numpy()]
     cells = [[str(cell).replace("|", r"\|") for cell in row] for row in rows]
     return "\n".join(f"| {' | '.join(row)} |" for row in cells)
 
 
-def finding(value: float, interval: str, verdict: str) -> str:
-    """Return one result as text, with a decided verdict in bold."""
-    word = f"**{verdict}**" if verdict in (HOLDS, FAILS) else verdict
-    return f"{word}: {interval}" if pd.isna(value) else f"{word}: {value:.3g} {interval}"
+def section(name: str, title: str, found: Findings) -> str:
+    """Return one paper's part of the page."""
+    notebook = f"{NOTEBOOKS[name]}_{name}"
+    parts = [
+        f"## {title}",
+        f"{found.citation.rstrip('.')}. Notebook: [`{notebook}`](../notebooks/{notebook}.ipynb).",
+        markdown(found.main_claims),
+        f"![Each main claim's result under each reading](findings/{name}.svg)",
+        "### Every claim",
+        markdown(found.summary),
+        "### Methods",
+        found.methods.replace(f" {RULES}", ""),  # the opening has them
+    ]
+    return "\n\n".join(parts) + "\n"
 
 
-def page(report: Path) -> str:
-    """Return the page for the report in a folder."""
-    counts, sections = [], []
-    for name, title in PAPERS.items():
-        path = report / name / "claims.csv"
-        if not path.is_file():
-            raise SystemExit(f"{path} is missing. Make it with: emgwb run all --out {report}")
-        claims = pd.read_csv(path, dtype={"paper": str})
-        shown = claims[["claim", "paper", "rule"]].copy()
-        for kind in KINDS:
-            cells = claims[[kind, f"interval {kind}", f"verdict {kind}"]].to_numpy()
-            shown[kind] = [finding(*row) for row in cells]
-            counts.append([title, kind, *(list(cells[:, 2]).count(v) for v in VERDICTS)])
-        table = markdown(shown.rename(columns=str.capitalize))
-        sections.append(f"## {title}\n\nNotebook: `{name}`.\n\n{table}\n")
-    totals = markdown(
-        pd.DataFrame(counts, columns=["Paper", "Data", *map(str.capitalize, VERDICTS)])
-    )
-    return "\n".join([OPENING, totals + "\n", *sections])
+def chromium() -> str:
+    """Return the browser that draws the pictures."""
+    names = [os.environ.get("EMGWB_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
+    if found := next(filter(None, map(shutil.which, names)), None):
+        return found
+    raise SystemExit("The pictures need Chromium: put it on PATH, or set EMGWB_BROWSER.")
+
+
+def write(path: Path, text: str) -> None:
+    """Replace a file, whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic(path, overwrite=True) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"by default all of: {', '.join(NOTEBOOKS)}")
+    parser.add_argument("--subjects", type=int, default=20, help="simulated, in each study")
+    parser.add_argument("--jobs", type=int, default=2, help="cores")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parent)
+    given = parser.parse_args()
+    if unknown := set(given.studies) - set(NOTEBOOKS):
+        parser.error(f"there is no study {unknown.pop()!r}")
+    from playwright.sync_api import sync_playwright
+
+    browser, start = chromium(), time.perf_counter()
+    studies = {n: importlib.import_module(f"emgwb.studies.{n}") for n in given.studies or NOTEBOOKS}
+
+    def run(name: str) -> Findings:
+        found = studies[name].findings(subjects=given.subjects, seed=given.seed, jobs=given.jobs)
+        found.results, found.recordings = pd.DataFrame(), []  # the page needs neither
+        print(f"{name} done after {time.perf_counter() - start:.0f} s", flush=True)
+        return found
+
+    sections = [OPENING.format(rules=RULES, subjects=given.subjects, seed=given.seed)]
+    # With several cores three studies are under way, so that the workers have one to sweep while
+    # this process loads or judges the others.
+    with ThreadPoolExecutor(1 if given.jobs == 1 else 3) as pool, sync_playwright() as playwright:
+        running = pool.map(run, studies)
+        page = playwright.chromium.launch(executable_path=browser).new_page()
+        page.add_script_tag(content=get_plotlyjs())
+        draw = "f => Plotly.toImage(JSON.parse(f), {format: 'svg', width: 1150, height: null})"
+        for name, found in zip(studies, running, strict=True):
+            picture = page.evaluate(draw, specification_curve(found).to_json())
+            write(given.out / "findings" / f"{name}.svg", unquote(picture.partition(",")[2]))
+            sections.append(section(name, studies[name].TITLE, found))
+    write(given.out / "findings.md", "\n".join(sections))
+    print(f"{time.perf_counter() - start:.1f} s with {given.subjects} subjects, jobs={given.jobs}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("report", type=Path, help="a folder that `emgwb run all` wrote")
-    text = page(parser.parse_args().report)
-    with atomic(Path(__file__).with_suffix(".md"), overwrite=True) as draft:
-        draft.write_text(text, encoding="utf-8")
+    main()
