@@ -77,7 +77,7 @@ def set_files(name: str) -> list[Path]:
     if own := store.own_files(name):
         return own
     if name in PINNED:
-        return [store.pinned_path(name, file) for file in PINNED[name]["files"]]
+        return list(store.pinned_paths(name).values())
     if name == "elbow":
         return [path for path in files_in(download()) if LAYOUTS[name].match(path)]
     raise not_offered(name)
@@ -88,8 +88,8 @@ def lacking(name: str, member: str) -> list[str]:
     absent = [] if store.own_files(name) else store.lacking(name)
     if member.lower() in ("", "all"):
         return absent
-    wanted = _chosen(name, member)[0].files
-    return [file for file in absent if store.pinned_path(name, file) in wanted]
+    wanted, paths = _chosen(name, member)[0].files, store.pinned_paths(name)
+    return [file for file in absent if paths[file] in wanted]
 
 
 def needs(text: str) -> tuple[str, list[str]]:

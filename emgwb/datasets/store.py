@@ -41,16 +41,18 @@ def arrivals(name: str) -> Path:
     return cache() / (name if (cache() / name).is_dir() else f"{name}.partial")
 
 
-def pinned_path(name: str, file: str) -> Path:
-    """Return where a downloadable file is or, if it is not here, where it will arrive."""
-    own = data_folder(name)
-    return own / file if own and (own / file).is_file() else arrivals(name) / file
+def pinned_paths(name: str) -> dict[str, Path]:
+    """Return where each file of a downloadable set is or, if it is not here, will arrive."""
+    own, arriving = data_folder(name), arrivals(name)
+    return {
+        file: (own if own and (own / file).is_file() else arriving) / file
+        for file in PINNED[name]["files"]
+    }
 
 
 def lacking(name: str) -> list[str]:
     """Return the files of a downloadable set that are not here."""
-    places = {file: pinned_path(name, file) for file in PINNED[name]["files"]}
-    return [file for file, path in places.items() if not path.is_file()]
+    return [file for file, path in pinned_paths(name).items() if not path.is_file()]
 
 
 def own_files(name: str) -> list[Path]:
