@@ -2,6 +2,7 @@
 
 ========================================  ====================================================
 ``table``, ``figure``, ``note``           Show a result, so that it also reaches a report
+``loading``                               A message that the next output replaces
 ``explore``, ``slider``, ``choice``       Put controls on a function that returns a figure
 ``Bench``, ``workbench``                  A recording with settings, and its sliders
 ``bench_scores``                          Its settings, scores and cycles as tables
@@ -23,6 +24,7 @@ _PLACES = {
     "table": "show:table",
     "figure": "show:figure",
     "note": "show:note",
+    "loading": "show:loading",
     "explore": "widgets.explore:explore",
     "slider": "widgets.explore:slider",
     "choice": "widgets.explore:choice",

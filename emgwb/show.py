@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 from IPython.core.getipython import get_ipython
-from IPython.display import HTML, display
+from IPython.display import HTML, clear_output, display
 
 from emgwb.checks import InputError
 from emgwb.files import csv_text
-from emgwb.plots.style import CONFIG
+from emgwb.plots import style
 from emgwb.plots.tables import readable
 from emgwb.recording import Recording
 
@@ -138,9 +138,23 @@ def figure(fig: go.Figure, *, of: Recording | None = None) -> None:
     """Show a figure as an ordinary output, with the provenance of the recording it is `of`."""
     display(HTML(STYLE + _BOX.replace("HEIGHT", str(round(fig.layout.height or 450)))))
     # plotly's own `show` imports nbformat, which takes seconds and which a browser's Python lacks.
-    content = json.loads(fig.to_json()) | {"config": CONFIG | {"responsive": True}}
+    content = json.loads(fig.to_json()) | {"config": style.CONFIG | {"responsive": True}}
     display({FIGURE_TYPE: content}, raw=True)
     credit(of)
+
+
+def loading(message: str) -> None:
+    """Show a message until the cell's next output takes its place. Call it first in a cell.
+
+    It is drawn as a figure, so the page loads plotly while the kernel is at work and not after.
+    """
+    title = {"text": style.text(message), "y": 0.5, "font": {"size": 14}}
+    hidden = {"visible": False}
+    layout = {"title": title, "xaxis": hidden, "yaxis": hidden, "height": 60}
+    content = {"data": [], "layout": layout, "config": {"staticPlot": True}}
+    display(HTML(STYLE))
+    display({FIGURE_TYPE: content}, raw=True)
+    clear_output(wait=True)
 
 
 def credit_html(*values: object) -> str:

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from jupyter import Lab, run_notebook
 
 from emgwb import show
 from emgwb.plots.tables import heading, readable
@@ -85,3 +86,11 @@ def test_a_notebook_shows_our_warnings_as_notes_and_leaves_others_alone():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "A gap.\n" * 2
     assert "UserWarning: Not ours." in done.stderr and "gap" not in done.stderr
+
+
+def test_a_loading_message_gives_way_to_the_next_output(tmp_path):
+    waiting = "from emgwb import notebook as nb\nnb.loading('<b>wait')"
+    Lab(tmp_path, "", "").write("slow", waiting, "nb.loading('again')\nprint('done')")
+    run = run_notebook(tmp_path / "slow.ipynb", tmp_path)
+    assert [f["layout"]["title"]["text"] for f in run.figures] == ["&lt;b&gt;wait"]
+    assert "done" in run.text
