@@ -19,6 +19,7 @@ from emgwb.widgets.workbench import Workbench
 
 SLIDERS = {"moment": "Close-up (s)", **LABELS}
 SLIDERS["q"] = SLIDERS.pop("q")  # last, because it needs the other smoother
+KEYS = ["ArrowRight"] * 12 + ["ArrowLeft"] * 12  # there and back
 BARE = """
 import ipywidgets, numpy as np, plotly.graph_objects as go
 t = np.linspace(0, 64, 6400)
@@ -76,12 +77,12 @@ def kernel():
     report("kernel, recommended", f"{estimate:.0f} ms", "100 ms", estimate < 100)
 
 
-def repaint(page, label):
+def repaint(page, label, key):
     plot = page.locator(".js-plotly-plot")
     plot.locator("path.js-line").first.wait_for(state="attached")
     page.wait_for_timeout(400)  # for the last move's curve, and for the other page
     plot.evaluate(WATCH)
-    page.locator(".widget-slider", has_text=label).locator(".noUi-handle").press("ArrowRight")
+    page.locator(".widget-slider", has_text=label).locator(".noUi-handle").press(key)
     return page.evaluate("window.repaint")
 
 
@@ -111,7 +112,7 @@ def browser():
                 page.get_by_label("Smoother").select_option("Kalman")
                 page.get_by_text(label).first.wait_for()
             # In turn, so that both meet the same load.
-            pairs = [(repaint(bare, "Bare"), repaint(page, label)) for _ in range(9)]
+            pairs = [(repaint(bare, "Bare", key), repaint(page, label, key)) for key in KEYS]
             floor, ours = np.median(pairs, axis=0)
             cost = f"{ours / floor:.2f} times a bare figure ({ours:.0f} ms against {floor:.0f} ms)"
             report(f"key press to repaint, {name}", cost, "1.5 times", ours <= 1.5 * floor)

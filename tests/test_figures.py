@@ -166,8 +166,8 @@ def test_updates_follow_paths_and_are_joined():
         live.update({0: (np.arange(6)[::2], [1.0, np.nan, 3.0])}, {"shapes[0].x1": 5})
         live.update(traces={0: {"name": None, "line.color": "red"}})
     assert len(frames) == 1 and live.zoom
-    sent = {key: np.frombuffer(data) for _, key, data in frames[0]["arrays"]}
-    np.testing.assert_equal(sent, {"x": [0, 2, 4], "y": [1, np.nan, 3]})
+    assert frames[0]["arrays"] == [[0, "x", 3], [0, "y", 3]]
+    np.testing.assert_equal(np.frombuffer(frames[0]["values"]), [0, 2, 4, 1, np.nan, 3])
     figure = json.loads(frames[0]["json"])
     assert figure["data"] == [{"type": "scatter", "line": {"color": "red"}}]
     assert figure["layout"]["shapes"] == [{"x1": 5}]

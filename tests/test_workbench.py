@@ -280,12 +280,34 @@ def test_the_close_up_marks_what_counts_at_the_chosen_moment(short, feature):
         "ZC": (abs(d) >= T) & (x[:-1] * x[1:] < 0),
         "SSC": (np.maximum(abs(d[:-1]), abs(d[1:])) >= T) & (d[:-1] * d[1:] < 0),
     }[feature]
-    marks = next(view.figure.figure.select_traces({"name": "counted"}))
-    assert wanted.any() and np.allclose(marks.x, np.flatnonzero(wanted))
+    name = "events" if feature in ("ZC", "SSC") else "counted"
+    marks = next(view.figure.figure.select_traces({"name": name}))
+    assert wanted.any() and np.allclose(marks.x[marks.y != 0], np.flatnonzero(wanted))
+    assert (abs(marks.y[marks.y != 0]) >= T).all()
     assert wanted.sum() == pytest.approx(
         drawn(view, "feature")[55] * (100 if feature == "MYOP" else 1)
     )
     assert np.array_equal(drawn(view, "window"), d if feature == "WAMP" else x)
+
+
+def test_a_run_does_not_depend_on_the_runs_before_it(short):
+    def hum(x, snr_db, rng):
+        return x + 0.1 * np.sin(np.arange(len(x)))
+
+    start = {"C": 0.3, "G": 1.0, "cutoff_hz": 1.0, "q": 0.1}
+    bench, state = Bench(short, **start), dict(start)
+    moves = {"C": 0.5, "G": 1.2, "window_ms": 150, "rectify": True, "snr_db": 20}
+    moves |= {"reference": "trailing", "feature": "MYOP", "smoother": "kalman"}
+    for name, value in (moves | {"channel": "triceps", "noise": hum}).items():
+        before, state[name] = bench.run().stages, value
+        if name == "channel":
+            bench.pick(value)
+        elif name == "noise":
+            bench.noise = value
+        else:
+            bench.settings[name] = value
+        assert not bench.run().stages.equals(before), name
+        pd.testing.assert_frame_equal(bench.run().stages, Bench(short, **state).run().stages)
 
 
 def test_a_value_tuned_to_its_limit_is_flagged_until_it_is_moved(view):

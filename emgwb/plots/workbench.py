@@ -33,6 +33,12 @@ def _line(colour: str, width: float, dash: str = "solid", **more: Any) -> dict[s
     return {"mode": "lines", "line": {"color": colour, "width": width, "dash": dash}, **more}
 
 
+def _bars(colour: str) -> dict[str, Any]:
+    """Return the look of bars drawn as one outline. A shape for each would slow every repaint."""
+    line = {"color": colour, "width": 0.7, "shape": "hvh"}
+    return {"mode": "lines", "line": line, "fill": "tozeroy", "fillcolor": colour}
+
+
 def _dots(colour: str, size: float) -> dict[str, Any]:
     return {"mode": "markers", "marker": {"color": colour, "size": size}}
 
@@ -50,9 +56,10 @@ TRACES: dict[str, tuple[dict[str, str], dict[str, Any]]] = {
     "calibration": (_CURVE, _line(style.SKY, 2)),
     "RMSE": (_CURVE, _line(style.VERMILION, 2)),
     "now": (_CURVE, _dots(style.VERMILION, 10)),
-    "window": (_CLOSE, _line(style.GREY, 1)),
+    "counted": (_CLOSE, _bars(style.SKY)),
+    "window": (_CLOSE, _line("#555555", 1)),
     "±T": (_CLOSE, _line(style.GREEN, 1.5)),
-    "counted": (_CLOSE, _dots(style.GREEN, 5)),
+    "events": (_CLOSE, _dots(style.BLUE, 5)),
 }
 
 Points = tuple[Array, Array]
@@ -117,6 +124,7 @@ def _over_time(run: Run, pinned: Run | None) -> tuple[dict[str, Points], dict[st
         "yaxis2.title.text": panel,
         "shapes[0].x1": rec.duration / 2,
         "annotations[0].text": f"{_key(*key)}   shaded: calibration",
+        "annotations[3].visible": bool(credit),
         "annotations[3].text": "<br>".join(map(style.text, credit)),
     }
 
@@ -130,16 +138,17 @@ def _close_up(run: Run, moment_s: float) -> tuple[dict[str, Points], dict[str, A
     if "C" in run.settings:
         T = np.full(2, w.threshold)
         data["±T"] = _outline((ms[[0, -1]], -T), (ms[[0, -1]], T))
-        about += "   " + _key(
-            ("━ threshold" + "  ● counted" * (w.compared is not None), style.GREEN)
-        )
+        about += "   " + _key(("━ threshold", style.GREEN))
     if w.compared is not None:
         at, counts = ms[: len(w.compared)], np.abs(w.compared) >= w.threshold
         if w.eligible is not None:  # crossings and turns show only in the EMG itself
             counts, shown = counts & w.eligible, "EMG, ● step"
-        elif len(at) < w.n:
-            data["window"], shown = (at, w.compared), "Step in EMG"
-        data["counted"] = at[counts], w.compared[counts]
+            data["events"] = at[counts], w.compared[counts]
+            about += "   " + _key(("● counted", style.BLUE))
+        else:
+            data["window"], shown = (at, w.compared), "Step in EMG" if len(at) < w.n else "EMG"
+            data["counted"] = at, np.where(counts, w.compared, 0)
+            about += "   " + _key(("▮ counted", style.SKY))
     return data, {
         "xaxis3.title.text": f"Time (ms) in the window to {w.times[0]:.1f} s",
         "yaxis5.title.text": f"{shown} ({style.unit(run.rec.unit)})",

@@ -1,6 +1,7 @@
 """Saying why an estimate on the workbench is wrong. docs/workbench.md gives the rules."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Run:
         values = map(float, [self.scores["rmse"], scored.mean(), rms(fitted), rms(constant)])
         return dict(zip(ERRORS, values, strict=True))
 
-    @property
+    @cached_property
     def parts(self) -> pd.Series:
         """The scored RMSE split into offset, scale, lag and what is left: see `split_error`."""
         return split_error(self.stages["estimate"], self.rec, self._half)
@@ -159,7 +160,8 @@ class Run:
         counts = f"the quietest windows count {quiet:.3g} and the loudest {loud:.3g}"
         if self.settings["reference"] == "window":
             return f"The threshold follows each window's own RMS and cancels the effort: {counts}."
-        return f"The count is saturated by noise: {counts}, so raise C." if flattened else ""
+        blame = "The count is saturated by noise, whether added or the recording's own"
+        return f"{blame}: {counts}, so raise C." if flattened else ""
 
     def _timing(self) -> str:
         lag_s, delay_s = self.scores["lag_s"], getattr(self.estimator, "delay_s", 0)
@@ -177,7 +179,8 @@ def _noise_helps(curve: pd.DataFrame) -> str:
         return ""
 
     def change(column: str) -> str:
-        return f"from {clean[column]:z.0f}° to {best[column]:z.0f}°"
+        digits = int(round(clean[column]) == round(best[column]))
+        return f"from {clean[column]:z.{digits}f}° to {best[column]:z.{digits}f}°"
 
     fall = f"Noise at {best.name:.0f} dB lowers the scored error {change('rmse')}"
     if best["calibration_rmse"] < clean["calibration_rmse"]:

@@ -13,7 +13,7 @@ from emgwb.checks import GapWarning, InputError, one_of, positive, whole
 from emgwb.conditioning import condition
 from emgwb.estimators import MismatchWarning, estimator
 from emgwb.estimators.base import Estimator
-from emgwb.estimators.pipeline import Pipeline
+from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.estimators.settings import PipelineSettings
 from emgwb.files import PathLike, read_json, unused, write_csv, write_json
 from emgwb.metrics import estimate_table, score
@@ -99,6 +99,7 @@ class Bench:
         """Change the EMG channel."""
         self.rec = self.whole.pick(channel)
         self._signal_and_noise: tuple[np.ndarray, np.ndarray] | None = None
+        self._latest: tuple[tuple, Shared, Shared] | None = None
 
     @property
     def band(self) -> str | None:
@@ -118,19 +119,25 @@ class Bench:
             names += [parts.smoothing] if parts.smoothing else []
         return {name: s[name] for name in names}
 
-    def _fit(self, settings: dict[str, Any], **more: Any) -> tuple[Recording, Estimator]:
+    def _add_noise(self, snr_db: float) -> Recording:
         if self._signal_and_noise is None:
             clean = condition(self.rec.emg, self.rec.fs, band=self.band)
             self._signal_and_noise = clean, unit_noise(clean, self.seed)
         clean, noise = self._signal_and_noise
         if self.noise is None:
-            noisy = clean + noise_share(settings["snr_db"]) * noise
-        else:
-            rng = np.random.default_rng(self.seed)
-            noisy = self.noise(clean[:, 0].copy(), settings["snr_db"], rng)
-        rec = self.rec.replace(emg=noisy)
+            return self.rec.replace(emg=clean + noise_share(snr_db) * noise)
+        rng = np.random.default_rng(self.seed)
+        return self.rec.replace(emg=self.noise(clean[:, 0].copy(), snr_db, rng))
+
+    def _fit(self, settings: dict[str, Any], **more: Any) -> tuple[Recording, Estimator]:
+        # Runs with the same noise share their earlier stages, until those have piled up.
+        key = settings["snr_db"], self.noise, self.seed
+        if not self._latest or self._latest[0] != key or len(self._latest[1].memory) > 32:
+            rec = self._add_noise(settings["snr_db"])
+            self._latest = key, Shared(rec), Shared(rec.crop(0, rec.duration / 2))
+        _, rec, calibration = self._latest
         name, options = _estimator_call(settings)
-        return rec, estimator(name, **options, **more).fit(rec.crop(0, rec.duration / 2))
+        return rec, estimator(name, **options, **more).fit(calibration)
 
     def tune(self, ranges: str = "wide", *, again: bool = False) -> None:
         """Fill in, from the first half, the settings that are None; with `again`, all it can."""

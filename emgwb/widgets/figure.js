@@ -1,6 +1,7 @@
 // The browser's half of LiveFigure: it draws whatever the figure's feed holds.
 
 const MIME = "application/vnd.plotly.v1+json";
+const QUEUED_MS = 20;
 const page = (window.emgwbPage ??= { id: String(Math.random()) });
 page.script ??= new Promise((resolve) => (page.receive = resolve)).then((bytes) => {
   // With `define` or `module` in sight, the script would hand itself to a module loader.
@@ -23,10 +24,12 @@ async function loadPlotly(feed) {
   await page.script;
 }
 
-function unpack({ json, arrays }) {
+/** All arrays travel end to end in `values`, since each buffer of a message is sent on its own. */
+function unpack({ json, arrays, values }) {
   const figure = JSON.parse(json);
-  for (const [trace, key, { buffer, byteOffset, byteLength }] of arrays) {
-    figure.data[trace][key] = new Float64Array(buffer.slice(byteOffset, byteOffset + byteLength));
+  let at = values.byteOffset;
+  for (const [trace, key, length] of arrays) {
+    figure.data[trace][key] = new Float64Array(values.buffer.slice(at, (at += 8 * length)));
   }
   return figure;
 }
@@ -59,7 +62,7 @@ function render({ model, el }) {
   plot.className = "emgwb-live";
   plot.style.contain = "inline-size"; // or the drawing would keep its box from narrowing
   const zoom = new Map();
-  let feed, ready, timer, revision, gone, width;
+  let feed, ready, timer, revision, gone, width, drawnAt;
 
   function draw() {
     const frame = feed.get("frame");
@@ -69,6 +72,7 @@ function render({ model, el }) {
     if (!ready || !width) return; // hidden: it is drawn when it shows
     const first = !plot.layout;
     window.Plotly.react(plot, { ...figure, layout: { ...figure.layout, width } });
+    drawnAt = performance.now();
     if (first) listen(plot, feed, zoom);
     // A new revision drops the zoom, and so does a reload, which the kernel cannot know of.
     if (revision !== figure.layout.uirevision) zoom.clear();
@@ -77,8 +81,9 @@ function render({ model, el }) {
     const confirm = () => feed.send({ painted: frame.number });
     if (feed.get("confirm")) requestAnimationFrame(() => setTimeout(confirm));
   }
-  // Frames that arrive while one is being drawn are skipped, all but the last.
   const schedule = () => (timer ??= setTimeout(() => ((timer = null), gone || draw())));
+  // A frame is drawn at once, unless it has queued behind another: of those, only the last is.
+  const arrived = () => (performance.now() - drawnAt > QUEUED_MS ? draw() : schedule());
   const resizes = new ResizeObserver(() => plot.clientWidth !== width && schedule());
 
   (async () => {
@@ -87,14 +92,14 @@ function render({ model, el }) {
     await loadPlotly(feed);
     if (gone) return;
     ready = true;
-    feed.on("change:frame", schedule);
+    feed.on("change:frame", arrived);
     resizes.observe(plot);
     schedule();
   })().catch((error) => (plot.textContent = `The figure could not be drawn: ${error}`));
 
   return () => {
     gone = true;
-    feed?.off("change:frame", schedule);
+    feed?.off("change:frame", arrived);
     resizes.disconnect();
     window.Plotly?.purge(plot);
   };

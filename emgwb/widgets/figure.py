@@ -145,16 +145,19 @@ class LiveFigure(anywidget.AnyWidget):
         return f"{self._resets} {self._layout.get('uirevision')}"
 
     def _publish(self) -> None:
-        data, arrays = [dict(trace) for trace in self._traces], []
+        data, arrays, values = [dict(trace) for trace in self._traces], [], bytearray()
         for i, trace in enumerate(self._traces):
             for key, value in trace.items():
                 if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":
-                    arrays.append([i, key, data[i].pop(key).astype("<f8").tobytes()])
+                    arrays.append([i, key, len(value)])
+                    values += data[i].pop(key).astype("<f8").tobytes()
         layout = {"height": 450, **self._layout, "uirevision": self._revision()}
         text = json.dumps({"data": data, "layout": layout, "config": _QUICK}, cls=PlotlyJSONEncoder)
         # Frames are numbered because the page compares them without looking into their arrays.
         self._frames += 1
-        self.feed.frame = {"number": self._frames, "json": text, "arrays": arrays}
+        self.feed.frame = {"number": self._frames, "json": text, "arrays": arrays, "values": values}
+        # Messages leave on a thread that any further work would starve. This waits for it.
+        print(end="", flush=True)
 
     def _receive(self, feed: _Feed, message: dict[str, Any], buffers: object) -> None:
         if "zoom" in message:
