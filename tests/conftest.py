@@ -1,3 +1,4 @@
+import atexit
 import os
 import socket
 from pathlib import Path
@@ -11,6 +12,7 @@ import emgwb
 # port that is held here and never listens.
 _NOWHERE = socket.socket()
 _NOWHERE.bind(("127.0.0.1", 0))
+atexit.register(_NOWHERE.close)
 os.environ["EMGWB_MIRROR"] = "http://{}:{}".format(*_NOWHERE.getsockname())
 os.environ["EMGWB_ELBOW_RECORD"] = os.environ["EMGWB_MIRROR"] + "/record"
 
