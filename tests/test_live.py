@@ -377,6 +377,11 @@ def test_in_the_browser_the_arm_moves_also_after_a_reload_and_stops(lab, page):
     page.reload()
     for _ in range(3):
         expect(arm).not_to_have_attribute("d", arm.get_attribute("d"), timeout=30_000)
+    # JupyterLab 4.4 hides a cell until the reader scrolls to it.
+    page.evaluate("""() => {
+        const book = jupyterapp.shell.currentWidget.content;
+        return book.scrollToCell(book.widgets.find(c => c.node.querySelector(".emgwb-state")));
+    }""")
     page.get_by_role("button", name="Stop", exact=True).click()
     expect(state).to_contain_text("Stopped", timeout=30_000)
     still = arm.get_attribute("d"), state.inner_text()

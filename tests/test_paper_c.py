@@ -121,7 +121,8 @@ def test_the_rules_on_the_papers_own_tables():
     table = c.claims_table(rules, study.published(), ["published"])
     told = verdicts(table, "published")
     # The paper's "Total Av." row.
-    assert table["published"][1:4].tolist() == pytest.approx([9.78, 10.33, 15.35], abs=0.005)
+    # The first is 9.775, which the paper rounds up and a sum may miss by its last bit.
+    assert table["published"][1:4].tolist() == pytest.approx([9.78, 10.33, 15.35], abs=0.005 + 1e-9)
     assert (told[1:8] == c.SIMILAR).all()
     assert told["No effect of the type of motion"] == c.FAILS
     assert table["published"][12] == pytest.approx(15.35 - 9.78, abs=0.005)

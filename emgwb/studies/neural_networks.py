@@ -121,7 +121,7 @@ def run(
     """
     cases = []
     for trials in alike(recordings):
-        cases.append({"trials": trials, "factor": "nothing", "level": None})
+        cases.append({"trials": trials, "factor": "nothing", "level": "none"})
         for factor in ("period", "load"):
             stated = pd.Series([facts(rec)[factor] for rec in trials]).dropna()
             found = stated[stated != "as recorded"].unique().tolist()
