@@ -197,6 +197,9 @@ def test_a_student_works_in_the_browser_with_nothing_from_outside(built, page, e
         with page.expect_download() as download:
             command(page, "docmanager:download")
         assert "".join(lite.read(download.value.path())[at]["source"]) == answer
-    # JupyterLite's service worker answers its own heartbeat, at the root of the host.
-    allowed = (site.address, urljoin(site.address, "/api/service-worker-heartbeat"), "blob:")
-    assert asked and not [url for url in asked if not url.startswith(allowed)]
+    # At the root of the same host, JupyterLite's service worker answers its own heartbeat, and
+    # Chromium looks for an icon if JupyterLite has not yet named one.
+    at_root = ["/api/service-worker-heartbeat", "/favicon.ico"]
+    allowed = (site.address, *(urljoin(site.address, path) for path in at_root), "blob:")
+    assert asked
+    assert not [url for url in asked if not url.startswith(allowed)]
