@@ -38,10 +38,10 @@ class Run:
 
 def run_notebook(name, folder, **parameters):
     """Run a notebook, given by name or path, under plain papermill."""
-    import papermill
+    from emgwb.reports.execute import start_and_execute
 
     path = name if isinstance(name, Path) else NOTEBOOKS / f"{name}.ipynb"
-    done = papermill.execute_notebook(
+    done = start_and_execute(
         path, folder / "executed.ipynb", parameters, cwd=folder, progress_bar=False
     )
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]

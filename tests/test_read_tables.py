@@ -129,6 +129,7 @@ def test_one_column(header, mark, file):
         ("fs = 2000 Hz\n" + table(), "header says 2000 Hz but its time column implies 1000"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*taken as one evenly sampled run")
 def test_an_unclear_rate_is_asked_for(content, message, file):
     assert channels(file(content)).fs.isna().all()
     with pytest.raises(InputError, match=f"{message}.*fs="):

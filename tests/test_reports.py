@@ -138,6 +138,19 @@ def test_a_failing_cell_leaves_the_earlier_report_whole(made, capsys):
     assert contents(made) == before
 
 
+@pytest.mark.parametrize(("deaths", "code"), [(1, 0), (3, 1)])
+def test_a_kernel_that_dies_as_it_starts_is_tried_again(made, deaths, code, monkeypatch, capsys):
+    Path("site").mkdir()
+    Path("site/sitecustomize.py").write_text(
+        f"import os\nwith open('starts', 'a') as log:\n    early = log.tell() < {deaths}\n"
+        "    log.write('.')\nif early:\n    os._exit(1)"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(Path("site").resolve()))
+    assert main(["run", "small.ipynb", "--out", "again"]) == code
+    assert Path("starts").read_text() == "." * min(deaths + 1, 3)
+    assert Path("again").exists() != ("did not start" in capsys.readouterr().err)
+
+
 def test_a_misspelt_parameter_is_refused_with_the_valid_names(made, capsys):
     assert main(["run", "small.ipynb", "-p", "divsor", "2", "--out", "new"]) == 2
     assert "seed, divisor, label" in capsys.readouterr().err and not Path("new").exists()

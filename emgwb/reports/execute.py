@@ -80,6 +80,22 @@ def parse(text: str, default: Any) -> Any:
     return text
 
 
+def start_and_execute(*arguments: Any, **options: Any) -> NotebookNode:
+    """Call papermill, and again if the kernel dies before any cell has run.
+
+    Jupyter picks free ports before the kernel starts, and another program may take one meanwhile.
+    """
+    for _ in range(3):
+        try:
+            return papermill.execute_notebook(*arguments, **options)
+        except RuntimeError as error:
+            if "died before replying" not in str(error):
+                raise
+    raise ChildProcessError(
+        "The kernel did not start, so no report was changed. `python -m ipykernel` shows why."
+    )
+
+
 def execute(
     name: str, notebook: NotebookNode, parameters: Mapping[str, Any]
 ) -> tuple[NotebookNode, list[Path]]:
@@ -90,7 +106,7 @@ def execute(
         log.touch()
         try:
             with own_kernel(**{INPUT_LOG: str(log)}):
-                done = papermill.execute_notebook(
+                done = start_and_execute(
                     notebook,
                     None,
                     dict(parameters),
