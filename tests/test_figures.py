@@ -47,6 +47,10 @@ BUSY = """AbortSignal.timeout = () => {
   queueMicrotask(() => timer.abort());
   return timer.signal;
 }"""
+# JupyterLab looks for a widget's state every 100 ms for two seconds. Here it sleeps through them.
+OVERSLEEP = """const wait = setTimeout;
+window.setTimeout = (go, ms, ...more) =>
+  wait(go, ms == 100 && new Error().stack.includes("get_model") ? 2100 : ms, ...more);"""
 
 
 @pytest.fixture
@@ -156,6 +160,17 @@ def test_a_live_figure_on_a_busy_machine(lab, page, extension):
     page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready")
     run_all(page)
     assert survey(page, TWO) == TWO and max(sizes) < 1e6
+
+
+def test_a_widget_that_jupyterlab_gave_up_on_comes_back(lab, page):
+    lab.write("late", TWO_FIGURES)
+    lab.open(page, "late")
+    assert survey(page, TWO) == TWO
+    command(page, "docmanager:save")
+    page.add_init_script(OVERSLEEP)
+    page.reload()
+    page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+    assert survey(page, TWO) == TWO
 
 
 def test_updates_follow_paths_and_are_joined():

@@ -1,8 +1,9 @@
 // The browser's half of LiveFigure: it draws whatever the figure's feed holds.
 
 const MIME = "application/vnd.plotly.v1+json";
+const WIDGET = "application/vnd.jupyter.widget-view+json";
 const QUEUED_MS = 20;
-const page = (window.emgwbPage ??= { id: String(Math.random()) });
+const page = (window.emgwbPage ??= { id: String(Math.random()), managers: new WeakSet() });
 page.script ??= new Promise((resolve) => (page.receive = resolve)).then((bytes) => {
   // With `define` or `module` in sight, the script would hand itself to a module loader.
   if (!window.Plotly) new Function("define", "module", new TextDecoder().decode(bytes))();
@@ -105,4 +106,25 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+/** Show again each of the notebook's widgets that has its state but no view. */
+async function revive(manager) {
+  for (const { outputs } of manager.context?.model.cells ?? []) {
+    for (let i = 0; i < outputs?.length; i++) {
+      const output = outputs.get(i);
+      const id = output.data[WIDGET]?.model_id;
+      if (!id || !manager.has_model(id)) continue;
+      const { views } = await manager.get_model(id);
+      if (!Object.keys(views ?? {}).length) output.setData({ data: output.data });
+    }
+  }
+}
+
+// After a reload, JupyterLab waits two seconds for a widget's state. If that comes just as they
+// end, as on a busy machine it may, the output says "model not found" for good.
+function initialize({ model: { widget_manager: manager } }) {
+  if (page.managers.has(manager)) return;
+  page.managers.add(manager);
+  setTimeout(revive, 2500, manager);
+}
+
+export default { initialize, render };
