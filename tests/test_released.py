@@ -2,7 +2,7 @@
 
 tests/released/VERSION holds that release's notebooks, and in names.json the functions and classes
 of its manual and of the modules that its notebooks import, with their arguments in order. A star
-marks one that is given by keyword only.
+marks one that is given by keyword only. A later release lists only what it added or extended.
 """
 
 import inspect
@@ -32,16 +32,21 @@ BOTH_WAYS = ("07", "09")  # their cells differ with `interactive`
 RUNS = [(path, True) for path in HELD] + [(p, False) for p in HELD if p.stem[:2] in BOTH_WAYS]
 
 
-@pytest.mark.parametrize(("path", "interactive"), RUNS, ids=lambda x: getattr(x, "stem", x))
+def short_name(value):
+    return value.relative_to(RELEASED).as_posix() if isinstance(value, Path) else value
+
+
+@pytest.mark.parametrize(("path", "interactive"), RUNS, ids=short_name)
 def test_a_released_notebook_still_runs(path, interactive, tmp_path):
     run = run_notebook(path, tmp_path, interactive=interactive, **SMALL.get(path.stem[:2], {}))
     assert run.widgets if interactive else run.figures
     assert "✗" not in run.text and ("✓" in run.text) == path.stem.startswith("lab")
     if "02" <= path.stem[:2] <= "06":
-        assert {"claim", "verdict simulated", "verdict real"} <= set(run.tables["claims"])
+        assert {"claim", "verdict simulated"} <= set(run.tables["claims"])
+        assert "verdict real" in run.tables["claims"] or "0.1.0" not in path.parts
 
 
-@pytest.mark.parametrize("path", HELD, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", HELD, ids=short_name)
 def test_a_released_parameter_is_still_taken(path):
     now = NOTEBOOKS.joinpath(*path.relative_to(RELEASED).parts[1:])
     assert set(defaults(load(path))) <= set(defaults(load(now)))
