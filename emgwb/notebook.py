@@ -28,7 +28,7 @@ _PLACES = {
     "explore": "widgets.explore:explore",
     "slider": "widgets.explore:slider",
     "choice": "widgets.explore:choice",
-    "Bench": "studies.workbench:Bench",
+    "Bench": "bench.state:Bench",
     "workbench": "widgets.workbench:show_bench",
     "bench_scores": "widgets.workbench:show_scores",
     "your_recording": "widgets.your_recording:show_recording",

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import emgwb
+from emgwb.bench import Bench
+from emgwb.bench.run import explain_curve
 from emgwb.metrics import split_error
-from emgwb.studies.diagnosis import explain_curve
-from emgwb.studies.workbench import Bench
 
 T = np.arange(32_000) / 1000
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from jupyter import NOTEBOOKS, run_notebook
 
+from emgwb.bench import Bench
 from emgwb.labs import diagnose
 from emgwb.labs.exercises import EXERCISES
-from emgwb.studies.workbench import Bench
 from emgwb.workspace import student_version
 
 LABS = {"lab1_features": 3, "lab2_smoothing": 3, "lab3_evaluation": 4}

@@ -15,9 +15,9 @@ from jupyter import NOTEBOOKS, command, run_all
 from playwright.sync_api import Expect
 
 import emgwb
+from emgwb.bench import Bench
 from emgwb.cli import main
 from emgwb.site import runtime
-from emgwb.studies.workbench import Bench
 
 CREDIT = "The <b>Arm</b> Lab, CC BY 4.0"
 expect = Expect()

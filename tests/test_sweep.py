@@ -7,7 +7,8 @@ import pytest
 from tqdm import tqdm
 
 from emgwb import InputError
-from emgwb.studies.sweep import _limiter, grid, sweep
+from emgwb._system.threads import _limiter
+from emgwb.studies.sweep import grid, sweep
 
 
 def test_cases_label_their_rows_in_order(short):
@@ -61,7 +62,7 @@ def test_the_bar_shows_only_to_a_person(monkeypatch, capsys, watched):
 
 def test_a_browser_needs_no_package_for_parallel_work(monkeypatch):
     monkeypatch.setattr(sys, "platform", "emscripten")
-    monkeypatch.setattr("emgwb.studies.sweep._limiter", _limiter.__wrapped__)
+    monkeypatch.setattr("emgwb._system.threads._limiter", _limiter.__wrapped__)
     for name in ("joblib", "threadpoolctl", "tqdm"):
         monkeypatch.setitem(sys.modules, name, None)
     assert sweep(dict, grid(a=[1, 2]))["a"].tolist() == [1, 2]

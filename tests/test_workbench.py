@@ -16,10 +16,10 @@ import pytest
 from jupyter import run_notebook
 
 import emgwb
+from emgwb.bench import Bench
 from emgwb.cli import main
 from emgwb.datasets import store
 from emgwb.reports.execute import parse
-from emgwb.studies.workbench import Bench
 from emgwb.widgets.controls import RANGES
 from emgwb.widgets.workbench import Workbench, show_bench, show_scores
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from emgwb.bench.run import Run
 from emgwb.checks import Array
 from emgwb.plots import style
 from emgwb.plots.estimates import angle_name
-from emgwb.studies.diagnosis import Run
 
 HEIGHT = 390  # with the controls, this fits a notebook on a screen of 1366 by 768
 LABELS = {

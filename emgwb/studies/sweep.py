@@ -3,13 +3,13 @@
 import itertools
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import cache, partial
+from contextlib import ExitStack, contextmanager, nullcontext
 from numbers import Integral
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from emgwb._system.threads import one_thread
 from emgwb.checks import InputError
 from emgwb.recording import Recording
 
@@ -57,20 +57,6 @@ def _watched() -> bool:
     if hasattr(shell, "kernel"):  # papermill tells the kernel that nobody can answer input()
         return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
     return sys.stdout.isatty()
-
-
-@cache
-def _limiter() -> Callable[[], AbstractContextManager]:
-    if sys.platform == "emscripten":  # a browser has only the one
-        return nullcontext
-    from threadpoolctl import ThreadpoolController
-
-    return partial(ThreadpoolController().limit, limits=1)
-
-
-def one_thread() -> AbstractContextManager:
-    """Keep matrix products on one thread: more would slow small ones and change last digits."""
-    return _limiter()()
 
 
 def _run(function: Callable[..., Rows], case: Mapping[str, Any]) -> pd.DataFrame:

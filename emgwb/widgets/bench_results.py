@@ -6,11 +6,10 @@ import math
 import pandas as pd
 
 from emgwb import show
+from emgwb.bench import Bench, shell
+from emgwb.bench.run import Run, explain_curve
 from emgwb.metrics import score_cycles
 from emgwb.plots.workbench import workbench_figure
-from emgwb.studies import shell
-from emgwb.studies.diagnosis import Run, explain_curve
-from emgwb.studies.workbench import Bench
 
 _PARTS = ["offset", "scale", "lag", "left over"]
 

@@ -11,10 +11,10 @@ import ipywidgets as widgets
 import numpy as np
 
 from emgwb import datasets, show
+from emgwb.bench import Bench
 from emgwb.checks import InputError
 from emgwb.features import FEATURES
 from emgwb.plots.workbench import LABELS, LOGARITHMIC
-from emgwb.studies.workbench import Bench
 from emgwb.thresholds import REFERENCES
 from emgwb.widgets.explore import choice, slider
 

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from emgwb import datasets, quality, show
+from emgwb.bench import Bench
 from emgwb.checks import InputError
 from emgwb.conditioning import condition
 from emgwb.extraction import extract
@@ -18,7 +19,6 @@ from emgwb.plots import style
 from emgwb.plots.preview import preview_figure
 from emgwb.readers import ReadWarning, channels
 from emgwb.recording import Recording
-from emgwb.studies.workbench import Bench
 from emgwb.widgets import your_study
 from emgwb.widgets.workbench import show_bench
 

@@ -11,12 +11,12 @@ import pandas as pd
 from IPython.display import display
 
 from emgwb import datasets, show
+from emgwb.bench.run import Run
+from emgwb.bench.state import DEFAULTS, Bench
 from emgwb.checks import InputError
 from emgwb.plots import workbench as plot
 from emgwb.plots.estimates import angle_name
 from emgwb.recording import Recording
-from emgwb.studies.diagnosis import Run
-from emgwb.studies.workbench import DEFAULTS, Bench
 from emgwb.widgets import bench_results as results
 from emgwb.widgets import controls
 from emgwb.widgets.bench_results import show_scores

@@ -1,0 +1,270 @@
+"""What the workbench computes: a noisy recording, fitted on one half and scored on the other."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgwb import datasets
+from emgwb._system.threads import one_thread
+from emgwb.bench import shell
+from emgwb.bench.run import ERRORS, Run
+from emgwb.checks import GapWarning, InputError, one_of, positive, whole
+from emgwb.conditioning import condition
+from emgwb.estimators import MismatchWarning, estimator
+from emgwb.estimators.base import Estimator
+from emgwb.estimators.pipeline import Pipeline, Shared
+from emgwb.estimators.settings import PipelineSettings
+from emgwb.files import PathLike, read_json, unused, write_csv, write_json
+from emgwb.metrics import estimate_table, score
+from emgwb.noise import noise_share, unit_noise
+from emgwb.recording import Recording
+
+FORMAT_VERSION = 1
+DEFAULTS: dict[str, Any] = {
+    "method": "pipeline",
+    "snr_db": 40,
+    "feature": "WAMP",
+    "smoother": "butterworth",
+    "reference": "calibration",
+    "rectify": False,
+    "window_ms": 100,
+    **dict.fromkeys(["C", "G", "q", "cutoff_hz"]),
+}
+SIGN_BLIND = {"RMS", "MAV", "IEMG", "VAR", "LOG", "MYOP"}  # rectifying does not change these
+
+
+class Bench:
+    """A recording on the workbench, and the settings being tried on it.
+
+    Noise is added after the band-pass, so the SNR is that of the signal the feature sees. The
+    draw is fixed by `seed`. Scale and rest angle are learnt afresh from the noisy first half.
+
+    Parameters
+    ----------
+    source : str, path or Recording
+        As in `emgwb.datasets.load`, with `emg`, `angle` and `fs`.
+    channel : str, optional
+        The EMG channel to use. By default the first.
+    envelope : bool
+        The signal is already rectified or an envelope, so it is not band-passed.
+    noise : callable, optional
+        Your own ``add_noise(x, snr_db, rng)``, in place of the built-in one.
+    **settings
+        Any of `DEFAULTS`. C, G and the smoother's setting are tuned where they are None.
+    """
+
+    def __init__(
+        self,
+        source: PathLike | Recording = "simulated",
+        *,
+        seed: int = 0,
+        channel: str | None = None,
+        emg: Any = None,
+        angle: Any = None,
+        fs: float | None = None,
+        envelope: bool = False,
+        noise: Callable | None = None,
+        **settings: Any,
+    ) -> None:
+        self.seed, self.envelope, self.noise = whole(seed, "seed"), envelope, noise
+        self.settings = DEFAULTS | {one_of(k, DEFAULTS, "setting"): v for k, v in settings.items()}
+        self.settings["method"] = one_of(
+            self.settings["method"], ["pipeline", "recommended"], "method"
+        )
+        spelt = PipelineSettings(
+            **{k: self.settings[k] for k in ("feature", "smoother", "reference")}
+        )
+        self.settings |= {k: getattr(spelt, k) for k in ("feature", "smoother", "reference")}
+        self._limits: dict[str, float] = {}
+        reading = {"emg": emg, "angle": angle, "fs": fs}
+        self.open(source, channel, **{k: v for k, v in reading.items() if v is not None})
+
+    def open(
+        self, source: PathLike | Recording, channel: str | None = None, **reading: Any
+    ) -> None:
+        """Change the recording, unless it fails to open. `reading` goes to `datasets.load`."""
+        if isinstance(source, Recording):
+            rec, name = source, None
+        else:
+            rec, name = datasets.load(source, seed=self.seed, **reading), str(source)
+        column = rec.column(0 if channel is None else channel)
+        self.whole, self.source, self.reading = rec, name, reading
+        self.pick(column)
+
+    def pick(self, channel: str | int) -> None:
+        """Change the EMG channel."""
+        self.rec = self.whole.pick(channel)
+        self._signal_and_noise: tuple[np.ndarray, np.ndarray] | None = None
+        self._latest: tuple[tuple, Shared, Shared] | None = None
+
+    @property
+    def band(self) -> str | None:
+        """The band-pass: none for an envelope, or a recording too slow to be anything else."""
+        return None if self.envelope or self.rec.fs < 100 else "auto"
+
+    def active(self, **changes: Any) -> dict[str, Any]:
+        """Return the settings that have an effect, with any `changes`."""
+        s = self.settings | changes
+        names = ["method", "snr_db"]
+        if s["method"] == "pipeline":
+            parts = PipelineSettings(s["feature"], s["smoother"])
+            names += ["feature", "smoother", "window_ms", "G"]
+            names += ["reference", "C"] * parts.counts + ["rectify"] * (
+                s["feature"] not in SIGN_BLIND
+            )
+            names += [parts.smoothing] if parts.smoothing else []
+        return {name: s[name] for name in names}
+
+    def _add_noise(self, snr_db: float) -> Recording:
+        if self._signal_and_noise is None:
+            clean = condition(self.rec.emg, self.rec.fs, band=self.band)
+            self._signal_and_noise = clean, unit_noise(clean, self.seed)
+        clean, noise = self._signal_and_noise
+        if self.noise is None:
+            return self.rec.replace(emg=clean + noise_share(snr_db) * noise)
+        rng = np.random.default_rng(self.seed)
+        return self.rec.replace(emg=self.noise(clean[:, 0].copy(), snr_db, rng))
+
+    def _fit(self, settings: dict[str, Any], **more: Any) -> tuple[Recording, Estimator]:
+        # Runs with the same noise share their earlier stages, until those have piled up.
+        key = settings["snr_db"], self.noise, self.seed
+        if not self._latest or self._latest[0] != key or len(self._latest[1].memory) > 32:
+            rec = self._add_noise(settings["snr_db"])
+            self._latest = key, Shared(rec), Shared(rec.crop(0, rec.duration / 2))
+        _, rec, calibration = self._latest
+        name, options = _estimator_call(settings)
+        return rec, estimator(name, **options, **more).fit(calibration)
+
+    def tune(self, ranges: str = "wide", *, again: bool = False) -> None:
+        """Fill in, from the first half, the settings that are None; with `again`, all it can."""
+        active = self.active()
+        open_ = [k for k in active if DEFAULTS[k] is None and (again or active[k] is None)]
+        if open_:
+            fitted = self._fit(active | dict.fromkeys(open_), ranges=ranges)[1]
+            tuned = {name: float(f"{fitted.tuned[name]:.3g}") for name in open_}
+            self.settings |= tuned
+            ends = fitted.at_limit  # type: ignore[attr-defined]
+            self._limits = self._limits | {k: v if k in ends else np.nan for k, v in tuned.items()}
+
+    @property
+    def at_limit(self) -> dict[str, float]:
+        """The settings in effect that still stand where tuning met the limit of its range."""
+        return {k: v for k, v in self.active().items() if self._limits.get(k, np.nan) == v}
+
+    def _run(self, settings: dict[str, Any]) -> Run:
+        with one_thread(), warnings.catch_warnings():
+            rec, fitted = self._fit(settings)
+            for told_in_the_notes in (GapWarning, MismatchWarning):
+                warnings.simplefilter("ignore", told_in_the_notes)
+            stages = fitted.trace(rec) if isinstance(fitted, Pipeline) else fitted.interval(rec)  # type: ignore[attr-defined]
+        return Run(rec, settings, fitted, stages, score(stages["estimate"], rec, rec.duration / 2))
+
+    def run(self, **changes: Any) -> Run:
+        """Fit, estimate and score at the present settings, with any `changes` for this run only."""
+        try:
+            self.tune()
+            return self._run(self.active(**changes))
+        except InputError:
+            settings = self.active(**changes)
+            if settings.get("C") is None:
+                raise
+        C = positive(settings["C"], "C")
+        # If another C would do, this one is to blame. If none would, this run says why.
+        better = self._run(settings | {"C": None}).estimator.tuned["C"]
+        fault = "The threshold is never reached" if better < C else "The count is saturated"
+        raise InputError(
+            f"{fault} at C = {C:g}, so every window counts the same. Try C = {better:g}."
+        )
+
+    def errors(self, name: str, values: Iterable[float]) -> pd.DataFrame:
+        """Return `Run.errors` as one setting varies: NaN where a value is impossible."""
+        rows = {}
+        for value in values:
+            try:
+                self.tune()
+                rows[value] = self._run(self.active(**{name: value})).errors
+            except InputError:
+                rows[value] = {}
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name), ERRORS, float)
+
+    def curve(self, name: str, values: Iterable[float]) -> pd.Series:
+        """Return the RMSE in degrees as one setting varies: NaN where a value is impossible."""
+        return self.errors(name, values)["rmse"]
+
+    def parameters(self) -> dict[str, Any]:
+        """Return the parameters with which the notebook 00_workbench gives the present result."""
+        where = {"source": self.source, "seed": self.seed, "channel": self.rec.channels[0]}
+        return where | ({"envelope": True} if self.envelope else {}) | self.reading | self.active()
+
+    def python(self) -> str:
+        """Return a program that gives the present result."""
+        name, options = _estimator_call(self.active())
+        reading = "".join(f", {k}={v!r}" for k, v in {"seed": self.seed, **self.reading}.items())
+        load = f"emgwb.datasets.load({self.source!r}{reading})" if self.source else "your_recording"
+        given = ", ".join(f"{k}={getattr(v, '__name__', repr(v))}" for k, v in options.items())
+        snr_db = self.settings["snr_db"]
+        noisy = f"emgwb.add_noise(clean, {snr_db!r}, seed={self.seed})"
+        if self.noise is not None:
+            noisy = (
+                f"{self.noise.__name__}(clean[:, 0], {snr_db}, np.random.default_rng({self.seed}))"
+            )
+        offline = options.get("reference") == "cycle"
+        return "\n".join(
+            [
+                "import emgwb\n",
+                f"rec = {load}.pick({self.rec.channels[0]!r})",
+                f"clean = emgwb.condition(rec.emg, rec.fs, band={self.band!r})",
+                f"noisy = {noisy}",
+                "rec, half = rec.replace(emg=noisy), rec.duration / 2",
+                f"est = emgwb.estimator({name!r}, {given})",
+                "est.fit(rec.crop(0, half))",
+                "estimate = " + ('est.trace(rec)["estimate"]' if offline else "est.predict(rec)"),
+                "scores = emgwb.score(estimate, rec, start_s=half)",
+                "print(scores)",
+            ]
+        )
+
+    def command(self, dialect: str | None = None) -> str | None:
+        """Return a shell command that gives the present result, if one can.
+
+        `dialect` is "posix", "cmd" or "powershell": by default the usual one of this system.
+        """
+        given, dialect = self.parameters(), dialect or next(iter(shell.shells()), None)
+        if not (dialect and self.source) or any(map(callable, [self.noise, *given.values()])):
+            return None
+        source = self.source if dialect == "posix" else self.source.replace("\\", "/")
+        given["source"] = "./" * source.startswith("-") + source
+        # Where the notebook's default is not text, a channel named 1 would be read as a number.
+        given |= {k: shell.literal(given[k]) for k in ("channel", "emg", "angle") if k in given}
+        words = [word for name, value in given.items() for word in ("-p", name, str(value))]
+        return shell.command(["run", "00_workbench", *words, "--out", "report"], dialect)
+
+    def save(self, stem: PathLike) -> list[Path]:
+        """Write `stem`.csv with the estimates and `stem`.json with the settings, for `load`."""
+        run, paths = self.run(), unused(stem, [".csv", ".json"])
+        write_json(paths[1], "workbench", FORMAT_VERSION, {"parameters": self.parameters()})
+        write_csv(paths[0], estimate_table(run.stages["estimate"], run.rec, run.rec.duration / 2))
+        return paths
+
+    @classmethod
+    def load(cls, path: PathLike, source: PathLike | Recording | None = None) -> "Bench":
+        """Open saved settings, on their own recording unless another `source` is given."""
+        given = read_json(path, "workbench", FORMAT_VERSION).get("parameters")
+        if not isinstance(given, dict) or not (source or given.get("source")):
+            raise InputError(f"{path} names no recording. Pass the recording as source=.")
+        if source is not None:
+            given = {k: v for k, v in given.items() if k in (*DEFAULTS, "seed", "envelope")}
+        return cls(**given | ({"source": source} if source else {}))
+
+
+def _estimator_call(settings: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    options = {k: v for k, v in settings.items() if k not in ("method", "snr_db")} | {"band": None}
+    # The published methods are presets of one pipeline; the options say all that tells them apart.
+    names = {"MYOP": "myopm-kalman", "WAMP": "dynamic-wamp", "ZC": "zc-butterworth"}
+    if settings["method"] == "pipeline":
+        return names.get(settings["feature"], "myopm-kalman"), options
+    return settings["method"], options
