@@ -1,6 +1,7 @@
 """The sixteen features. To add one, write a function of `Windows` and mark it with `@feature`.
 
-In the formulas a window has N samples x and N - 1 differences d, and T is the threshold.
+In the formulas a window has N samples x and N - 1 differences d, and T is the threshold. The
+workbench shows the first line of each docstring.
 """
 
 import inspect
@@ -57,31 +58,46 @@ def _turns(values: Array) -> np.ndarray:
 
 @feature
 def RMS(w: Windows) -> Array:
-    """Root mean square: sqrt(sum(x²) / N)."""
+    """Root mean square: the typical size of a sample.
+
+    sqrt(sum(x²) / N)
+    """
     return np.sqrt(w.energy / w.n)
 
 
 @feature
 def MAV(w: Windows) -> Array:
-    """Mean absolute value: sum(|x|) / N."""
+    """Mean absolute value: the average size of a sample.
+
+    sum(|x|) / N
+    """
     return w.area / w.n
 
 
 @feature
 def IEMG(w: Windows) -> Array:
-    """Integrated EMG: sum(|x|)."""
+    """Integrated EMG: the sizes of the samples, added up.
+
+    sum(|x|)
+    """
     return w.area
 
 
 @feature
 def VAR(w: Windows) -> Array:
-    """Variance about zero: sum(x²) / (N - 1)."""
+    """Variance about zero: the power of the samples.
+
+    sum(x²) / (N - 1)
+    """
     return w.energy / (w.n - 1)
 
 
 @feature
 def LOG(w: Windows) -> Array:
-    """Log detector: exp(mean(log |x|)), with an exact zero taken as a tenth of the window's MAV."""
+    """Log detector: the geometric mean of the samples' sizes.
+
+    exp(mean(log |x|)), with an exact zero taken as a tenth of the window's MAV
+    """
     zeros = w.x == 0
     if not zeros.any():
         return np.exp(w.sum_logs(w.abs_x) / w.n)
@@ -92,43 +108,64 @@ def LOG(w: Windows) -> Array:
 
 @feature
 def WL(w: Windows) -> Array:
-    """Waveform length: sum(|d|)."""
+    """Waveform length: the steps between samples, added up.
+
+    sum(|d|)
+    """
     return w.sum(w.abs_d)
 
 
 @feature
 def AAC(w: Windows) -> Array:
-    """Average amplitude change: WL / N."""
+    """Average amplitude change: the average step between samples.
+
+    WL / N
+    """
     return WL(w) / w.n
 
 
 @feature
 def DASDV(w: Windows) -> Array:
-    """Difference absolute standard deviation: sqrt(sum(d²) / (N - 1))."""
+    """Difference absolute standard deviation: the typical step between samples.
+
+    sqrt(sum(d²) / (N - 1))
+    """
     return np.sqrt(w.sum_squares(w.d) / (w.n - 1))
 
 
 @counting
 def ZC(w: Windows) -> Array:
-    """Zero crossings: how often x changes sign with |d| ≥ T."""
+    """Zero crossings: how many steps across zero reach the threshold.
+
+    The count of changes in the sign of x with |d| ≥ T
+    """
     return w.count(w.abs_d, where=_turns(w.x))
 
 
 @counting
 def SSC(w: Windows) -> Array:
-    """Slope sign changes: how often d changes sign with the larger |d| ≥ T."""
+    """Slope sign changes: how many turns have a step that reaches the threshold.
+
+    The count of changes in the sign of d with the larger |d| ≥ T
+    """
     return w.count(np.maximum(w.abs_d[:-1], w.abs_d[1:]), where=_turns(w.d))
 
 
 @counting
 def WAMP(w: Windows) -> Array:
-    """Willison amplitude: how often |d| ≥ T."""
+    """Willison amplitude: how many steps between samples reach the threshold.
+
+    The count of |d| ≥ T
+    """
     return w.count(w.abs_d)
 
 
 @counting
 def MYOP(w: Windows) -> Array:
-    """Myopulse rate: the share of samples with |x| ≥ T."""
+    """Myopulse rate: the share of samples that reach the threshold.
+
+    The share of |x| ≥ T
+    """
     return w.count(w.abs_x) / w.n
 
 
@@ -145,7 +182,10 @@ def HIST(w: Windows) -> Array:
 
 @feature
 def AR(w: Windows) -> Array:
-    """Autoregressive coefficients a in x[n] = -sum(a[i] x[n - i]) + noise, by Yule-Walker."""
+    """Autoregressive coefficients: how each sample follows from those before it.
+
+    The a in x[n] = -sum(a[i] x[n - i]) + noise, by Yule and Walker's method
+    """
     if w.order >= w.n:
         raise InputError(f"AR of order {w.order} needs windows of more than {w.order} samples.")
     memory.require(8 * len(w.times) * w.order**2, f"AR of order {w.order}")
@@ -158,7 +198,10 @@ def AR(w: Windows) -> Array:
 
 @feature
 def MNF(w: Windows) -> Array:
-    """Mean frequency in Hz: sum(f P) / sum(P) of the periodogram P."""
+    """Mean frequency: the spectrum's centre of gravity, in Hz.
+
+    sum(f P) / sum(P) of the periodogram P
+    """
     f, power = w.spectrum
     total = power.sum(axis=1)
     return power @ f / np.where(total > 0, total, 1)
@@ -166,7 +209,10 @@ def MNF(w: Windows) -> Array:
 
 @feature
 def MDF(w: Windows) -> Array:
-    """Median frequency in Hz: the first at which the periodogram reaches half its total."""
+    """Median frequency: where the spectrum's power splits in half, in Hz.
+
+    The first frequency at which the periodogram reaches half its total
+    """
     f, power = w.spectrum
     so_far = power.cumsum(axis=1)
     return f[(so_far >= so_far[:, -1:] / 2).argmax(axis=1)]

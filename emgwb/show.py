@@ -20,6 +20,10 @@ from emgwb.recording import Recording
 
 TABLE_TYPE = "application/vnd.emgwb.table+json"
 FIGURE_TYPE = "application/vnd.plotly.v1+json"
+NO_BROWSER = (
+    "This figure needs a browser. `emgwb run NOTEBOOK --out report` draws it in an HTML report, "
+    "report/index.html."
+)
 _PLAIN = "tex2jax_ignore mathjax_ignore"  # keeps JupyterLab from reading $...$ as mathematics
 _VERDICTS = {"holds": "holds", "does not hold": "fails", "depends on the reading": "depends"}
 _VERDICTS |= {"similar here": "similar", "higher here": "differs", "lower here": "differs"}
@@ -139,7 +143,7 @@ def figure(fig: go.Figure, *, of: Recording | None = None) -> None:
     display(HTML(STYLE + _BOX.replace("HEIGHT", str(round(fig.layout.height or 450)))))
     # plotly's own `show` imports nbformat, which takes seconds and which a browser's Python lacks.
     content = json.loads(fig.to_json()) | {"config": style.CONFIG | {"responsive": True}}
-    display({FIGURE_TYPE: content}, raw=True)
+    display({FIGURE_TYPE: content, "text/plain": NO_BROWSER}, raw=True)
     credit(of)
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from emgwb import datasets
 from emgwb._system.threads import one_thread
 from emgwb.bench import shell
+from emgwb.bench.remedies import Advice
 from emgwb.bench.run import ERRORS, Run
 from emgwb.checks import GapWarning, InputError, one_of, positive, whole
 from emgwb.conditioning import condition
@@ -98,6 +100,7 @@ class Bench:
     def pick(self, channel: str | int) -> None:
         """Change the EMG channel."""
         self.rec = self.whole.pick(channel)
+        self._from_hindsight: dict[str, Any] = {}
         self._signal_and_noise: tuple[np.ndarray, np.ndarray] | None = None
         self._latest: tuple[tuple, Shared, Shared] | None = None
 
@@ -113,10 +116,12 @@ class Bench:
         if s["method"] == "pipeline":
             parts = PipelineSettings(s["feature"], s["smoother"])
             names += ["feature", "smoother", "window_ms", "G"]
-            names += ["reference", "C"] * parts.counts + ["rectify"] * (
-                s["feature"] not in SIGN_BLIND
-            )
-            names += [parts.smoothing] if parts.smoothing else []
+            if parts.counts:
+                names += ["reference", "C"]
+            if s["feature"] not in SIGN_BLIND:
+                names.append("rectify")
+            if parts.smoothing:
+                names.append(parts.smoothing)
         return {name: s[name] for name in names}
 
     def _add_noise(self, snr_db: float) -> Recording:
@@ -155,19 +160,38 @@ class Bench:
         """The settings in effect that still stand where tuning met the limit of its range."""
         return {k: v for k, v in self.active().items() if self._limits.get(k, np.nan) == v}
 
+    def take(self, advice: Advice) -> None:
+        """Change the settings as a run advises."""
+        self.settings |= advice.changes
+        if advice.hindsight:
+            self._from_hindsight = self._from_hindsight | advice.changes
+
+    @property
+    def hindsight(self) -> bool:
+        """Whether a setting in effect came from advice that looked at the scored half."""
+        active = self.active()
+        return any(active.get(name) == value for name, value in self._from_hindsight.items())
+
     def _run(self, settings: dict[str, Any]) -> Run:
         with one_thread(), warnings.catch_warnings():
             rec, fitted = self._fit(settings)
             for told_in_the_notes in (GapWarning, MismatchWarning):
                 warnings.simplefilter("ignore", told_in_the_notes)
             stages = fitted.trace(rec) if isinstance(fitted, Pipeline) else fitted.interval(rec)  # type: ignore[attr-defined]
-        return Run(rec, settings, fitted, stages, score(stages["estimate"], rec, rec.duration / 2))
+        scores = score(stages["estimate"], rec, rec.duration / 2)
+        # A copy with a memory of its own, so that its trials push out nothing that a slider needs.
+        frozen = copy(self)
+        frozen.settings, frozen._latest = self.settings | settings, None
+        return Run(rec, settings, fitted, stages, scores, again=frozen._changed)
+
+    def _changed(self, **changes: Any) -> Run:
+        return self._run(self.active(**changes))
 
     def run(self, **changes: Any) -> Run:
         """Fit, estimate and score at the present settings, with any `changes` for this run only."""
         try:
             self.tune()
-            return self._run(self.active(**changes))
+            return self._changed(**changes)
         except InputError:
             settings = self.active(**changes)
             if settings.get("C") is None:
@@ -186,7 +210,7 @@ class Bench:
         for value in values:
             try:
                 self.tune()
-                rows[value] = self._run(self.active(**{name: value})).errors
+                rows[value] = self._changed(**{name: value}).errors
             except InputError:
                 rows[value] = {}
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name), ERRORS, float)
@@ -237,7 +261,7 @@ class Bench:
         if not (dialect and self.source) or any(map(callable, [self.noise, *given.values()])):
             return None
         source = self.source if dialect == "posix" else self.source.replace("\\", "/")
-        given["source"] = "./" * source.startswith("-") + source
+        given["source"] = f"./{source}" if source.startswith("-") else source
         # Where the notebook's default is not text, a channel named 1 would be read as a number.
         given |= {k: shell.literal(given[k]) for k in ("channel", "emg", "angle") if k in given}
         words = [word for name, value in given.items() for word in ("-p", name, str(value))]

@@ -12,6 +12,7 @@ from emgwb.checks import Array, InputError
 from emgwb.conditioning import Conditioner, rms
 from emgwb.estimators import steps
 from emgwb.estimators.base import Estimator, Step
+from emgwb.estimators.counting import counts_like
 from emgwb.estimators.settings import PipelineSettings
 from emgwb.estimators.steps import Features
 from emgwb.estimators.steps import Shared as Shared
@@ -171,4 +172,6 @@ class Pipeline(Estimator):
             indexed by time in seconds.
         """
         stages = self.stages(rec)
-        return pd.DataFrame(stages, index=pd.Index(stages.pop("time_s"), name="time_s"))
+        trace = pd.DataFrame(stages, index=pd.Index(stages.pop("time_s"), name="time_s"))
+        trace.attrs["counts_like"] = counts_like(self.settings.feature)  # for drawing the threshold
+        return trace

@@ -44,7 +44,8 @@ class PipelineSettings:
     q, cutoff_hz : float
         The Kalman filter's Q / R, and the Butterworth's cut-off in Hz.
     G : float
-        The gain in angle = rest + G · range of motion · smoothed normalised feature.
+        The gain in estimate = intercept ± G · range of motion · smoothed normalised feature.
+        `fit` learns the intercept and the sign.
     band, notch_hz, rectify
         As in `condition`.
     channel : str or int

@@ -5,6 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb import stats
+from emgwb.checks import Array
+from emgwb.estimators.counting import compare, compares_steps
 from emgwb.metrics import score
 from emgwb.plots import style
 from emgwb.recording import Recording, angle_at
@@ -23,6 +25,13 @@ def heading(rec: Recording, detail: str) -> str:
 def angle_name(rec: Recording) -> str:
     """Return what a recording's angle is: "measured", or "paced" if it was only a target."""
     return "paced" if rec.paced else "measured"
+
+
+def thresholded(x: Array, counting: str | None) -> tuple[Array, str]:
+    """Return what a threshold belongs over, and its name: for some features, the EMG's steps."""
+    if counting and compares_steps(counting):
+        return compare(counting, x)[0], "Step in EMG"
+    return x, "EMG"
 
 
 def _measured(rec: Recording, estimate: pd.Series | pd.DataFrame) -> pd.Series:
@@ -53,20 +62,21 @@ def stages(
     Without a `detail`, the title gives the score from `start_s` on.
     """
     detail = detail or _verdict(rec, trace["estimate"], start_s)
-    unit = style.unit(rec.unit)
+    counting = trace.attrs.get("counts_like")
+    signal, shown = thresholded(rec.emg[:, 0], counting)
     fig = style.figure(
         heading(rec, detail),
         x="Time (s)",
-        y=[f"EMG ({unit})", "Feature, 0 to 1", "Angle (°)"],
+        y=[f"{shown} ({style.unit(rec.unit)})", "Feature, 0 to 1", "Angle (°)"],
         rows=3,
         height=500,
         shared_xaxes=True,
         vertical_spacing=0.04,
         row_heights=[1, 1, 1.6],
     )
-    t, x = style.thin(rec.emg[:, 0], rec.fs)
-    fig.add_scatter(x=t, y=x, name="EMG", line={"color": style.GREY, "width": 1}, row=1, col=1)
-    if "threshold" in trace:
+    t, x = style.thin(signal, rec.fs)
+    fig.add_scatter(x=t, y=x, name=shown, line={"color": style.GREY, "width": 1}, row=1, col=1)
+    if counting:
         fig.add_trace(_line(trace["threshold"], "threshold", style.line(2)), 1, 1)
     fig.add_trace(_line(trace["normalised"], "normalised", {"color": style.SKY, "width": 1}), 2, 1)
     fig.add_trace(_line(trace["smoothed"], "smoothed", style.line(0)), 2, 1)

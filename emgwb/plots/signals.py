@@ -8,8 +8,9 @@ import plotly.graph_objects as go
 from scipy import signal
 
 from emgwb.checks import Array
+from emgwb.estimators.counting import counts_like
 from emgwb.plots import style
-from emgwb.plots.estimates import MEASURED, heading
+from emgwb.plots.estimates import MEASURED, heading, thresholded
 from emgwb.recording import Recording
 from emgwb.windows import Framer
 
@@ -69,21 +70,25 @@ def filtered(rec: Recording, after: Array, detail: str) -> go.Figure:
 def windows(
     rec: Recording, feature: pd.Series, window_ms: float, threshold: float, around_s: float
 ) -> go.Figure:
-    """Draw a feature for the whole recording, and five of its windows close up with ±T."""
+    """Draw a feature for the whole recording, and five of its windows close up with any ±T."""
     name, n = style.text(feature.name), Framer(rec.fs, window_ms).n
     first = max(0, min(int(feature.index.searchsorted(around_s)) - 2, len(feature) - 5))
     near = feature.iloc[first : first + 5]
     start, stop = first * n, (first + len(near)) * n
+    counting = counts_like(str(feature.name))
+    close, shown = thresholded(rec.emg[start:stop, 0], counting)
     detail = f"{feature.name} in {window_ms:g} ms windows"
-    title = heading(rec, f"{detail}; T = {threshold:.3g} {rec.unit}" if threshold else detail)
+    if counting:
+        detail += f"; threshold T = {threshold:.3g} {rec.unit}"
+    axes = [f"{shown} ({style.unit(rec.unit)})", name]
     fig = style.figure(
-        title, y=[_emg_axis(rec), name], rows=2, height=480, x="Time (s)", vertical_spacing=0.12
+        heading(rec, detail), y=axes, rows=2, height=410, x="Time (s)", vertical_spacing=0.12
     )
-    t, x = style.thin(rec.emg[start:stop, 0], rec.fs, 4000, start / rec.fs)
-    fig.add_scatter(x=t, y=x, name="EMG, close up", line=FAINT, row=1, col=1)
+    t, x = style.thin(close, rec.fs, 4000, start / rec.fs)
+    fig.add_scatter(x=t, y=x, name=f"{shown}, close up", line=FAINT, row=1, col=1)
     level = [threshold, threshold, None, -threshold, -threshold]
     ends = [t[0], t[-1], None, t[0], t[-1]]
-    look = {"mode": "lines", "line": style.line(2), "visible": bool(threshold)}
+    look = {"mode": "lines", "line": style.line(2), "visible": bool(counting)}
     fig.add_scatter(x=ends, y=level, name="±T", **look, row=1, col=1)
     for i, (end, value) in enumerate(near.items()):
         fig.add_vrect(

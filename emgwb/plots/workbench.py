@@ -9,10 +9,11 @@ import plotly.graph_objects as go
 
 from emgwb.bench.run import Run
 from emgwb.checks import Array
+from emgwb.estimators.counting import compare, compares_steps
 from emgwb.plots import style
 from emgwb.plots.estimates import angle_name
 
-HEIGHT = 390  # with the controls, this fits a notebook on a screen of 1366 by 768
+HEIGHT = 370  # with the controls, this fits a notebook on a screen of 1366 by 768
 LABELS = {
     "snr_db": "SNR (dB)",
     "window_ms": "Window (ms)",
@@ -27,6 +28,17 @@ _UNITS = dict.fromkeys(["ZC", "SSC", "WAMP", "HIST"], "count")
 _UNITS |= {"MYOP": "share", "AR": "no unit", "MNF": "Hz", "MDF": "Hz"}
 _EMG, _FEATURE, _ANGLE = ({"xaxis": "x", "yaxis": y} for y in ("y", "y2", "y3"))
 _CURVE, _CLOSE = {"xaxis": "x2", "yaxis": "y4"}, {"xaxis": "x3", "yaxis": "y5"}
+# Where each axis lies, as shares of the figure's width or height: in two columns, and in one.
+_PLACES: dict[str, tuple[list[float], list[float]]] = {
+    "xaxis": ([0, 0.55], [0, 1]),
+    "yaxis": ([0.8, 1], [0.9, 1]),
+    "yaxis2": ([0.6, 0.77], [0.79, 0.88]),
+    "yaxis3": ([0, 0.53], [0.55, 0.75]),
+    "xaxis3": ([0.64, 1], [0, 1]),
+    "yaxis5": ([0.56, 1], [0.27, 0.45]),
+    "xaxis2": ([0.64, 1], [0, 1]),
+    "yaxis4": ([0, 0.35], [0, 0.17]),
+}
 
 
 def _line(colour: str, width: float, dash: str = "solid", **more: Any) -> dict[str, Any]:
@@ -59,7 +71,6 @@ TRACES: dict[str, tuple[dict[str, str], dict[str, Any]]] = {
     "counted": (_CLOSE, _bars(style.SKY)),
     "window": (_CLOSE, _line("#555555", 1)),
     "±T": (_CLOSE, _line(style.GREEN, 1.5)),
-    "events": (_CLOSE, _dots(style.BLUE, 5)),
 }
 
 Points = tuple[Array, Array]
@@ -98,7 +109,8 @@ def _over_time(run: Run, pinned: Run | None) -> tuple[dict[str, Points], dict[st
     ]
     if "feature" in stages:
         data["feature"] = _points(stages["feature"])
-    if "C" in run.settings:
+    counting = stages.attrs.get("counts_like")
+    if counting and not compares_steps(counting):  # or the EMG is not what meets the threshold
         level = stages["threshold"]
         t, y = _points(level.iloc[[0, -1]] if level.nunique() == 1 else level)
         data["threshold"] = _outline((t, -y), (t, y))
@@ -113,48 +125,44 @@ def _over_time(run: Run, pinned: Run | None) -> tuple[dict[str, Points], dict[st
 
     feature, unit = run.settings.get("feature"), style.unit(rec.unit)
     if isinstance(feature, str):
-        panel = f"{feature}<br>({_UNITS.get(feature, unit + '²' * (feature == 'VAR'))})"
+        unit_of_feature = (_UNITS | {"VAR": f"{unit}²"}).get(feature, unit)
+        panel = f"{feature}<br>({unit_of_feature})"
     else:
         panel = "your<br>feature" if feature else "no single<br>feature"
-    credit = textwrap.wrap(rec.provenance, 120)
     return data, {
-        "title.text": f"{style.text(rec.label)}, {style.text(rec.channels[0])} · {run.protocol}",
-        "margin.b": 36 + 13 * len(credit),
         "yaxis.title.text": f"EMG<br>({unit})",
         "yaxis2.title.text": panel,
         "shapes[0].x1": rec.duration / 2,
         "annotations[0].text": f"{_key(*key)}   shaded: calibration",
-        "annotations[3].visible": bool(credit),
-        "annotations[3].text": "<br>".join(map(style.text, credit)),
     }
 
 
 def _close_up(run: Run, moment_s: float) -> tuple[dict[str, Points], dict[str, Any]]:
-    row, w = run.window(moment_s)
-    ms, feature = 1000 * np.arange(w.n) / w.fs, run.settings.get("feature")
-    data, shown, about = {"window": (ms, w.x)}, "EMG", ""
-    if isinstance(feature, str):
-        about = f": {feature} = {run.stages['feature'].iloc[row]:.3g}"
-    if "C" in run.settings:
-        T = np.full(2, w.threshold)
-        data["±T"] = _outline((ms[[0, -1]], -T), (ms[[0, -1]], T))
-        about += "   " + _key(("━ threshold", style.GREEN))
-    if w.compared is not None:
-        at, counts = ms[: len(w.compared)], np.abs(w.compared) >= w.threshold
-        if w.eligible is not None:  # crossings and turns show only in the EMG itself
-            counts, shown = counts & w.eligible, "EMG, ● step"
-            data["events"] = at[counts], w.compared[counts]
-            about += "   " + _key(("● counted", style.BLUE))
-        else:
-            data["window"], shown = (at, w.compared), "Step in EMG" if len(at) < w.n else "EMG"
-            data["counted"] = at, np.where(counts, w.compared, 0)
-            about += "   " + _key(("▮ counted", style.SKY))
+    row = min(int(np.searchsorted(run.times, moment_s)), len(run.times) - 1)
+    x, end_s, fs = run.windows()[row], run.times[row], run.rec.fs
+    if run.settings.get("rectify"):
+        x = np.abs(x)
+    ms = 1000 * np.arange(len(x)) / fs
+    data, shown, about = {"window": (ms, x)}, "EMG", "Close-up"
+    if "feature" in run.settings:
+        feature = run.settings["feature"]
+        name = style.text(getattr(feature, "__name__", feature))
+        about += f": {name} = {run.stages['feature'].iloc[row]:.3g}"
+    if counting := run.stages.attrs.get("counts_like"):
+        T = run.stages["threshold"].iloc[row]
+        compared, counted = compare(counting, x, T)
+        at, ends = ms[: len(compared)], ms[[0, -1]]
+        data["window"] = at, compared
+        data["counted"] = at, np.where(counted, compared, 0)
+        data["±T"] = _outline((ends, np.full(2, -T)), (ends, np.full(2, T)))
+        shown = "Step in EMG" if compares_steps(counting) else "EMG"
+        about += "   " + _key(("━ threshold", style.GREEN), ("▮ counted", style.SKY))
     return data, {
-        "xaxis3.title.text": f"Time (ms) in the window to {w.times[0]:.1f} s",
+        "xaxis3.title.text": f"Time (ms) in the window to {end_s:.1f} s",
         "yaxis5.title.text": f"{shown} ({style.unit(run.rec.unit)})",
-        "shapes[1].x0": w.times[0] - w.n / w.fs,
-        "shapes[1].x1": w.times[0],
-        "annotations[1].text": f"Close-up{about}",
+        "shapes[1].x0": end_s - len(x) / fs,
+        "shapes[1].x1": end_s,
+        "annotations[1].text": about,
     }
 
 
@@ -173,6 +181,32 @@ def _along(run: Run, curve: pd.DataFrame) -> tuple[dict[str, Points], dict[str, 
     }
 
 
+def arrangement(run: Run | None, narrow: bool = False, height: int = HEIGHT) -> dict[str, Any]:
+    """Return the title, the credit and the panels' places: in one column if `narrow`."""
+    title, credit = "No estimate at these settings", []
+    if run is not None:
+        name = style.text(f"{run.rec.label}, {run.rec.channels[0]}")
+        title = f"{name}<br>{run.protocol}" if narrow else f"{name} · {run.protocol}"
+        credit = textwrap.wrap(run.rec.provenance, 60 if narrow else 120)
+    places = {axis: one if narrow else two for axis, (two, one) in _PLACES.items()}
+    return {f"{axis}.domain": span for axis, span in places.items()} | {
+        "height": 2 * height if narrow else height,
+        "title.text": title,
+        "title.pad.t": 14 if narrow else 7,
+        "margin.t": 46 if narrow else 24,
+        "margin.b": 36 + 13 * len(credit),
+        "shapes[0].y0": places["yaxis3"][0],
+        "shapes[1].y0": places["yaxis2"][0],
+        "annotations[0].y": places["yaxis3"][1],
+        "annotations[1].x": places["xaxis3"][0],
+        "annotations[1].y": places["yaxis5"][1],
+        "annotations[2].x": places["xaxis2"][0],
+        "annotations[2].y": places["yaxis4"][1],
+        "annotations[3].visible": bool(credit),
+        "annotations[3].text": "<br>".join(map(style.text, credit)),
+    }
+
+
 def contents(
     run: Run, curve: pd.DataFrame, moment_s: float, pinned: Run | None = None
 ) -> tuple[dict[str, Points], dict[str, Any]]:
@@ -184,49 +218,43 @@ def contents(
     return data, layout
 
 
-def skeleton(height: int = HEIGHT) -> dict[str, Any]:
-    """Return the figure's panels and traces with no data, as a dict, which is quick to make."""
+def skeleton() -> dict[str, Any]:
+    """Return the figure with no data or `arrangement`, as a dict, which is quick to make."""
     template = style.TEMPLATE.to_plotly_json()
     # Every repaint would measure the labels again to fit margins, turn ticks and place titles.
     fixed = {"automargin": False, "tickangle": 0, "ticklabeloverflow": "allow", "type": "linear"}
     template["layout"]["xaxis"] |= fixed | {"title": {"font": {"size": 11}, "standoff": 3}}
     template["layout"]["yaxis"] |= fixed | {"title": {"font": {"size": 11}}}
 
-    def axis(low: float, high: float, anchor: str, title: str = "", **more: Any) -> dict[str, Any]:
-        return {"domain": [low, high], "anchor": anchor, "title": {"text": title}, **more}
+    def axis(anchor: str, title: str = "", **more: Any) -> dict[str, Any]:
+        return {"anchor": anchor, "title": {"text": title}, **more}
 
-    def caption(x: float, y: float, **more: Any) -> dict[str, Any]:
-        place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "xanchor": "left"}
+    def caption(**more: Any) -> dict[str, Any]:
+        place = {"x": 0, "y": 0, "xref": "paper", "yref": "paper", "xanchor": "left"}
         look = {"text": "", "showarrow": False, "font": {"size": 11}, "yanchor": "bottom"}
         return place | look | more
 
-    def stripe(colour: str, edge: float, foot: float) -> dict[str, Any]:
-        place = {"type": "rect", "x0": 0, "x1": 0, "y0": foot, "y1": 1, "yref": "paper"}
+    def stripe(colour: str, edge: float) -> dict[str, Any]:
+        place = {"type": "rect", "x0": 0, "x1": 0, "y1": 1, "yref": "paper"}
         return place | {"fillcolor": colour, "line": {"color": colour, "width": edge}}
 
     small = {"font": {"size": 10, "color": "#555555"}, "align": "left", "yanchor": "top"}
     layout = {
         "template": template,
-        "height": height,
         "font": {"size": 11},
         "showlegend": False,
-        "margin": {"l": 66, "r": 12, "t": 24, "b": 36},
-        "title": {"y": 1, "yanchor": "top", "pad": {"t": 7}, "font": {"size": 13}},
-        "xaxis": axis(0, 0.555, "y3", "Time (s)"),
-        "yaxis": axis(0.8, 1, "x", nticks=5),
-        "yaxis2": axis(0.6, 0.77, "x", nticks=3),
-        "yaxis3": axis(0, 0.53, "x", "Angle (°)", nticks=6),
-        "xaxis2": axis(0.64, 1, "y4", tickvals=_LOG_TICKS, fixedrange=True),
-        "yaxis4": axis(0, 0.35, "x2", nticks=5, rangemode="tozero", fixedrange=True),
-        "xaxis3": axis(0.64, 1, "y5"),
-        "yaxis5": axis(0.54, 1, "x3", nticks=5),
-        "shapes": [stripe("rgba(86,180,233,0.13)", 0, 0), stripe("rgba(0,158,115,0.5)", 1.5, 0.6)],
-        "annotations": [
-            caption(0, 0.535),
-            caption(0.64, 1),
-            caption(0.64, 0.35),
-            caption(0, 0, xshift=-58, yshift=-33, **small),
-        ],
+        "margin": {"l": 66, "r": 12},
+        "title": {"y": 1, "yanchor": "top", "font": {"size": 13}},
+        "xaxis": axis("y3", "Time (s)"),
+        "yaxis": axis("x", nticks=5),
+        "yaxis2": axis("x", nticks=3),
+        "yaxis3": axis("x", "Angle (°)", nticks=6),
+        "xaxis2": axis("y4", tickvals=_LOG_TICKS, fixedrange=True),
+        "yaxis4": axis("x2", nticks=5, rangemode="tozero", fixedrange=True),
+        "xaxis3": axis("y5"),
+        "yaxis5": axis("x3", nticks=5),
+        "shapes": [stripe("rgba(86,180,233,0.13)", 0), stripe("rgba(0,158,115,0.5)", 1.5)],
+        "annotations": [caption(), caption(), caption(), caption(xshift=-58, yshift=-33, **small)],
     }
     traces = [{"name": name, **panel, **look} for name, (panel, look) in TRACES.items()]
     return {"data": traces, "layout": layout}
@@ -234,10 +262,10 @@ def skeleton(height: int = HEIGHT) -> dict[str, Any]:
 
 def workbench_figure(run: Run, curve: pd.DataFrame | pd.Series, height: int = 520) -> go.Figure:
     """Return the workbench's figure for one run, with `Bench.errors` or `Bench.curve` beside it."""
-    fig = go.Figure(skeleton(height))
+    fig = go.Figure(skeleton())
     data, layout = contents(run, pd.DataFrame(curve), run.halfway_s)
     for trace, (x, y) in zip(fig.data, data.values(), strict=True):
         trace.update(x=x, y=y)
     fig.update_traces(name=angle_name(run.rec), selector={"name": "measured"})
-    fig.plotly_relayout(layout)
+    fig.plotly_relayout(layout | arrangement(run, height=height))
     return fig

@@ -7,44 +7,55 @@ import pandas as pd
 
 from emgwb import show
 from emgwb.bench import Bench, shell
-from emgwb.bench.run import Run, explain_curve
+from emgwb.bench.faults import lucky_noise, main_fault
+from emgwb.bench.run import Run
 from emgwb.metrics import score_cycles
 from emgwb.plots.workbench import workbench_figure
 
-_PARTS = ["offset", "scale", "lag", "left over"]
+_PARTS = ["offset", "scale", "lag", "ripple and shape"]
 
 
-def status(run: Run, pinned: Run | None) -> str:
-    """Return the scores, a bar of the error's parts and its main cause, as HTML."""
-    rmse, *others = run.scores[["rmse", "r", "lag_s"]]
-    r, lag = (f"{value:z.2f}" if math.isfinite(value) else "–" for value in others)
-    error = f"{'Off the pace by' if run.rec.paced else 'RMSE'} {rmse:.2f}°"
-    more = f"calibration {run.errors['calibration_rmse']:.1f}° · r {r} · lag {lag}" + " s" * (
-        lag != "–"
-    )
-    more += f" · pinned {pinned.scores['rmse']:.2f}°" if pinned else ""
-    bar = "".join(
-        f'<span style="flex-grow:{100 * (size / (rmse or 1)) ** 2:.1f}">{name} {size:z.0f}°</span>'
-        for name, size in zip(_PARTS, run.parts, strict=True)
+def status(run: Run, pinned: Run | None, hindsight: bool) -> str:
+    """Return the scores, a bar of the error's parts and its main fault, as HTML."""
+    rmse, r, lag_s = run.scores[["rmse", "r", "lag_s"]]
+    error = f"Off the pace by {rmse:.2f}°" if run.rec.paced else f"Error: RMSE {rmse:.2f}°"
+    more = [f"calibration {run.errors['calibration_rmse']:.1f}°"]
+    if math.isfinite(r):
+        more.append(f"r {r:z.2f}")
+    if math.isfinite(lag_s):
+        more.append(f"lag {lag_s:z.2f} s")
+    if pinned:
+        more.append(f"pinned {pinned.scores['rmse']:.2f}°")
+    fault = main_fault(run)
+    if hindsight:
+        fault += " A setting came from hindsight, so this score is optimistic."
+    bar = " ".join(
+        f'<span style="flex-grow:{share}">{name} {share}%</span>'
+        for name, share in zip(_PARTS, run.shares, strict=True)
     )
     return (
-        f'<div class="emgwb-score"><b class="emgwb-scores">{error}</b><span>{more}</span>'
-        f'<div class="emgwb-parts" title="Their squares add up to the error\'s">{bar}</div></div>'
-        f'<div class="emgwb-cause">{html.escape(run.cause())}</div>'
+        f'<div class="emgwb-score"><b class="emgwb-scores">{error}</b> '
+        f"<span>({', '.join(more)})</span> "
+        f'<div class="emgwb-parts" title="Shares of the squared error">{bar}</div></div> '
+        f'<div class="emgwb-cause">{html.escape(fault)}</div>'
     )
 
 
 def notes(bench: Bench, run: Run, curve: pd.DataFrame) -> list[str]:
-    """Return sentences on what to beware of in a run at the bench's settings, and in its curve."""
-    limits = ", ".join(f"{name} = {value:g}" for name, value in bench.at_limit.items())
-    gaps = run.stages["estimate"].isna().sum()
-    found = [
-        limits and f"Tuning stopped at the limit of its range: {limits}.",
-        gaps and f"{gaps} windows are lost to gaps.",
-        run.estimator.mismatch(run.rec),
-        explain_curve(curve),
-    ]
+    """Return sentences on what to beware of in a run at the bench's settings."""
+    found = [run.estimator.mismatch(run.rec), lucky_noise(run, curve)]
+    if bench.at_limit:
+        limits = ", ".join(f"{name} = {value:g}" for name, value in bench.at_limit.items())
+        found.append(f"Tuning stopped at the limit of its range: {limits}.")
+    if gaps := run.stages["estimate"].isna().sum():
+        found.append(f"{gaps} windows are lost to gaps.")
     return list(filter(None, found))
+
+
+def footer(run: Run, sentences: list[str]) -> str:
+    """Return the run's formula and any `notes`, as HTML."""
+    formula = f'<div class="emgwb-formula">{run.formula()}</div>'
+    return formula + show.note_html(" ".join(sentences)) if sentences else formula
 
 
 def code(bench: Bench) -> str:
@@ -61,7 +72,8 @@ def code(bench: Bench) -> str:
 
 def _table(run: Run, table: pd.DataFrame | pd.Series, name: str, about: str) -> None:
     caption = f"{about}: {run.rec.label}, {run.rec.channels[0]} ({run.protocol})"
-    caption += ". Against a pace, this is no accuracy." * run.rec.paced
+    if run.rec.paced:
+        caption += ". Against a pace, this is no accuracy."
     show.table(table, name, caption, headings={"rmse": "Off the pace (°)"} if run.rec.paced else {})
 
 
@@ -69,7 +81,7 @@ def show_plain(bench: Bench) -> None:
     """Show the workbench's figure, sentences and tables as ordinary outputs."""
     run, curve = bench.run(), bench.errors("snr_db", range(-10, 61, 10))
     show.figure(workbench_figure(run, curve))
-    for sentence in [run.cause(), *notes(bench, run, curve)]:
+    for sentence in filter(None, [run.cause(), run.formula(), *notes(bench, run, curve)]):
         show.note(sentence)
     _table(run, run.parts, "error_parts", "The error's parts, whose squares add up to its square")
     _table(run, curve[["rmse"]], "rmse_by_snr", "The scored error as the SNR varies")

@@ -1,12 +1,12 @@
 """The workbench's controls: their ranges, their layout and when each is enabled."""
 
+import inspect
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as widgets
 import numpy as np
 
@@ -27,29 +27,15 @@ RANGES = {
     "q": (0.001, 10.0, 0.05),
     "cutoff_hz": (0.1, 5.0, 0.025),
 }
-SETS = ["cube", "kirov", "knee"]  # with a button each
-LEADING = ["snr_db", "window_ms", "C", "G"]
-OTHERS = [
-    ["source", "channel"],
-    ["method", "feature", "rectify"],
-    ["smoother", "cutoff_hz", "q"],
-    ["reference", "moment"],
-]
-
-
-class IntoView(anywidget.AnyWidget):
-    """Keeps the box that holds it on the screen as the page fills, until the user takes over."""
-
-    _esm = """export default { render({ el }) {
-      const box = () => el.closest(".widget-vbox");
-      const watch = new ResizeObserver(() => box()?.scrollIntoView({ block: "nearest" }));
-      const placed = new ResizeObserver(() => box() && watch.observe(box()));
-      const stop = () => { placed.disconnect(); watch.disconnect(); };
-      placed.observe(el);
-      for (const act of ["wheel", "pointerdown", "keydown"])
-        addEventListener(act, stop, { once: true, capture: true });
-      return stop;
-    } };"""
+SETS = {"cube": "elbow", "kirov": "elbow", "knee": "knee"}  # with a button each
+# The sliders that stay in view, and what each does.
+LEADING = {
+    "snr_db": "Signal-to-noise ratio: lower adds noise",
+    "window_ms": "How much EMG gives one feature value",
+    "C": "Threshold = C × the EMG's typical size",
+    "G": "How far the estimate swings",
+}
+MORE = [["method", "channel", "moment"], ["smoother", "cutoff_hz", "q", "reference", "rectify"]]
 
 
 def stylesheet() -> widgets.HTML:
@@ -85,23 +71,45 @@ def make(settings: dict[str, Any]) -> dict[str, widgets.Widget]:
     for name, (low, high, step) in RANGES.items():
         made[name] = slider(LABELS[name], low, low, high, step, log=name in LOGARITHMIC)
     for name, control in made.items():
-        share = {"feature": 35, "rectify": 15}.get(name, 50)
-        flex = {} if name in LEADING else {"flex": f"1 1 {share}%", "min_width": "0"}
-        control.layout = {"width": "auto", **flex}
-        control.style.description_width = "104px" if name in LEADING else "78px"
+        control.layout = {}
+        control.style.description_width = "104px" if name in LEADING else "84px"
     return made
 
 
-def panel(made: dict[str, widgets.Widget], buttons: list[widgets.Button]) -> widgets.VBox:
-    """Lay out the leading sliders beside the other controls, above three groups of buttons."""
-    lead = widgets.VBox([made[name] for name in LEADING]).add_class("emgwb-lead")
-    rows = [widgets.HBox([made[name] for name in row]) for row in OTHERS]
-    others = widgets.VBox(rows).add_class("emgwb-others")
-    cube, kirov, knee, *published = buttons[:-3]
-    real = [widgets.Label("Real elbow"), cube, kirov, widgets.Label("or"), knee]
-    groups = real, [widgets.Label("Papers"), *published], buttons[-3:]
-    row = widgets.Box(list(map(widgets.HBox, groups))).add_class("emgwb-buttons")
-    return widgets.VBox([widgets.Box([lead, others], layout={"flex_flow": "row wrap"}), row])
+def _hint(text: str) -> widgets.Label:
+    return widgets.Label(text).add_class("emgwb-hint")
+
+
+def _meaning(feature: Any) -> str:
+    """Return the first line of a feature's docstring."""
+    function = feature if callable(feature) else FEATURES[feature]
+    return (inspect.getdoc(function) or "").partition("\n")[0]
+
+
+def _row(*parts: widgets.Widget) -> widgets.Box:
+    return widgets.Box(parts).add_class("emgwb-row")
+
+
+def panel(
+    made: dict[str, widgets.Widget],
+    published: list[widgets.Button],
+    sets: list[widgets.Button],
+    tools: list[widgets.Button],
+) -> widgets.VBox:
+    """Lay out the four sliders, the recording, the feature and the papers. More shows the rest."""
+    sliders = [_row(made[name], _hint(text)) for name, text in LEADING.items()]
+    meaning = _hint("")
+    widgets.dlink((made["feature"], "value"), (meaning, "value"), _meaning)
+    lead = widgets.VBox(sliders).add_class("emgwb-lead")
+    others = widgets.VBox([made["source"], made["feature"], meaning]).add_class("emgwb-others")
+
+    rows = [_row(*(made[name] for name in names)) for names in MORE]
+    rows.append(_row(*tools, widgets.Label("Real recordings"), *sets))
+    more = widgets.VBox(rows).add_class("emgwb-more")
+    toggle = widgets.ToggleButton(description="More", tooltip="The other settings, and tools")
+    widgets.dlink((toggle, "value"), (more.layout, "display"), lambda on: None if on else "none")
+    papers = _row(widgets.Label("Published methods"), *published, toggle)
+    return widgets.VBox([_row(lead, others), papers, more])
 
 
 def offer(sources: widgets.Dropdown, buttons: dict[str, widgets.Button], start: Bench) -> None:
@@ -117,7 +125,8 @@ def offer(sources: widgets.Dropdown, buttons: dict[str, widgets.Button], start: 
             for member in datasets.members(name):
                 missing = 0 if name in here else datasets.missing_bytes(member)
                 costs[member] = f" ↓{max(missing / 1e6, 0.1):.1f} MB" if missing else ""
-        options += [(m + cost, m) for m, cost in costs.items() if m != start.source]
+        kind = f" (real {SETS[name]})" if name in SETS else ""
+        options += [(m + kind + cost, m) for m, cost in costs.items() if m != start.source]
         if name in SETS:
             about, size, licence = sets.loc[name, ["about", "bytes", "licence"]]
             buttons[name].description = name + next(iter(costs.values()), "")

@@ -13,6 +13,7 @@ from emgwb.checks import InputError
 from emgwb.plots.style import figure
 from emgwb.recording import Recording
 from emgwb.widgets.figure import LiveFigure
+from emgwb.widgets.panel import Panel, kept_text
 
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
@@ -43,13 +44,13 @@ def stylesheet() -> widgets.HTML:
     return widgets.HTML(show.STYLE, layout={"display": "none"})
 
 
-class Explorer(widgets.VBox):
+class Explorer(Panel):
     """Controls above the figure that `plot` makes from their values."""
 
     def __init__(self, plot: Callable[..., go.Figure], **controls: Any) -> None:
         self._plot, self._given = plot, controls
         self.controls = {k: c for k, c in controls.items() if isinstance(c, widgets.Widget)}
-        self.message, self.credit = widgets.HTML(), widgets.HTML()
+        self.message, self.credit = kept_text(), kept_text()
         self.figure = LiveFigure(self._draw())
         row = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         super().__init__([row, self.message, stylesheet(), self.figure, self.credit])

@@ -1,9 +1,16 @@
 // The browser's half of LiveFigure: it draws whatever the figure's feed holds.
+// It is joined to access.js and keep.js to make one module.
 
 const MIME = "application/vnd.plotly.v1+json";
-const WIDGET = "application/vnd.jupyter.widget-view+json";
 const QUEUED_MS = 20;
-const page = (window.emgwbPage ??= { id: String(Math.random()), managers: new WeakSet() });
+const NARROW_PX = 760;
+if (!window.emgwbPage) makeAccessible();
+const page = (window.emgwbPage ??= {
+  id: String(Math.random()),
+  managers: new WeakSet(),
+  drawn: new WeakMap(), // for each feed, its plot and the frame on it
+  photos: new WeakMap(),
+});
 page.script ??= new Promise((resolve) => (page.receive = resolve)).then((bytes) => {
   // With `define` or `module` in sight, the script would hand itself to a module loader.
   if (!window.Plotly) new Function("define", "module", new TextDecoder().decode(bytes))();
@@ -20,10 +27,12 @@ async function borrow(rendermime) {
 async function loadPlotly(feed) {
   if (!window.Plotly) await (page.loan ??= borrow(feed.widget_manager.rendermime).catch(() => {}));
   if (window.Plotly) return;
-  feed.once("msg:custom", (_, [bytes]) => page.receive(bytes));
+  feed.on("msg:custom", (message, buffers) => message.plotly && page.receive(buffers[0]));
   feed.send({ page: page.id });
   await page.script;
 }
+
+const feedOf = (model) => model.widget_manager.get_model(model.get("feed").replace("IPY_MODEL_", ""));
 
 /** All arrays travel end to end in `values`, since each buffer of a message is sent on its own. */
 function unpack({ json, arrays, values }) {
@@ -63,7 +72,7 @@ function render({ model, el }) {
   plot.className = "emgwb-live";
   plot.style.contain = "inline-size"; // or the drawing would keep its box from narrowing
   const zoom = new Map();
-  let feed, ready, timer, revision, gone, width, drawnAt;
+  let feed, ready, timer, revision, gone, width, drawnAt, narrow;
 
   function draw() {
     const frame = feed.get("frame");
@@ -71,9 +80,11 @@ function render({ model, el }) {
     plot.style.height = `${figure.layout.height}px`;
     width = plot.clientWidth;
     if (!ready || !width) return; // hidden: it is drawn when it shows
+    if (narrow !== width < NARROW_PX) feed.send({ narrow: (narrow = width < NARROW_PX) });
     const first = !plot.layout;
     window.Plotly.react(plot, { ...figure, layout: { ...figure.layout, width } });
     drawnAt = performance.now();
+    page.drawn.set(feed, { plot, number: frame.number });
     if (first) listen(plot, feed, zoom);
     // A new revision drops the zoom, and so does a reload, which the kernel cannot know of.
     if (revision !== figure.layout.uirevision) zoom.clear();
@@ -84,16 +95,23 @@ function render({ model, el }) {
   }
   const schedule = () => (timer ??= setTimeout(() => ((timer = null), gone || draw())));
   // A frame is drawn at once, unless it has queued behind another: of those, only the last is.
-  const arrived = () => (performance.now() - drawnAt > QUEUED_MS ? draw() : schedule());
+  function arrived() {
+    const notebook = model.widget_manager.context?.model;
+    if (notebook) notebook.dirty = true; // its saved picture is now out of date
+    if (performance.now() - drawnAt > QUEUED_MS) draw();
+    else schedule();
+  }
+  const remind = ({ later, ms }) => later && setTimeout(() => feed.send({ now: later }), ms);
   const resizes = new ResizeObserver(() => plot.clientWidth !== width && schedule());
 
   (async () => {
-    feed = await model.widget_manager.get_model(model.get("feed").replace("IPY_MODEL_", ""));
+    feed = await feedOf(model);
     draw();
     await loadPlotly(feed);
     if (gone) return;
     ready = true;
     feed.on("change:frame", arrived);
+    feed.on("msg:custom", remind);
     resizes.observe(plot);
     schedule();
   })().catch((error) => (plot.textContent = `The figure could not be drawn: ${error}`));
@@ -101,30 +119,10 @@ function render({ model, el }) {
   return () => {
     gone = true;
     feed?.off("change:frame", arrived);
+    feed?.off("msg:custom", remind);
     resizes.disconnect();
     window.Plotly?.purge(plot);
   };
 }
 
-/** Show again each of the notebook's widgets that has its state but no view. */
-async function revive(manager) {
-  for (const { outputs } of manager.context?.model.cells ?? []) {
-    for (let i = 0; i < outputs?.length; i++) {
-      const output = outputs.get(i);
-      const id = output.data[WIDGET]?.model_id;
-      if (!id || !manager.has_model(id)) continue;
-      const { views } = await manager.get_model(id);
-      if (!Object.keys(views ?? {}).length) output.setData({ data: output.data });
-    }
-  }
-}
-
-// After a reload, JupyterLab waits two seconds for a widget's state. If that comes just as they
-// end, as on a busy machine it may, the output says "model not found" for good.
-function initialize({ model: { widget_manager: manager } }) {
-  if (page.managers.has(manager)) return;
-  page.managers.add(manager);
-  setTimeout(revive, 2500, manager);
-}
-
-export default { initialize, render };
+export default { initialize: ({ model }) => adopt(model.widget_manager), render };

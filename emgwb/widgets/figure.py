@@ -52,11 +52,17 @@ class LiveFigure(anywidget.AnyWidget):
     ----------
     zoom : dict
         The range of each x axis that the user has zoomed, such as ``{"xaxis": (2.0, 5.5)}``.
+    narrow : bool
+        Whether the page has too little room for two panels side by side.
     """
 
-    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _esm = "\n".join(
+        Path(__file__).with_name(name).read_text(encoding="utf-8")
+        for name in ("access.js", "keep.js", "figure.js")
+    )
     feed = traitlets.Instance(_Feed).tag(sync=True, **widgets.widget_serialization)
     zoom = traitlets.Dict()
+    narrow = traitlets.Bool(False)
 
     def __init__(self, fig: go.Figure | dict[str, Any]) -> None:
         self._frames = self._resets = self._holds = 0
@@ -64,6 +70,8 @@ class LiveFigure(anywidget.AnyWidget):
         self._layout: dict[str, Any] = {}
         self._on_click: list[Callable[[float, str], None]] = []
         self._on_painted: list[Callable[[], None]] = []
+        self._reminders = 0
+        self._reminded: Callable[[], None] | None = None
         super().__init__(feed=_Feed(), layout={"width": "100%", "min_width": "0"})
         self.add_class("emgwb-figure")
         self.feed.on_msg(self._receive)
@@ -123,6 +131,16 @@ class LiveFigure(anywidget.AnyWidget):
         self._on_painted.append(callback)
         self.feed.confirm = True
 
+    def later(self, callback: Callable[[], None], ms: int = 0) -> None:
+        """Have the page call back after `ms`, unless the figure changes first.
+
+        The page's other messages come in between, so long work can be done in pieces with no
+        thread. Only the latest request counts.
+        """
+        self._reminders += 1
+        self._reminded = callback
+        self.feed.send({"later": self._reminders, "ms": ms})
+
     @contextmanager
     def hold(self) -> Iterator[None]:
         """Join the changes made within the block into one repaint."""
@@ -155,6 +173,7 @@ class LiveFigure(anywidget.AnyWidget):
         text = json.dumps({"data": data, "layout": layout, "config": _QUICK}, cls=PlotlyJSONEncoder)
         # Frames are numbered because the page compares them without looking into their arrays.
         self._frames += 1
+        self._reminded = None
         self.feed.frame = {"number": self._frames, "json": text, "arrays": arrays, "values": values}
         # Messages leave on a thread that any further work would starve. This waits for it.
         print(end="", flush=True)
@@ -168,11 +187,17 @@ class LiveFigure(anywidget.AnyWidget):
         elif "painted" in message:
             for painted in self._on_painted if message["painted"] == self._frames else []:
                 painted()
+        elif "now" in message:
+            if message["now"] == self._reminders and self._reminded:
+                reminded, self._reminded = self._reminded, None
+                reminded()
+        elif "narrow" in message:
+            self.narrow = message["narrow"]
         elif message["page"] not in _served:
             from plotly.offline import get_plotlyjs
 
             _served.add(message["page"])
-            feed.send({}, [get_plotlyjs().encode()])
+            feed.send({"plotly": True}, [get_plotlyjs().encode()])
 
 
 _served: set[str] = set()  # the pages that had no plotly, and were sent it

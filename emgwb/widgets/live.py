@@ -22,9 +22,10 @@ from emgwb.live.session import ENDED
 from emgwb.pace import Pace
 from emgwb.plots.estimates import angle_name
 from emgwb.plots.live import arm_svg, live_figure, live_points, target_svg
-from emgwb.widgets.controls import IntoView, button
+from emgwb.widgets.controls import button
 from emgwb.widgets.explore import choice, stylesheet
 from emgwb.widgets.figure import LiveFigure
+from emgwb.widgets.panel import IntoView, Panel, kept_text
 
 
 def _standing(session: Session) -> str:
@@ -52,7 +53,7 @@ class _Shown(anywidget.AnyWidget):
     _esm = "export default { render({ model }) { model.send({}); } };"
 
 
-class LiveView(widgets.VBox):
+class LiveView(Panel):
     """Start, calibrate, adapt and save a session, and watch it. A new view stops the one before.
 
     On a port, Follow shows a target that makes `cycles` of `period_s` seconds over `range_deg`.
@@ -69,7 +70,7 @@ class LiveView(widgets.VBox):
     ) -> None:
         Pace(period_s, range_deg)  # refuses now what Follow would refuse later
         self.session, self._port = session, isinstance(session.source, SerialPort)
-        self.status, self.cue, self.arm = (widgets.HTML() for _ in range(3))
+        self.status, self.cue, self.arm = kept_text(), widgets.HTML(), widgets.HTML()
         self._target_drawn = (np.nan, np.nan)  # at this many seconds recorded, and on the clock
         self._note = LiveView._latest._retire() if LiveView._latest else ""
         LiveView._latest = self
@@ -108,7 +109,7 @@ class LiveView(widgets.VBox):
                 stylesheet(),
                 widgets.GridBox([self.figure, widgets.VBox([self.cue, self.arm])], layout=columns),
                 self.status,  # below, so that a new note does not shift the arm
-                widgets.HTML(show.credit_html(session.source.template)),
+                kept_text(show.credit_html(session.source.template)),
             ]
         )
         self.refresh()
@@ -162,7 +163,7 @@ class LiveView(widgets.VBox):
         self._draw_arm()
         notes = filter(None, [self._note, *session.problems(), _standing(session)])
         state = f'<b class="emgwb-state">{html.escape(self._state(running))}</b>'
-        self.status.value = state + "".join(map(show.note_html, notes))
+        self.status.value = " ".join([state, *map(show.note_html, notes)])
         empty, following = not session.samples.count, guide is not None
         usable = {
             "Start": not running,

@@ -1,16 +1,20 @@
 """The workbench: controls wired to a `Bench` and its figure."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 import ipywidgets as widgets
 import pandas as pd
 from IPython.display import display
 
 from emgwb import datasets, show
+from emgwb.bench.faults import zigzag
+from emgwb.bench.remedies import Advice
 from emgwb.bench.run import Run
 from emgwb.bench.state import DEFAULTS, Bench
 from emgwb.checks import InputError
@@ -19,8 +23,10 @@ from emgwb.plots.estimates import angle_name
 from emgwb.recording import Recording
 from emgwb.widgets import bench_results as results
 from emgwb.widgets import controls
+from emgwb.widgets.advice import AdviceLine
 from emgwb.widgets.bench_results import show_scores
 from emgwb.widgets.figure import LiveFigure
+from emgwb.widgets.panel import IntoView, Panel, kept_text
 
 __all__ = ["Workbench", "show_bench", "show_scores"]
 
@@ -33,8 +39,10 @@ PRESETS: dict[str, tuple[int, str, dict[str, Any]]] = {
 }
 
 
-class Workbench(widgets.VBox):
+class Workbench(Panel):
     """Sliders, choices and a live figure. Takes a `Bench`, or what `Bench` takes."""
+
+    _all: ClassVar[WeakSet["Workbench"]] = WeakSet()  # so that those on one bench stay in step
 
     def __init__(self, source: Bench | Recording | str = "simulated", **settings: Any) -> None:
         self.bench = bench = source if isinstance(source, Bench) else Bench(source, **settings)
@@ -45,7 +53,8 @@ class Workbench(widgets.VBox):
         self._along, self._curve = "snr_db", pd.DataFrame()
         self._curve_key: tuple = ()
         self._moment_s: float | None = None
-        self._quiet = self._on_screen = False
+        self._opened = bench.whole
+        self._quiet = self._on_screen = self._moved_one = False
 
         self.controls = controls.make(bench.settings)
         self.buttons: dict[str, widgets.Button] = {}
@@ -57,11 +66,13 @@ class Workbench(widgets.VBox):
         self._button("Auto-tune", "Tune C, G and the smoother on the calibration half", self._tune)
         self._button("Pin", "Keep this estimate to compare against, or let it go", self._pin)
         self._button("Reset", "Go back to the opening recording and settings", self._reset)
-        panel = controls.panel(self.controls, list(self.buttons.values()))
+        groups = PRESETS, controls.SETS, ["Auto-tune", "Pin", "Reset"]
+        published, sets, tools = ([self.buttons[name] for name in group] for group in groups)
+        panel = controls.panel(self.controls, published, sets, tools)
         self._offer()
 
-        self.status, self.notes, self.code, self.saved = (widgets.HTML() for _ in range(4))
-        self.status.add_class("emgwb-status")
+        self.status = kept_text().add_class("emgwb-status")
+        self.notes, self.code, self.saved = (widgets.HTML() for _ in range(3))
         self.file_name = widgets.Text("estimates", description="Save as")
         self.buttons["Save"] = controls.button("Save", "Write CSV and JSON", self._save)
         saving = widgets.HBox([self.file_name, self.buttons["Save"]])
@@ -70,16 +81,19 @@ class Workbench(widgets.VBox):
             titles=["Python and command for these settings; save"],
         )
         self.figure = LiveFigure(plot.skeleton())
+        self.advice = AdviceLine(self.figure, self._apply)
         self._act(lambda: None)
+        Workbench._all.add(self)
 
         for name, control in self.controls.items():
             control.observe(partial(self._moved, name), "value")
         self._keep.observe(lambda _: self._complete(), "selected_index")
         self.figure.observe(lambda _: None if self._quiet else self._draw(), "zoom")
+        self.figure.observe(lambda _: self._draw(), "narrow")
         self.figure.on_painted(self._painted)
         self.figure.on_click(self._clicked)
-        self.view = widgets.VBox([panel, self.status, self.figure, self.notes])
-        super().__init__([controls.stylesheet(), self.view, self._keep])
+        self.view = widgets.VBox([panel, self.status, self.advice, self.figure])
+        super().__init__([controls.stylesheet(), self.view, self.notes, self._keep])
         self.add_class("emgwb-bench")
 
     def _button(self, label: str, tip: str, action: Callable[[], None]) -> None:
@@ -104,7 +118,12 @@ class Workbench(widgets.VBox):
                 if math.isclose(value, change.old, rel_tol=1e-3, abs_tol=1e-9):
                     return  # a slider reports its value as it first appears
                 self._along, value = name, float(f"{value:.3g}")
+                self._moved_one = True
             self._act(partial(self.bench.settings.update, {name: value}))
+
+    def _apply(self, advice: Advice) -> None:
+        self._along = next((name for name in advice.changes if name in plot.LABELS), self._along)
+        self._act(partial(self.bench.take, advice))
 
     def _clicked(self, x: float, axis: str) -> None:
         if axis == "xaxis":
@@ -123,10 +142,8 @@ class Workbench(widgets.VBox):
             if datasets.missing_bytes(source):
                 progress(0, 1)
                 datasets.fetch(source, progress)
-                self._offer()
             self.bench.open(source)
             self.bench.envelope = False
-        self._forget()
         self._tune()
 
     def _restore(self) -> None:
@@ -157,18 +174,38 @@ class Workbench(widgets.VBox):
 
     def _act(self, action: Callable[[], None]) -> None:
         """Do something to the bench, then show its result, or why there is none."""
-        self._quiet, problem = True, ""
+        run, problem = None, ""
         try:
-            try:
+            with self._quietly():
                 action()
-            except InputError as error:  # as when a download fails, and the bench is as it was
-                problem = str(error)
-            try:
-                self.run = self.bench.run()
-                if self._moment_s is None:
-                    self._moment_s = round(self.run.halfway_s, 1)
-            except InputError as error:
-                self.run, problem = None, problem or str(error)
+        except InputError as error:  # as when a download fails, and the bench is as it was
+            problem = str(error)
+        try:
+            run = self.bench.run()
+        except InputError as error:
+            problem = problem or str(error)
+        others = [view for view in Workbench._all if view.bench is self.bench and view is not self]
+        for view in [self, *others]:
+            view._show(run, problem)
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Change controls and figure without taking that for the user's doing."""
+        self._quiet = True
+        try:
+            yield
+        finally:
+            self._quiet = False
+
+    def _show(self, run: Run | None, problem: str) -> None:
+        self.run = run
+        with self._quietly():
+            if self.bench.whole is not self._opened:
+                self._opened = self.bench.whole
+                self._offer()
+                self._forget()
+            if run and self._moment_s is None:
+                self._moment_s = round(run.halfway_s, 1)
             self._along = self._along if self._along in self.bench.active() else "snr_db"
             # The curve does not change as its own slider moves, so only the first move pays for it.
             key = self._along, self.bench.rec, self.bench.active(**{self._along: None})
@@ -176,12 +213,11 @@ class Workbench(widgets.VBox):
                 self._curve_key, self._curve = key, self.bench.errors(self._along, [])
             self._draw()
             controls.follow(self.controls, self.bench, self._moment_s)
-        finally:
-            self._quiet = False
-        if self.run and not problem:
-            self.status.value = results.status(self.run, self.pinned)
+        if run and not problem:
+            self.status.value = results.status(run, self.pinned, self.bench.hindsight)
         else:
             self.status.value = show.note_html(problem)
+        self.advice.start(run)
         self.buttons["Pin"].description = "Unpin" if self.pinned else "Pin"
         self.buttons["Auto-tune"].disabled = "G" not in self.bench.active()
         if not self._on_screen:
@@ -190,27 +226,38 @@ class Workbench(widgets.VBox):
     def _painted(self) -> None:
         self._on_screen = True
         self._complete()
+        self.advice.resume()
 
     def _complete(self) -> None:
         """Add what can wait until the estimate has been drawn. This needs no thread."""
-        if self.run and self._curve.empty:
+        if self.run is None:
+            self.notes.value = self.code.value = ""
+            return
+        if self._curve.empty:
             self._curve = self.bench.errors(self._along, controls.spread(self._along, self.bench))
             self._draw()
-        notes = " ".join(results.notes(self.bench, self.run, self._curve)) if self.run else ""
-        self.notes.value = notes and show.note_html(notes)
+        notes = results.notes(self.bench, self.run, self._curve)
+        if self._moved_one and (warning := zigzag(self._curve)):
+            notes.append(warning)
+        self.notes.value = results.footer(self.run, notes)
         if self._keep.selected_index is not None:
-            self.code.value = results.code(self.bench) if self.run else ""
+            self.code.value = results.code(self.bench)
 
     def _draw(self) -> None:
         if self.run is None:
-            data = dict.fromkeys(plot.TRACES, plot.NOTHING)
-            layout = {"title.text": "No estimate at these settings", "annotations[1].text": ""}
+            data, layout = dict.fromkeys(plot.TRACES, plot.NOTHING), {"annotations[1].text": ""}
         else:
             data, layout = plot.contents(self.run, self._curve, self._moment_s or 0, self.pinned)
             if "xaxis" in self.figure.zoom:  # thinned afresh, so that zooming in shows its detail
                 data["EMG"] = plot.emg_points(self.run, *self.figure.zoom["xaxis"])
+        layout |= plot.arrangement(self.run, self.figure.narrow)
         names = {list(plot.TRACES).index("measured"): {"name": angle_name(self.bench.rec)}}
         self.figure.update(dict(enumerate(data.values())), layout, names)
+
+    def close(self) -> None:
+        """Take the workbench off the page, and free it."""
+        Workbench._all.discard(self)
+        super().close()
 
 
 def show_bench(bench: Bench, interactive: bool, *, scroll: bool = False) -> None:
@@ -223,5 +270,5 @@ def show_bench(bench: Bench, interactive: bool, *, scroll: bool = False) -> None
         return
     shown = Workbench(bench)
     if scroll:
-        shown.view.children += (controls.IntoView(),)
+        shown.view.children += (IntoView(),)
     display(shown)

@@ -27,6 +27,7 @@ from emgwb.recording import Recording
 from emgwb.widgets.explore import stylesheet
 from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.import_form import FILE_OPTIONS, UNCHOSEN, ImportForm, field, grid, unquoted
+from emgwb.widgets.panel import Panel
 from emgwb.widgets.recording_report import account_html, bench_settings, report_html, show_report
 from emgwb.widgets.upload import Upload
 from emgwb.widgets.workbench import Workbench
@@ -46,7 +47,7 @@ def show_recording(source: str = "simulated", interactive: bool = True, **settin
         show_report(str(source), **settings)
 
 
-class YourRecording(widgets.VBox):
+class YourRecording(Panel):
     """Open a file or a folder. `rec` is the recording as picked and cropped, or None.
 
     The settings are for the first `source`: `pace_s` and `range_deg` are the period and the range

@@ -1,0 +1,119 @@
+"""Saying what is wrong with an estimate. docs/workbench.md gives the rules."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from emgwb.bench.run import Run
+
+POOR = 0.4  # an error is poor above this share of a constant's
+GROWN = 1.4  # the scored error has grown if it is this many times the calibration's
+
+
+def main_fault(run: "Run") -> str:
+    """Return a sentence on what is most wrong with the scored half of the estimate."""
+    offset, scale, lag, left = run.parts
+    rmse = run.errors["rmse"]
+    if "C" in run.settings and rmse > POOR * run.errors["constant_rmse"]:
+        flattened = scale <= 0 and lag**2 < rmse**2 / 2
+        if fault := _threshold(run, flattened):
+            return fault
+    if left >= lag and not run.scores["r"] > 0.5:
+        return "The estimate hardly follows the angle."
+    if left**2 > rmse**2 / 2:
+        return "Most of the error is ripple and shape: EMG is random, and follows the effort."
+    if lag**2 > offset**2 + scale**2:
+        return _timing(run)
+    return _size(run)
+
+
+def _threshold(run: "Run", flattened: bool) -> str:
+    """Compare the counts of quiet and loud windows. Saturation leaves a `flattened` swing."""
+    count, windows = run.stages["feature"].to_numpy(), run.windows()
+    known = ~np.isnan(count)
+    energy = np.einsum("ij,ij->i", windows, windows)
+    count = count[known][energy[known].argsort()]
+    empty = np.mean(count[len(count) // 2 :] == 0)
+    if empty > 0.4:
+        return (
+            f"The threshold is never reached in {empty:.0%} of the louder half of the windows, so "
+            "the count misses much of the effort."
+        )
+    fifth = max(1, len(count) // 5)
+    quiet, loud = count[:fifth].mean(), count[-fifth:].mean()
+    if quiet <= 0.5 * loud:
+        return ""
+    counts = f"the quietest windows count {quiet:.3g} and the loudest {loud:.3g}"
+    if run.settings["reference"] == "window":
+        return f"The threshold follows each window's own RMS and cancels the effort: {counts}."
+    if flattened:
+        return f"The count is nearly as high at rest as at work: {counts}."
+    return ""
+
+
+def _timing(run: "Run") -> str:
+    lag_s, delay_s = run.scores["lag_s"], getattr(run.estimator, "delay_s", 0)
+    if np.isnan(lag_s):
+        return "The estimate is far out of step with the angle."
+    if lag_s < 0:
+        return f"The estimate is early by {-lag_s:.2f} s: EMG comes before the movement."
+    if delay_s > lag_s / 2:
+        return (
+            f"The estimate is late by {lag_s:.2f} s: the window and the smoother delay it by "
+            f"{delay_s:.2f} s."
+        )
+    return f"The estimate is late by {lag_s:.2f} s."
+
+
+def _size(run: "Run") -> str:
+    """Describe an estimate that sits or swings wrongly, and say why where the data show it."""
+    offset, scale = run.parts[["offset_deg", "scale_deg"]]
+    rmse, calibration = run.errors["rmse"], run.errors["calibration_rmse"]
+    swing = run.estimate[run.scored].std() / run.angle[run.scored].std()
+    swings = f"swings {swing:.2f} times as far as the angle"
+    sits = f"sits {abs(offset):.0f}° too {'high' if offset > 0 else 'low'}"
+    symptom = swings if abs(scale) > abs(offset) else sits
+
+    fitted_well = calibration < POOR * run.errors["constant_rmse"]
+    if fitted_well and rmse > GROWN * calibration:
+        return (
+            f"The calibration no longer fits: the estimate {symptom}, as when a muscle tires or "
+            "the load changes."
+        )
+    if run.settings.get("G"):
+        # The calibration's best G, as a share of the present one.
+        wanted = np.polyfit(run.estimate[run.fitted], run.angle[run.fitted], 1)[0]
+        if wanted < 0.9 and scale > 0:
+            return f"G overshoots: the estimate {swings}."
+        if wanted > 1.1 and scale < 0:
+            return f"G undershoots: the estimate {swings}."
+    if not fitted_well:
+        return f"The estimate {symptom}. Even its calibration fits poorly ({calibration:.0f}°)."
+    return f"The estimate {symptom}."
+
+
+def lucky_noise(run: "Run", curve: pd.DataFrame) -> str:
+    """Say so if a run's noise lowers its error. `curve` is `Bench.errors` along the SNR."""
+    curve = curve.dropna()
+    if curve.index.name != "snr_db" or curve.empty:
+        return ""
+    clean, noisy = curve.loc[curve.index.max()], run.errors
+    if clean["rmse"] - noisy["rmse"] < max(1, 0.05 * clean["rmse"]):
+        return ""
+    fall = f"This noise lowers the scored error from {clean['rmse']:.1f}° to {noisy['rmse']:.1f}°"
+    before, after = clean["calibration_rmse"], noisy["calibration_rmse"]
+    change = f"from {before:.1f}° to {after:.1f}°"
+    if after < before:
+        return f"{fall}, and the calibration's {change}: it happens to suit these settings."
+    return f"{fall} by luck: the calibration's error goes {change}."
+
+
+def zigzag(curve: pd.DataFrame) -> str:
+    """Warn of a curve from `Bench.errors` that turns again and again."""
+    steps = curve["rmse"].dropna().pct_change().to_numpy()
+    rises = steps[np.abs(steps) > 0.05] > 0
+    if np.count_nonzero(np.diff(rises)) > 2:
+        return "The error curve zigzags, so a dip in it may be chance."
+    return ""
