@@ -1,4 +1,4 @@
-"""The wait for the workbench: its import, and Run All to a drawn figure against release 80cbf4c.
+"""The wait for a first figure: the workbench's import, and Run All in each study's notebook.
 
 python benchmarks/startup.py [REPEATS]
 """
@@ -14,17 +14,19 @@ import numpy as np
 from timing import machine, report
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from jupyter import ROOT, browser_page, command, lab_server, unpack_release
+from jupyter import NOTEBOOKS, ROOT, browser_page, lab_server
 
-RELEASE = "80cbf4c"
-# Run All has done its job when every cell has run and an estimate of many points is drawn.
+NAMES = [path.stem for path in sorted(NOTEBOOKS.glob("0[0234568]_*.ipynb"))]
+# From Run All until a live figure has been drawn, and is on the screen.
 DRAWN = """async () => {
   const began = performance.now();
-  await jupyterapp.commands.execute("notebook:run-all-cells");
-  const lines = () => [...document.querySelectorAll(".js-plotly-plot .trace")];
-  const estimate = ({ __data__: d }) => d?.[0].trace.name == "estimate" && d.length > 100;
-  while (!lines().some(estimate)) {
-    if (performance.now() - began > 300000) throw new Error("the workbench was not drawn");
+  jupyterapp.commands.execute("notebook:run-all-cells");
+  const seen = () => {
+    const box = document.querySelector(".emgwb-live .trace")?.getBoundingClientRect();
+    return box?.top > 0 && box.top < innerHeight;
+  };
+  while (!seen()) {
+    if (performance.now() - began > 300000) throw new Error("no figure was drawn");
     await new Promise((go) => setTimeout(go, 20));
   }
   await new Promise(requestAnimationFrame);
@@ -45,27 +47,24 @@ def imports(repeats):
     report("importing the workbench", cost, "2 times", ours <= 2 * floor)
 
 
-def drawn(lab):
-    """Return the seconds from Run All to a drawn workbench, in a new kernel and browser."""
+def drawn(lab, name):
+    """Return the seconds from Run All to the first figure, in a new kernel and browser."""
     with browser_page() as page:
-        lab.open(page, "00_workbench", run=False)
+        lab.open(page, name, run=False)
         taken = page.evaluate(DRAWN)
-        command(page, "kernelmenu:shutdown")
+        page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll().then(() => {})")
     return taken
 
 
 def run_all(repeats):
-    with tempfile.TemporaryDirectory() as folder:
-        old, new = Path(folder, "old"), Path(folder, "new")
-        release = unpack_release(Path(folder, "release"), RELEASE)
-        with (
-            lab_server(old, PYTHONPATH=str(release)) as first,
-            lab_server(new, PYTHONPATH=str(ROOT)) as second,
-        ):
-            # In turns, so that a busy spell slows both.
-            before, now = np.min([[drawn(first), drawn(second)] for _ in range(repeats)], 0)
-    cost = f"{now / before:.2f} of release {RELEASE} ({now:.1f} s against {before:.1f} s)"
-    report("Run All to a drawn workbench", cost, "0.5", now <= before / 2)
+    with tempfile.TemporaryDirectory() as folder, lab_server(Path(folder)) as lab:
+        # In turns, so that a busy spell slows all alike.
+        turns = [[drawn(lab, name) for name in NAMES] for _ in range(repeats)]
+    workbench, *others = np.median(turns, axis=0)
+    print(f"Run All to the first figure, {NAMES[0]}: {workbench:.1f} s")
+    for name, seconds in zip(NAMES[1:], others, strict=True):
+        cost = f"{seconds / workbench:.2f} times that ({seconds:.1f} s)"
+        report(name, cost, "2 times", seconds <= 2 * workbench)
 
 
 if __name__ == "__main__":

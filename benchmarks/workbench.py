@@ -107,6 +107,7 @@ def browser():
         bare.locator(".js-plotly-plot").scroll_into_view_if_needed()
         page = bare.context.browser.new_page(viewport=bare.viewport_size)
         lab.open(page, "00_workbench")
+        page.get_by_role("button", name="More", exact=True).click()
         for name, label in SLIDERS.items():
             if name == "q":
                 page.get_by_label("Smoother").select_option("Kalman")

@@ -4,6 +4,7 @@
 ``table``, ``figure``, ``note``           Show a result, so that it also reaches a report
 ``loading``                               A message that the next output replaces
 ``explore``, ``slider``, ``choice``       Put controls on a function that returns a figure
+``opening``                               The same for a first figure, where Run All ends
 ``Bench``, ``workbench``                  A recording with settings, and its sliders
 ``bench_scores``                          Its settings, scores and cycles as tables
 ``your_recording``, ``live``              The import form, and the live view
@@ -26,6 +27,7 @@ _PLACES = {
     "note": "show:note",
     "loading": "show:loading",
     "explore": "widgets.explore:explore",
+    "opening": "widgets.explore:opening",
     "slider": "widgets.explore:slider",
     "choice": "widgets.explore:choice",
     "Bench": "bench.state:Bench",

@@ -163,7 +163,7 @@ def loading(message: str) -> None:
 
 def credit_html(*values: object) -> str:
     """Return the provenance of the recordings among `values` as small print, or nothing."""
-    said = dict.fromkeys(value.provenance for value in values if isinstance(value, Recording))
+    said = dict.fromkeys(getattr(value, "provenance", "") for value in values)
     text = html.escape(" ".join(said).strip(), quote=False)
     return text and f'<div class="emgwb-credit {_PLAIN}">{text}</div>'
 

@@ -6,7 +6,7 @@ import pytest
 
 import emgwb
 from emgwb.bench import Bench
-from emgwb.bench.run import explain_curve
+from emgwb.bench.faults import lucky_noise, main_fault, zigzag
 from emgwb.metrics import split_error
 
 T = np.arange(32_000) / 1000
@@ -61,7 +61,7 @@ MAV = {"feature": "MAV", "cutoff_hz": 3.0, "window_ms": 50}
 @pytest.mark.parametrize(
     ("effort", "settings", "words"),
     [
-        (movement, {"snr_db": 0, "C": 0.2, "cutoff_hz": 2.0}, "saturated by noise"),
+        (movement, {"snr_db": 0, "C": 0.2, "cutoff_hz": 2.0}, "nearly as high at rest"),
         (movement, {"feature": "MYOP", "C": 4.5, "cutoff_hz": 2.0}, "threshold is never reached"),
         (movement, {"C": 1.0, "reference": "window"}, "own RMS"),
         (movement, MAV | {"G": 2.2}, "G overshoots"),
@@ -77,6 +77,33 @@ def test_the_sentence_names_the_fault_that_was_built_in(effort, settings, words,
     assert words in Bench(arm(effort, seed), seed=seed, **settings).run().cause()
 
 
+def test_a_calibration_that_never_fitted_is_not_said_to_have_stopped_fitting():
+    """The muscle works as hard at half the range as at its end, and then it tires."""
+
+    def effort(t):
+        return np.minimum(movement(t), 15) * (1 + 0.8 * (t > 16))
+
+    run = Bench(arm(effort), **MAV).run()
+    assert run.errors["rmse"] > run.errors["calibration_rmse"] > 20
+    assert "no longer" not in main_fault(run) and "fits poorly" in main_fault(run)
+
+
+@pytest.mark.parametrize("settings", [{}, {"G": 2.2}, {"snr_db": 0}, {"window_ms": 400}])
+def test_the_shares_are_of_the_squared_error_and_add_up(settings):
+    run = Bench(arm(), **MAV | settings).run()
+    assert run.shares.sum() == 100
+    assert run.shares.tolist() == pytest.approx(100 * (run.parts / run.scores.rmse) ** 2, abs=1)
+
+
+@pytest.mark.parametrize("settings", [{}, {"feature": "MNF", "G": 2.5}, {"reference": "window"}])
+def test_the_formula_gives_the_estimate(settings):
+    run = Bench(**settings).run()
+    code = run.formula().translate(str.maketrans("×−", "*-", "°")).replace(" feature", "")
+    scope = {"smoothed": run.stages["smoothed"]}
+    exec(code, scope)
+    np.testing.assert_allclose(scope["estimate"], run.stages["estimate"], atol=0.3)
+
+
 def test_a_threshold_that_nothing_reaches_is_named():
     with pytest.raises(emgwb.InputError, match="threshold is never reached at C = 50"):
         Bench(arm(), C=50, G=1, cutoff_hz=1).run()
@@ -86,22 +113,19 @@ def test_a_threshold_that_nothing_reaches_is_named():
         Bench(arm(), feature="ZC", rectify=True, C=1, G=1, cutoff_hz=1).run()
 
 
-def test_noise_that_lowers_the_error_is_explained():
-    opening = explain_curve(Bench().errors("snr_db", range(-10, 61, 5)))
-    assert "Noise at 20 dB" in opening and "by luck" in opening and "offset" in opening
-    assert "zigzag" in opening
-    refitted = [
-        Bench(C=0.267, cutoff_hz=0.556, snr_db=snr).run().scores.rmse for snr in (0, 10, 20)
-    ]
-    assert refitted == sorted(refitted, reverse=True) and refitted[-1] > 17  # the dip is G's
+def test_noise_is_called_lucky_only_once_it_has_been_added_and_helps():
+    def note(bench, snr_db):
+        return lucky_noise(bench.run(snr_db=snr_db), bench.errors("snr_db", [0, 20, 60]))
+
+    opening = Bench()
+    assert [bool(note(opening, snr_db)) for snr_db in (40, 20, 0)] == [False, True, False]
+    assert f"to {opening.run(snr_db=20).scores.rmse:.1f}° by luck" in note(opening, 20)
     # Noise narrows the swing, which helps both halves where G is too high.
-    too_high = Bench(arm(), **MAV, G=2.2).errors("snr_db", [10, 60])
-    assert "need tuning" in explain_curve(too_high)
-    assert explain_curve(Bench(arm(), **MAV).errors("snr_db", [0, 10, 60])) == ""
+    assert "suit these settings" in note(Bench(arm(), **MAV, G=2.2), 10)
 
 
 def test_only_a_curve_that_turns_again_and_again_is_called_a_zigzag():
     def note(values):
-        return explain_curve(pd.DataFrame({"rmse": values}).rename_axis("window_ms"))
+        return zigzag(pd.DataFrame({"rmse": values}))
 
     assert "zigzag" in note([10, 14, 11, 15, 12, 16]) and not note([20, 14, 10, 10.1, 10, 14, 20])

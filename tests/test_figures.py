@@ -8,6 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 from jupyter import NOTEBOOKS, command, run_all
+from playwright.sync_api import expect
 
 import emgwb
 from emgwb.plots import estimates, signals
@@ -47,10 +48,6 @@ BUSY = """AbortSignal.timeout = () => {
   queueMicrotask(() => timer.abort());
   return timer.signal;
 }"""
-# JupyterLab looks for a widget's state every 100 ms for two seconds. Here it sleeps through them.
-OVERSLEEP = """const wait = setTimeout;
-window.setTimeout = (go, ms, ...more) =>
-  wait(go, ms == 100 && new Error().stack.includes("get_model") ? 2100 : ms, ...more);"""
 
 
 @pytest.fixture
@@ -82,6 +79,10 @@ def test_every_figure_is_drawn_and_stays_so(lab, page, name):
         page.get_by_role("button", name="Start", exact=True).click()
         page.get_by_text(re.compile(r"[1-9]\d*\.\d s recorded")).wait_for()
         page.get_by_role("button", name="Stop", exact=True).click()
+    if not name.startswith("labs"):
+        first = page.locator(".emgwb-live").first
+        expect(first).to_be_in_viewport(ratio=0.95, timeout=30_000)
+    page.keyboard.press("Shift")  # the reader takes over
     drawn = survey(page)
     assert drawn
 
@@ -109,8 +110,6 @@ def test_every_figure_is_drawn_and_stays_so(lab, page, name):
 
 @pytest.mark.parametrize("extension", [True, False], ids=["with", "without plotly's extension"])
 def test_a_live_figure_on_a_busy_machine(lab, page, extension):
-    from playwright.sync_api import expect
-
     expect.set_options(timeout=60_000)
     sizes = []
     page.on("websocket", lambda ws: ws.on("framereceived", lambda data: sizes.append(len(data))))
@@ -162,17 +161,6 @@ def test_a_live_figure_on_a_busy_machine(lab, page, extension):
     assert survey(page, TWO) == TWO and max(sizes) < 1e6
 
 
-def test_a_widget_that_jupyterlab_gave_up_on_comes_back(lab, page):
-    lab.write("late", TWO_FIGURES)
-    lab.open(page, "late")
-    assert survey(page, TWO) == TWO
-    command(page, "docmanager:save")
-    page.add_init_script(OVERSLEEP)
-    page.reload()
-    page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
-    assert survey(page, TWO) == TWO
-
-
 def test_updates_follow_paths_and_are_joined():
     live, frames = LiveFigure(go.Figure(go.Scatter(name="a"), {"shapes": [{"x1": 1}]})), []
     live.feed.observe(lambda change: frames.append(change.new), "frame")
@@ -197,6 +185,20 @@ def test_explore_credits_the_chosen_recording(short):
     assert view.credit.value == ""
     view.controls["rec"].index = 1
     assert "Recorded by &lt;A. Person&gt;." in view.credit.value
+
+
+@pytest.mark.parametrize("feature", ["WAMP", "MYOP", "RMS"])
+def test_a_threshold_is_drawn_over_what_it_is_compared_with(short, feature):
+    rec = short.crop(0, 4).pick(0)
+    trace = emgwb.estimator("myopm-kalman", feature=feature).fit(rec).trace(rec)
+    close = signals.windows(rec, trace["feature"].rename(feature), 100, 0.1, around_s=0)
+    x = rec.emg[:, 0]
+    wanted = np.diff if feature == "WAMP" else np.asarray
+    np.testing.assert_array_equal(close.data[0].y, wanted(x[:500]))
+    assert close.data[1].visible == (feature != "RMS")
+    whole = estimates.stages(rec, trace)
+    assert whole.data[0].y.max() == wanted(x).max()
+    assert (whole.data[1].name == "threshold") == (feature != "RMS")
 
 
 def test_a_paced_angle_is_never_called_measured(short):

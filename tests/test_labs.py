@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 import subprocess
@@ -25,6 +26,10 @@ def kalman(x, p, z, q, r):
     return x + k * (z - x), (1 - k) * (p + q)
 
 
+def whole_numbers(x):
+    return len(x) ^ 2
+
+
 def in_place(x, snr_db, rng):
     x += 1
     return x
@@ -48,7 +53,7 @@ def test_the_students_version_runs_with_the_exercises_blank(lab, tmp_path):
     assert not any(word in text for word in ("SOLUTION", "Model answer", "assert"))
     (path := tmp_path / "student.ipynb").write_text(text, encoding="utf-8")
     run = run_notebook(path, tmp_path)
-    assert run.text.count("Not written yet") == LABS[lab] and run.widgets == 3
+    assert run.text.count("Not written yet") == LABS[lab] and run.widgets == 4
 
 
 @pytest.mark.parametrize("name", EXERCISES)
@@ -69,6 +74,16 @@ def test_each_check_accepts_the_answer_and_names_each_mistake(name):
         ("wamp", lambda x, t: 77, "should be 4, not 77"),
         ("rms", lambda x: None, "return"),
         ("rms", lambda x: x.rms(), "AttributeError"),
+        ("rms", lambda x: x.mean, "brackets"),
+        ("rms", lambda x: (v for v in x), "not a generator."),
+        ("rms", lambda x: np.sqrt(np.mean(x ^ 2)), "^ is not a power"),
+        ("rms", lambda x: sum(float(v) ^ 2 for v in x), "^ is not a power"),
+        ("rms", whole_numbers, "^ is not a power"),
+        ("windows", lambda x, n: x.reshape(-1, n), "drop those left over"),
+        ("add_noise", lambda x, s, g: x + g.normal(0, x.std() / s, len(x)), "decibels"),
+        ("add_noise", lambda x, s, g: x + g.normal(0, math.sqrt(x.var() / s), len(x)), "decibels"),
+        ("add_noise", lambda x, s, g: x + (x.var() / s) ** 0.5 * g.normal(size=len(x)), "decibels"),
+        ("add_noise", lambda x, s, g: x + g.normal(size=len(x)), "s = 20, g = a random generator"),
         (
             "add_noise",
             lambda x, s, g: x + g.normal(0, (x.var() / 10 ** (s / 20)) ** 0.5, len(x)),
@@ -79,7 +94,18 @@ def test_each_check_accepts_the_answer_and_names_each_mistake(name):
     ],
 )
 def test_mistakes_as_students_write_them(name, answer, advice):
-    assert advice in diagnose(answer, name)
+    said = diagnose(answer, name)
+    assert advice in said and "0x" not in said
+
+
+def test_any_other_exception_comes_with_the_students_own_line():
+    def rms(x):
+        squares = x**2
+        total = np.concatenate(squares)
+        return total
+
+    said = diagnose(rms)
+    assert "ValueError" in said and said.endswith("total = np.concatenate(squares)")
 
 
 def test_passing_functions_drive_the_workbench(short):

@@ -191,12 +191,18 @@ def test_a_student_works_in_the_browser_with_nothing_from_outside(built, page, e
         shown = json.dumps([cell.get("outputs") for cell in lite.cells(page)], ensure_ascii=False)
         assert "✓ rms" in shown and "Not written yet" in shown and not lite.errors(page)
 
+        page.get_by_role("slider", name="Close-up at (s)").press("ArrowRight")
+
         # Nobody presses Save.
         page.wait_for_function("() => !jupyterapp.shell.currentWidget.context.model.dirty")
         site.open(page, "labs/lab1_features", wait=False)
         with page.expect_download() as download:
             command(page, "docmanager:download")
-        assert "".join(lite.read(download.value.path())[at]["source"]) == answer
+        downloaded = lite.read(download.value.path())
+        assert "".join(downloaded[at]["source"]) == answer
+        outputs = [output for cell in downloaded for output in cell.get("outputs", [])]
+        assert sum("image/png" in output.get("data", {}) for output in outputs) == 4
+        assert "Close-up at (s): 4.5" in str(outputs) and "widget-view" not in str(outputs)
     # At the root of the same host, JupyterLite's service worker answers its own heartbeat, and
     # Chromium looks for an icon if JupyterLite has not yet named one.
     at_root = ["/api/service-worker-heartbeat", "/favicon.ico"]

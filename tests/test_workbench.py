@@ -186,6 +186,13 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
     for part in (page.locator(".emgwb-lead"), page.locator(".emgwb-others"), plot):
         expect(part).to_be_in_viewport(ratio=0.99, timeout=30_000)
 
+    expect(page.locator(".emgwb-advice")).to_contain_text("G = 1.0 would give", timeout=30_000)
+    in_view = ".emgwb-bench :is(.noUi-handle, select, input, button):visible"
+    assert page.locator(in_view).count() == 4 + 2 + 3 + 2  # and the papers, More and Apply
+    threshold = page.get_by_role("slider", name="C (× RMS)")
+    expect(threshold).to_have_attribute("aria-valuetext", f"{Bench().run().settings['C']}")
+    page.get_by_role("button", name="More", exact=True).click()
+
     # Showing the sliders, or tuning them, must not count as moving one.
     opening = f"RMSE {Bench().run().scores.rmse:.2f}°"
     for _ in range(2):
@@ -196,6 +203,8 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
         page.get_by_role("button", name="Reset", exact=True).click()
         expect(scores).to_contain_text(opening, timeout=30_000)
 
+    page.get_by_role("button", name="More", exact=True).click()
+    expect(page.locator(".emgwb-more")).to_be_hidden()
     whole, box = plot.evaluate("p => p.data[0].x.at(-1)"), plot.bounding_box()
     page.mouse.click(box["x"] + 100, box["y"] + 270)  # near 5 s
     expect(plot.locator(".x3title")).to_contain_text(
@@ -220,6 +229,8 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
         expect(plot.locator(".x2title")).to_contain_text(label)
         expect(plot.locator(".x2y4 path.js-line")).to_have_count(3, timeout=30_000)
     assert plot.evaluate("p => p.layout.xaxis.range") == zoom
+    readout = page.locator(".widget-slider", has_text="C (").locator(".widget-readout")
+    expect(threshold).to_have_attribute("aria-valuetext", readout.inner_text())
 
     plot.hover()
     with page.expect_download() as picture:
@@ -228,6 +239,32 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
         "Close-up" in picture.value.path().read_text()
         and picture.value.suggested_filename.endswith(".svg")
     )
+
+
+OVERLAPS = """plot => {
+  const boxes = (selector) => [...plot.querySelectorAll(selector)]
+    .filter((node) => node.textContent || !node.matches("text"))
+    .map((node) => [node.textContent, node.getBoundingClientRect()]);
+  const meet = (a, b) =>
+    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const clashes = (these, those) => boxes(these)
+    .filter(([, a]) => boxes(those).some(([, b]) => meet(a, b))).map(([text]) => text);
+  return [
+    ...clashes(".infolayer > [class*=title] text", ".nsewdrag"),
+    ...clashes(".infolayer text", ".modebar"),
+  ];
+}"""
+
+
+def test_on_a_tablet_no_title_is_covered(lab, page):
+    tablet = {"viewport": {"width": 820, "height": 1180}, "has_touch": True, "is_mobile": True}
+    page = page.context.browser.new_page(**tablet)
+    page.set_default_timeout(60_000)
+    lab.open(page, "00_workbench")
+    page.get_by_text("would give").wait_for()
+    plot = page.locator(".js-plotly-plot")
+    assert plot.locator(".modebar").is_visible() and plot.locator(".y5title").is_visible()
+    assert plot.evaluate(OVERLAPS) == []
 
 
 def test_reset_goes_back_to_the_opening_recording(view, short):
@@ -280,14 +317,72 @@ def test_the_close_up_marks_what_counts_at_the_chosen_moment(short, feature):
         "ZC": (abs(d) >= T) & (x[:-1] * x[1:] < 0),
         "SSC": (np.maximum(abs(d[:-1]), abs(d[1:])) >= T) & (d[:-1] * d[1:] < 0),
     }[feature]
-    name = "events" if feature in ("ZC", "SSC") else "counted"
-    marks = next(view.figure.figure.select_traces({"name": name}))
+    marks = next(view.figure.figure.select_traces({"name": "counted"}))
     assert wanted.any() and np.allclose(marks.x[marks.y != 0], np.flatnonzero(wanted))
     assert (abs(marks.y[marks.y != 0]) >= T).all()
     assert wanted.sum() == pytest.approx(
         drawn(view, "feature")[55] * (100 if feature == "MYOP" else 1)
     )
-    assert np.array_equal(drawn(view, "window"), d if feature == "WAMP" else x)
+    compared = {"MYOP": x, "SSC": np.maximum(abs(d[:-1]), abs(d[1:]))}.get(feature, d)
+    assert np.array_equal(abs(drawn(view, "window")), abs(compared))
+    assert bool(len(drawn(view, "threshold"))) == (feature == "MYOP")  # over the samples
+
+
+def test_a_students_own_count_is_drawn_like_ours(short):
+    def wamp(x, threshold):
+        return sum(abs(x[i + 1] - x[i]) >= threshold for i in range(len(x) - 1))
+
+    own, ours = Workbench(short, feature=wamp), Workbench(short)
+    for name in ("window", "counted", "±T", "threshold"):
+        np.testing.assert_array_equal(drawn(own, name), drawn(ours, name))
+    unknown = Workbench(short, feature=lambda x, threshold: np.sum(x[2:] - x[:-2] > threshold))
+    assert len(drawn(unknown, "window")) == 100 and not len(drawn(unknown, "±T"))
+
+
+def test_two_workbenches_on_one_bench_stay_in_step(short):
+    bench = Bench(short)
+    one, two, apart = Workbench(bench), Workbench(bench), Workbench(short)
+    one.controls["G"].value = 2.0
+    two.controls["feature"].value = "MAV"
+    two.controls["source"].value = "simulated/1"
+    one.controls["window_ms"].value = 200
+    for name in ("G", "feature", "source", "window_ms"):
+        assert one.controls[name].value == two.controls[name].value != apart.controls[name].value
+    assert one.status.value == two.status.value != apart.status.value
+    assert np.array_equal(drawn(one, "estimate"), drawn(two, "estimate"))
+
+
+def act_as_page(view, replies):
+    """Report the figure as painted, and answer at most this many of its requests for a call."""
+    feed, asked = view.figure.feed, []
+    feed.send = asked.append
+    for _ in range(2):  # the curve brings a second frame
+        feed._handle_custom_msg({"painted": feed.frame["number"]}, [])
+    for _ in range(replies):
+        if asked:
+            feed._handle_custom_msg({"now": asked.pop()["later"]}, [])
+
+
+def test_the_advice_arrives_later_and_its_button_applies_it():
+    view = Workbench("simulated")
+    assert view.advice.button.disabled and "luck" not in view.notes.value
+    act_as_page(view, replies=200)
+    assert view.advice.sentence.value.startswith("G = 1.0 would give 13.1°")
+    assert "hindsight" not in view.status.value
+    view.advice.button.click()
+    assert view.controls["G"].value == 1.0 and f"{view.run.scores.rmse:.1f}" == "13.1"
+    assert "hindsight" in view.status.value and view.advice.button.disabled
+    view.controls["G"].value = 1.3
+    assert "hindsight" not in view.status.value
+
+
+def test_a_move_during_the_search_starts_it_afresh(view, monkeypatch):
+    monkeypatch.setattr("emgwb.widgets.advice.SLICE_S", 0)
+    act_as_page(view, replies=5)
+    assert "Trying" in view.advice.sentence.value
+    view.controls["G"].value = 2.5
+    act_as_page(view, replies=200)
+    assert view.advice.sentence.value == view.bench.run().advice.sentence
 
 
 def test_a_run_does_not_depend_on_the_runs_before_it(short):

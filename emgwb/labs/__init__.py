@@ -1,70 +1,89 @@
 """Checking the functions that students write in the labs."""
 
 import copy
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from emgwb.checks import one_of
-from emgwb.labs.exercises import EXERCISES, Exercise
+from emgwb.labs.exercises import EXERCISES, Exercise, Unusable
+from emgwb.labs.slips import CARET, explain, uses_caret
 
 __all__ = ["check", "checked", "diagnose"]
 
 
-def _outcomes(exercise: Exercise, function: Callable) -> list[Any]:
-    return [exercise.observe(function(*copy.deepcopy(case)), case) for case in exercise.cases]
+def _outcome(exercise: Exercise, function: Callable, case: tuple) -> Any:
+    """Return what a function makes of one case, in the form that is compared."""
+    given = copy.deepcopy(case)
+    with np.errstate(all="ignore"):
+        result = function(*given)
+    if result is None:
+        raise Unusable("It returns nothing. Is the `return` missing?")
+    if callable(result):
+        raise Unusable("It returns a function without calling it. Are the brackets () missing?")
+    for after, before in zip(given, case, strict=True):
+        if isinstance(before, np.ndarray) and not np.array_equal(after, before):
+            raise Unusable(
+                "It changes the array it was given. Make a new array: x = x + …, not x += …"
+            )
+    return exercise.observe(result, case)
 
 
-def _alike(exercise: Exercise, got: Any, wanted: Any) -> bool:
-    try:
-        same_shape = np.shape(got) == np.shape(wanted)
-        return same_shape and np.allclose(got, wanted, 1e-7, exercise.tolerance, equal_nan=True)
-    except (TypeError, ValueError):
-        return False
+def _agreement(exercise: Exercise, results: list[Any], other: Callable) -> list[bool]:
+    """Return whether each of the results so far is what `other` gives."""
+    agreed = []
+    for got, case in zip(results, exercise.cases, strict=False):
+        try:
+            wanted = _outcome(exercise, other, case)
+            close = np.allclose(got, wanted, rtol=1e-7, atol=exercise.tolerance, equal_nan=True)
+            agreed.append(bool(close) and np.shape(got) == np.shape(wanted))
+        except (TypeError, ValueError, Unusable):
+            agreed.append(False)
+    return agreed
 
 
 def _brief(value: Any) -> str:
+    if isinstance(value, np.random.Generator):
+        return "a random generator"
     with np.printoptions(precision=3, threshold=14, legacy="1.25"):
-        return " ".join(repr(value).split())
+        text = " ".join(repr(value).split())
+    return f"a {type(value).__name__}" if " at 0x" in text else text
+
+
+def _counterexample(exercise: Exercise, function: Callable, case: tuple, got: Any) -> str:
+    names = inspect.signature(function).parameters
+    given = ", ".join(f"{name} = {_brief(v)}" for name, v in zip(names, case, strict=False))
+    wanted = _outcome(exercise, exercise.answer, case)
+    return f"For {given}, {exercise.what} should be {_brief(wanted)}, not {_brief(got)}."
 
 
 def diagnose(function: Callable, name: str | None = None) -> str | None:
     """Return what is wrong with an answer, or None. The exercise is named like the function."""
     exercise = EXERCISES[one_of(name or function.__name__, EXERCISES, "exercise")]
-    results = []
-    for case in exercise.cases:
-        given = copy.deepcopy(case)
-        try:
-            result = function(*given)
-            if result is None:
-                return "It returns nothing. Is the `return` missing?"
-            results.append(exercise.observe(result, case))
-        except NotImplementedError:
-            return "Not written yet: replace the line that raises NotImplementedError."
-        except IndexError as error:
-            return f"It reads one sample too many, past the end of the array ({error})."
-        except Exception as error:
-            return f"It fails with {type(error).__name__}: {error}"
-        arrays = [(a, b) for a, b in zip(given, case, strict=True) if isinstance(b, np.ndarray)]
-        if not all(np.array_equal(a, b) for a, b in arrays):
-            return "It changes the array it was given. Make a new array: x = x + …, not x += …"
+    results, failure = [], None
+    try:
+        for case in exercise.cases:
+            results.append(_outcome(exercise, function, case))
+    except Unusable as reason:
+        failure = str(reason)
+    except Exception as error:
+        failure = explain(error, function)
 
-    def matches(other: Callable) -> list[bool]:
-        with np.errstate(all="ignore"):
-            pairs = zip(results, _outcomes(exercise, other), strict=True)
-        return [_alike(exercise, got, wanted) for got, wanted in pairs]
-
-    if all(right := matches(exercise.answer)):
-        return None
+    right = _agreement(exercise, results, exercise.answer)
+    if all(right):
+        return failure
+    # A known mistake explains more than a failure that it leads to in a later case.
     for advice, mistake in exercise.mistakes.items():
-        if all(matches(mistake)):
+        if len(results) > 1 and all(_agreement(exercise, results, mistake)):
             return advice
-    i = right.index(False)
-    wanted, given_text = _outcomes(exercise, exercise.answer)[i], _brief(exercise.cases[i])
-    return (
-        f"For {given_text}, {exercise.what} should be {_brief(wanted)}, not {_brief(results[i])}."
-    )
+    if failure:
+        return failure
+    if uses_caret(function):  # on whole numbers it raises no error
+        return CARET
+    first = right.index(False)
+    return _counterexample(exercise, function, exercise.cases[first], results[first])
 
 
 def check(function: Callable, name: str | None = None) -> bool:

@@ -10,6 +10,10 @@ from emgwb.checks import Array
 from emgwb.smoothers import kalman_update
 
 
+class Unusable(Exception):
+    """A result cannot even be compared with the answer. The message says why."""
+
+
 @dataclass
 class Exercise:
     """A function is compared with `answer` and `mistakes` by what `observe` makes of its result."""
@@ -28,6 +32,7 @@ _SHORT = np.array([1.0, -0.5, 0.0, 0.25, 2.0, -1.5])
 _LONG = np.random.default_rng(0).integers(-8, 11, (3, 203)) / 4
 _WITH_THRESHOLD = [(_SHORT, 0.5), *zip(_LONG, (0.25, 1.0, 2.0), strict=True)]
 _WAVE = 3 * np.sin(np.arange(100_000) / 7)
+_DECIBELS = "snr_db is in decibels, and is no ratio yet: "
 _AT_THRESHOLD = "A value equal to the threshold counts too: use >=, not >."
 
 
@@ -48,13 +53,19 @@ def _noise_size(power: float, db: float) -> float:
     return float(np.sqrt(power / 10 ** (db / 10)))
 
 
-def _measure_noise(result: Any, case: tuple) -> list[float]:
+def _measured_snr(result: Any, case: tuple) -> float:
     x = case[0]
     if np.shape(result) != x.shape:
-        raise ValueError(f"the result has shape {np.shape(result)}, and x has {x.shape}")
+        raise Unusable(f"The result has shape {np.shape(result)}. It should have x's, {x.shape}.")
     noise = np.asarray(result) - x
-    power = np.mean(noise**2) or 1e-30
-    return [round(10 * np.log10(np.mean(x**2) / power), 2), round(noise.var() / power, 2)]
+    if np.iscomplexobj(noise) or not np.isfinite(noise).all():
+        raise Unusable("The result is not a real number. Is a root taken of something negative?")
+    power = np.mean(noise**2)
+    if not power:
+        raise Unusable("It adds no noise: the result is x itself.")
+    if noise.var() < 0.85 * power:
+        raise Unusable("It adds a constant offset. Draw noise with mean 0 for each sample.")
+    return round(10 * np.log10(np.mean(x**2) / power), 2)
 
 
 def _split(times: Array, fraction: float) -> tuple[Array, Array]:
@@ -186,11 +197,20 @@ EXERCISES = {
             "The ratio is upside down: a higher SNR means less noise.": _noisy(
                 lambda p, db: _noise_size(p, -db)
             ),
+            _DECIBELS + "the ratio of powers is 10 ** (snr_db / 10).": _noisy(
+                lambda p, db: np.sqrt(p / db)
+            ),
+            _DECIBELS + "the ratio of amplitudes is 10 ** (snr_db / 20).": _noisy(
+                lambda p, db: np.sqrt(p) / db
+            ),
+            _DECIBELS + "divide the power by 10 ** (snr_db / 10), and take the root.": _noisy(
+                lambda p, db: p / db
+            ),
             "It ignores the signal's power.": _noisy(lambda p, db: _noise_size(1, db)),
             "It returns the noise alone. Add x.": _noisy(_noise_size, signal=0),
         },
-        _measure_noise,
-        "[the SNR in dB, the share of the noise that is not a constant offset]",
+        _measured_snr,
+        "the result's SNR in dB",
         tolerance=0.15,
     ),
     "myop": Exercise(

@@ -1,5 +1,7 @@
 """Figures of one recording's estimates against its measured angle."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -19,7 +21,7 @@ BELOW = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
 def heading(rec: Recording, detail: str) -> str:
     """Return a title that names a recording, says whether it is real, and has a second line."""
     label = rec.label if rec.simulated or rec.paced else f"{rec.label} (real)"
-    return f'{style.text(label)}<br><span style="font-size:12px">{style.text(detail)}</span>'
+    return style.two_lines(label, detail)
 
 
 def angle_name(rec: Recording) -> str:
@@ -85,15 +87,17 @@ def stages(
     return fig
 
 
-def side_by_side(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:
+def side_by_side(
+    rec: Recording, estimates: pd.DataFrame, detail: str, columns: int = 4
+) -> go.Figure:
     """Draw each column of `estimates` in a small panel of its own, titled by its name."""
-    rows, measured = -(-estimates.shape[1] // 4), _measured(rec, estimates)
+    rows, measured = math.ceil(estimates.shape[1] / columns), _measured(rec, estimates)
     fig = style.figure(
         heading(rec, detail),
         x="Time (s)",
         y="Angle (°)",
         rows=rows,
-        cols=4,
+        cols=columns,
         height=150 + 100 * rows,
         subplot_titles=[style.text(name) for name in estimates],
         shared_xaxes="all",
@@ -102,10 +106,19 @@ def side_by_side(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Fig
         vertical_spacing=0.3 / rows,
     )
     for i, name in enumerate(estimates):
-        place = i // 4 + 1, i % 4 + 1
+        place = i // columns + 1, i % columns + 1
         fig.add_trace(_line(measured, angle_name(rec), MEASURED, i == 0), *place)
         fig.add_trace(_line(estimates[name], "estimate", ESTIMATE, i == 0), *place)
     return fig.update_layout(legend=BELOW, margin_t=95)
+
+
+def shade_calibration(fig: go.Figure, until_s: float) -> go.Figure:
+    """Shade the start of every panel that has a trace."""
+    panels = dict.fromkeys((trace.xaxis, trace.yaxis) for trace in fig.data)
+    look = {"type": "rect", "fillcolor": "rgba(86,180,233,0.13)", "line_width": 0}
+    span = {"x0": 0, "x1": until_s, "y0": 0, "y1": 1}
+    shapes = [look | span | {"xref": x, "yref": f"{y} domain"} for x, y in panels]
+    return fig.update_layout(shapes=shapes)
 
 
 def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure:

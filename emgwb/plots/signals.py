@@ -37,6 +37,36 @@ def raw(rec: Recording) -> go.Figure:
     return fig
 
 
+def close_up(rec: Recording, moment_s: float) -> go.Figure:
+    """Draw the first channel and the angle, beside a fifth of a second of it on the same scale."""
+    fig = style.figure(
+        heading(rec, f"{rec.channels[0]} at {rec.fs:g} Hz"),
+        rows=2,
+        cols=2,
+        height=360,
+        specs=[[{}, {"rowspan": 2}], [{}, None]],
+        column_widths=[2, 1],
+        horizontal_spacing=0.03,
+    )
+    x = rec.emg[:, 0]
+    first = min(round(moment_s * rec.fs), len(x) - 1)
+    near = x[first : first + round(0.2 * rec.fs)]
+    panels = {(1, 1): (x, 0.0, FAINT), (1, 2): (near, moment_s, style.line(2) | {"width": 1})}
+    if rec.angle is not None:
+        panels[2, 1] = rec.angle, 0.0, MEASURED
+    for (row, col), (values, start_s, look) in panels.items():
+        t, y = style.thin(values, rec.fs, start_s=start_s)
+        fig.add_scatter(x=t, y=y, line=look, showlegend=False, row=row, col=col)
+    fig.add_vline(moment_s, line=style.line(2), row="all", col=1)
+    return fig.update_layout(
+        yaxis_title=_emg_axis(rec),
+        yaxis2={"range": [np.nanmin(x), np.nanmax(x)], "side": "right"},
+        yaxis3_title="Paced angle (°)" if rec.paced else "Angle (°)",
+        xaxis2_title="Close-up: time (s)",
+        xaxis3_title="Time (s)",
+    )
+
+
 def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title: str) -> go.Figure:
     """Draw two versions of a signal, the first faintly, in time and as Welch's spectrum."""
     fig, unit = style.figure(title, cols=2, horizontal_spacing=0.13), style.unit(unit)
@@ -124,7 +154,7 @@ def gallery(rec: Recording, features: pd.DataFrame) -> go.Figure:
 
 def tolerance(table: pd.DataFrame, title: str) -> go.Figure:
     """Draw each feature's percentage error beside its separation of rest from contraction."""
-    fig = style.figure(title, cols=2, height=340)
+    fig = style.figure(title, cols=2, height=360, horizontal_spacing=0.04)
     for col, (value, colour) in enumerate(
         {"error": style.VERMILION, "separation": style.BLUE}.items()
     ):
@@ -132,6 +162,6 @@ def tolerance(table: pd.DataFrame, title: str) -> go.Figure:
         fig.add_trace(bars.update(texttemplate="%{y:.1f}", cliponaxis=False), 1, col + 1)
     return fig.update_layout(
         showlegend=False,
-        yaxis_title="Percentage error (lower is better)",
-        yaxis2_title="d′ from rest (higher is better)",
+        yaxis_title="Moved by noise (%): lower is better",
+        yaxis2={"title": "Distance from rest (d′): higher is better", "side": "right"},
     ).update_traces(textposition="outside")

@@ -84,6 +84,19 @@ def boxes(results: pd.DataFrame, x: str, y: str, title: str = "") -> go.Figure:
     return fig.update_layout(showlegend=False).update_xaxes(autotickangles=[0, -90])
 
 
+def left_out(unseen: pd.DataFrame) -> go.Figure:
+    """Draw what leaving each condition out of training does to each network's accuracy."""
+    rows = unseen.reset_index()
+    kinds, methods = list(rows["data"].unique()), list(rows["method"].unique())
+    title = "Accuracy on a condition that was left out of training, less that with it in (causal)"
+    fig = _panels(title, kinds, "", ["Change in accuracy (points)"])
+    for (kind, method), part in rows.groupby(["data", "method"]):
+        bars = go.Bar(x=part["condition"], y=part["change"], name=method)
+        bars.update(marker_color=style.COLOURS[methods.index(method)], showlegend=kind == kinds[0])
+        fig.add_trace(bars, 1, kinds.index(kind) + 1)
+    return fig
+
+
 def error_maps(maps: Mapping[str, pd.DataFrame], title: str) -> go.Figure:
     """Draw RMSE over C and G for each recording, with the published ranges and the best point."""
     names = [style.text(name) for name in maps]

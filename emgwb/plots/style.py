@@ -52,6 +52,11 @@ def text(value: object) -> str:
     return html.escape(str(value), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
+def two_lines(title: str, detail: str) -> str:
+    """Return a title with a smaller line beneath it. Both may hold users' text."""
+    return f'{text(title)}<br><span style="font-size:12px">{text(detail)}</span>'
+
+
 def unit(name: str) -> str:
     """Return a recording's unit for an axis title."""
     return text(name or "as stored")

@@ -42,6 +42,14 @@ def design(subjects: int = 6, seed: int = 0) -> list[Recording]:
     return [r.replace(meta={**r.meta, "replicate": str(r.meta["subject"])}) for r in made]
 
 
+def example(
+    source: PathLike, count: int = 10, rms_mv: float = 100, seed: int = 0, **choices: Any
+) -> Segments:
+    """Return the first segments of a source's real recordings, or else of a simulated forearm."""
+    real, _ = real_columns(source, use_real=False, needs_angle=False, **choices)
+    return segments(real or design(1, seed), count, rms_mv)[0]
+
+
 def contaminate(part: Segments, snr_db: float, seed: int = 0) -> tuple[Array, Array]:
     """Give each active segment the SNR, and rest the same noise: it outlasts the contraction."""
     seed = own_seed(seed, "{subject} {motion} {period} {load:g}".format(**part.facts))

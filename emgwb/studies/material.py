@@ -225,19 +225,36 @@ def real_recordings(
     return [_marked(r, replicate=facts(r)["subject"] if by_person else r.label) for r in kept], note
 
 
+def _best_channel(rec: Recording) -> str:
+    if "biceps" in rec.channels:
+        return "biceps"
+    if len(rec.channels) == 1:
+        return rec.channels[0]
+    calibration, _ = split(rec, "causal")
+    return str(estimator("myopm-kalman", feature="MAV").fit(calibration).tuned["channel"])
+
+
 def one_muscle(recordings: Iterable[Recording]) -> list[Recording]:
-    """Keep one channel: "biceps", or else the one that best tracks the angle in the first trial."""
-    chosen: dict[tuple[str, ...], str] = {}
-    kept = []
-    for rec in recordings:
-        if "biceps" in rec.channels or len(rec.channels) == 1:
-            chosen[rec.channels] = "biceps" if len(rec.channels) > 1 else rec.channels[0]
-        elif rec.channels not in chosen:
-            chosen[rec.channels] = (
-                estimator("myopm-kalman", feature="MAV").fit(rec).tuned["channel"]
-            )
-        kept.append(rec.pick(chosen[rec.channels]))
-    return kept
+    """Keep one channel: "biceps", or else the one that best tracks the angle.
+
+    Each person's is chosen on the first half of their first trial, which no causal score uses.
+    """
+    given, chosen = list(recordings), dict[Recording, str]()
+    for trials in alike(given):
+        chosen |= dict.fromkeys(trials, _best_channel(trials[0]))
+    return [rec.pick(chosen[rec]) for rec in given]
+
+
+def example(source: PathLike, otherwise: Recording, **choices: Any) -> Recording:
+    """Return one muscle of the first recording in `source` that a study can use.
+
+    For "simulated", or a source with no such recording, return `otherwise`.
+    """
+    if not datasets.is_simulated(str(source)):
+        for member in datasets.members(source):
+            if usable := _usable(member, needs_angle=True, **choices)[0]:
+                return one_muscle(usable)[0]
+    return otherwise
 
 
 def facts(rec: Recording) -> dict[str, Any]:

@@ -32,6 +32,7 @@ class Segments:
     per_mv: float
     label: str
     facts: dict[str, Any]
+    provenance: str = ""
 
 
 def _cut(recordings: list[Recording]) -> Array:
@@ -97,10 +98,16 @@ def segments(
             per_mv = ONE_MV[rec.unit] / GAIN if volts else level / positive(rms_mv, "rms_mv")
             for motion, active in parts.items():
                 labels = {**facts(rec), "motion": motion, "in_mv": volts}
-                label = (
-                    f"{name}{'' if rec.simulated else ' (real)'}, {rec.channels[column]}, {motion}"
+                who = name if rec.simulated else f"{name} (real)"
+                part = Segments(
+                    active=active,
+                    rest=rest,
+                    fs=min(rec.fs, FS),
+                    unit=rec.unit,
+                    per_mv=per_mv,
+                    label=f"{who}, {rec.channels[column]}, {motion}",
+                    facts=labels,
+                    provenance=rec.provenance,
                 )
-                found.append(
-                    Segments(active, rest, min(rec.fs, FS), rec.unit, per_mv, label, labels)
-                )
+                found.append(part)
     return found

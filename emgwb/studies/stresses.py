@@ -26,23 +26,31 @@ def _tired(x: Array, fs: float, progress: Array) -> Array:
     return (x + progress * (dull - x)) * (1 + 0.5 * progress)
 
 
+def disturbed(rec: Recording, strength: float, snr_db: float = np.inf, seed: int = 0) -> Recording:
+    """Return the recording with EMG `strength` times as large, and white noise, from its middle."""
+    half, offset = len(rec.emg) // 2, channel_mean(rec.emg)
+    level, x = rms(rec.emg - offset), rec.emg[half:] - offset
+    noise = level * noise_share(snr_db) * np.random.default_rng(seed).standard_normal(x.shape)
+    return rec.replace(emg=np.vstack([rec.emg[:half], strength * (x + noise) + offset]))
+
+
 def stressed(rec: Recording, stress: str, seed: int = 0) -> Recording:
     """Return the recording with one of `STRESSES`, or "none", from its middle on."""
     stress = one_of(stress, ["none", *STRESSES], "stress")
     if stress == "none":
         return rec
+    if stress == "white noise":
+        return disturbed(rec, 1, snr_db=20, seed=seed)
+    if stress == "gain":
+        return disturbed(rec, 0.7)
     half, offset = len(rec.emg) // 2, channel_mean(rec.emg)
     level, x = rms(rec.emg - offset), rec.emg[half:] - offset
     t = np.arange(len(x))[:, None] / rec.fs
-    if stress == "white noise":
-        x = x + level * noise_share(20) * np.random.default_rng(seed).standard_normal(x.shape)
-    elif stress == "mains hum":
+    if stress == "mains hum":
         wave = np.sin(2 * np.pi * below_nyquist(50, rec.fs, "The mains frequency") * t)
         x = x + level * noise_share(10) * np.sqrt(2) * wave
     elif stress == "motion artefact":
         x = x + 10 * level * np.exp(-(t % 2) / 0.15) * np.sin(2 * np.pi * 10 * t)
-    elif stress == "fatigue":
-        x = _tired(x, rec.fs, t / t[-1])
     else:
-        x = 0.7 * x
+        x = _tired(x, rec.fs, t / t[-1])
     return rec.replace(emg=np.vstack([rec.emg[:half], x + offset]))

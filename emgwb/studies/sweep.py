@@ -15,6 +15,8 @@ from emgwb.recording import Recording
 
 Jobs = int | str
 Rows: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
+# Each is called with a sweep's label, the cases that are done and their total.
+watchers: list[Callable[[str, int, int], None]] = []
 
 
 def grid(**axes: Iterable[Any]) -> list[dict[str, Any]]:
@@ -72,6 +74,20 @@ def _run(function: Callable[..., Rows], case: Mapping[str, Any]) -> pd.DataFrame
     return rows.assign(**labels)[[*labels, *(name for name in rows if name not in labels)]]
 
 
+def _announced(results: Iterable[pd.DataFrame], label: str, total: int) -> Iterator[pd.DataFrame]:
+    def tell(done: int) -> None:
+        for watcher in watchers:
+            watcher(label, done, total)
+
+    tell(0)
+    try:
+        for done, rows in enumerate(results, start=1):
+            tell(done)
+            yield rows
+    finally:  # also after an error or an interrupt
+        tell(total)
+
+
 def sweep(
     function: Callable[..., Rows],
     cases: Iterable[Mapping[str, Any]],
@@ -116,4 +132,4 @@ def sweep(
             from tqdm import tqdm
 
             results = tqdm(results, label, len(todo), leave=False, file=sys.stdout, delay=1)
-        return pd.concat(list(results), ignore_index=True)
+        return pd.concat(list(_announced(results, label, len(todo))), ignore_index=True)

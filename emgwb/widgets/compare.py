@@ -71,7 +71,7 @@ class Comparison:
     def _by(self, factor: str, name: str) -> None:
         table = compare.by(self.results, factor)
         self._figure(plots.by_factor(table, factor))
-        self._table(compare.wide(table, factor), name, "mean causal RMSE", unit="°")
+        self._table(compare.wide(table, factor), name, "mean causal RMSE", folded=True, unit="°")
         self._people(factor, f"{name}_by_person")
 
     def ranking(self) -> None:
@@ -80,7 +80,7 @@ class Comparison:
         costs = compare.costs(self.methods, self.recordings[0])
         self._figure(plots.overview(ranked.join(costs)))
         show.note(f"{compare.verdict(ranked)} {compare.against_controls(self.results)}".strip())
-        self._table(ranked, "ranking", "mean causal RMSE")
+        self._table(ranked, "ranking", "mean causal RMSE", folded=True)
         self._people(None, "people")
         self._table(costs, "timing", "costs on this computer, at each default window", True)
 
@@ -99,7 +99,7 @@ class Comparison:
         """Show how much better each protocol makes a method look."""
         self._figure(plots.by_factor(compare.by(self.results, "protocol"), "protocol"))
         caption = "how much lower the RMSE looks than the causal one (negative is higher)"
-        self._table(compare.flattery(self.results), "flattery", caption, unit="%")
+        self._table(compare.flattery(self.results), "flattery", caption, folded=True, unit="%")
 
     def band(self) -> None:
         """Show how much of the true angle the 90% band held."""

@@ -12,8 +12,9 @@ from emgwb import show
 from emgwb.checks import InputError
 from emgwb.plots.style import figure
 from emgwb.recording import Recording
+from emgwb.studies import sweep
 from emgwb.widgets.figure import LiveFigure
-from emgwb.widgets.panel import Panel, kept_text
+from emgwb.widgets.panel import IntoView, Panel, kept_text
 
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
@@ -90,3 +91,22 @@ def explore(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) 
         return
     show.figure(plot(**_values(controls)))
     show.credit(*_values(controls).values())
+
+
+def opening(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) -> None:
+    """Show a notebook's first figure, as `explore` does.
+
+    Run All leaves the reader here, and a line beneath says how far the later cells have got.
+    """
+    if not interactive:
+        explore(plot, interactive, **controls)
+        return
+    view, progress = Explorer(plot, **controls), widgets.Label()
+
+    def tell(label: str, done: int, total: int) -> None:
+        working = f"Further down, still at work: {label or 'cases'}, {done} of {total}."
+        progress.value = working if done < total else ""
+
+    sweep.watchers[:] = [tell]
+    view.children += (progress, IntoView())
+    display(view)

@@ -27,7 +27,7 @@ from emgwb.recording import Recording
 from emgwb.widgets.explore import stylesheet
 from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.import_form import FILE_OPTIONS, UNCHOSEN, ImportForm, field, grid, unquoted
-from emgwb.widgets.panel import Panel
+from emgwb.widgets.panel import IntoView, Panel
 from emgwb.widgets.recording_report import account_html, bench_settings, report_html, show_report
 from emgwb.widgets.upload import Upload
 from emgwb.widgets.workbench import Workbench
@@ -42,7 +42,9 @@ def show_recording(source: str = "simulated", interactive: bool = True, **settin
     `source` is a file, a folder or a data set, and `settings` are those of `YourRecording`.
     """
     if interactive:
-        display(YourRecording(source, **settings))
+        view = YourRecording(source, **settings)
+        view.children[0].children += (IntoView(),)
+        display(view)
     else:
         show_report(str(source), **settings)
 

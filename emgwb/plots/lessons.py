@@ -1,0 +1,218 @@
+"""The figure that opens each study's notebook: one recording, quick to draw, made to be moved."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from emgwb.conditioning import condition
+from emgwb.estimators import Estimator, estimator
+from emgwb.metrics import score
+from emgwb.plots import signals, style
+from emgwb.plots.estimates import (
+    BELOW,
+    ESTIMATE,
+    MEASURED,
+    heading,
+    shade_calibration,
+    side_by_side,
+)
+from emgwb.recording import Recording, angle_at
+from emgwb.simulation import simulate
+from emgwb.studies import (
+    feature_tolerance,
+    neural_networks,
+    noise_robustness,
+    scoring,
+    window_length,
+)
+from emgwb.studies.material import listed
+from emgwb.studies.stresses import disturbed
+
+HEIGHT = 380  # with a notebook's question and the sliders, this fits a screen of 1366 by 768
+WINDOWS_MS = range(25, 501, 25)
+_FAINT = {"color": "#cccccc", "width": 1}
+
+_tuned_features = lru_cache(8)(noise_robustness.tune)
+_tuned_filter = lru_cache(8)(window_length.tune)
+
+
+def _ranked(rec: Recording, estimates: pd.DataFrame, errors: pd.Series, how: str) -> go.Figure:
+    """Draw estimates side by side with their errors, under a title that names best and worst."""
+    detail = f"{errors.idxmin()} errs least, and {errors.idxmax()} most. RMSE is {how}."
+    named = estimates.rename(columns=lambda name: f"{name}: {errors[name]:.1f}°")
+    columns = 5 if len(errors) > 8 else 4
+    return side_by_side(rec, named, detail, columns).update_layout(height=HEIGHT + 10)
+
+
+def _cycle_rmse(estimate: pd.Series, rec: Recording, cycles: pd.DataFrame) -> float:
+    return float(scoring.cycle_errors(estimate, rec, cycles)["rmse"].mean())
+
+
+def features_in_noise(
+    rec: Recording, snr_db: float, scaling: str, protocol: str = "offline", seed: int = 0
+) -> go.Figure:
+    """Draw paper A's thirteen estimates at one SNR in dB. All are tuned alike, on clean EMG."""
+    fitted = _tuned_features(rec, protocol, "wide", scaling)
+    noisy = noise_robustness.noisy(rec, snr_db, seed)
+    estimates = noise_robustness.estimates(fitted, noisy)[noise_robustness.FEATURES]
+    errors = estimates.apply(_cycle_rmse, args=(rec, scoring.split(rec, protocol)[1]))
+    return _ranked(rec, estimates, errors, scoring.describe(protocol))
+
+
+def window_and_delay(
+    rec: Recording,
+    window_ms: float,
+    reading: str,
+    protocol: str = "offline",
+    ranges: str = "paper",
+    tuned_at_ms: float = 100,
+) -> go.Figure:
+    """Draw paper B's estimate at one window length, beside its error and delay at every length."""
+    calibration, cycles = scoring.split(rec, protocol)
+    settings = _tuned_filter(rec, protocol, ranges, tuned_at_ms)
+    estimates, rows = {}, {}
+    for ms in sorted({*WINDOWS_MS, window_ms}):
+        est = window_length.with_window(settings, ms, reading).fit(calibration)
+        estimates[ms] = est.trace(rec)["estimate"]
+        rows[ms] = {"RMSE (°)": _cycle_rmse(estimates[ms], rec, cycles), "Delay (s)": est.delay_s}
+    curves = pd.DataFrame(rows).T
+    rmse, delay_s = curves.loc[window_ms]
+    detail = (
+        f"RMSE {rmse:.1f}°, delay {delay_s:.2f} s. The error is least at "
+        f"{curves['RMSE (°)'].idxmin():g} ms ({scoring.describe(protocol)})."
+    )
+    fig = style.figure(
+        heading(rec, detail),
+        rows=2,
+        cols=2,
+        height=HEIGHT,
+        specs=[[{"rowspan": 2}, {}], [None, {}]],
+        column_widths=[2, 1],
+        horizontal_spacing=0.03,
+        vertical_spacing=0.1,
+    )
+    _angles(fig, rec, estimates[window_ms], row=1, col=1)
+    for row, name in enumerate(curves, start=1):
+        place = {"row": row, "col": 2, "showlegend": False, "name": name}
+        fig.add_scatter(x=curves.index, y=curves[name], mode="lines", line=style.line(0), **place)
+        now = {"color": style.VERMILION, "size": 10}
+        fig.add_scatter(x=[window_ms], y=[curves.loc[window_ms, name]], marker=now, **place)
+        fig.update_yaxes(title_text=name, side="right", rangemode="tozero", row=row, col=2)
+    return fig.update_layout(
+        xaxis_title="Time (s)", yaxis_title="Angle (°)", xaxis3_title="Window (ms)", legend=BELOW
+    )
+
+
+def _angles(fig: go.Figure, rec: Recording, estimate: pd.Series, row: int, col: int) -> None:
+    times = estimate.index.to_numpy()
+    place = {"x": times, "row": row, "col": col, "showlegend": col == 1}
+    fig.add_scatter(y=angle_at(rec, times), name="measured", line=MEASURED, **place)
+    fig.add_scatter(y=estimate, name="estimate", line=ESTIMATE, **place)
+
+
+def whose_rms(rec: Recording, strength: float, span_s: float = 8.0) -> go.Figure:
+    """Draw paper C's method with three thresholds, when the EMG grows after calibration.
+
+    Each is tuned alike on the first half. In the second, the EMG is `strength` times as large.
+    """
+    half, changed = rec.duration / 2, disturbed(rec, strength)
+    references = {
+        "calibration": "Fixed",
+        "trailing": f"Follows the last {span_s:.2g} s",
+        "window": "Follows each window",
+    }
+    traces = {}
+    for reference, words in references.items():
+        est = scoring.pipeline("dynamic-wamp", reference=reference, span_s=span_s)
+        trace = est.fit(rec.crop(0, half)).trace(changed)
+        traces[f"{words}: {score(trace['estimate'], rec, half)['rmse']:.0f}°"] = trace
+    detail = f"The EMG is × {strength:g} after the shaded calibration. RMSE is causal, from there."
+    fig = style.figure(
+        heading(rec, detail),
+        x="Time (s)",
+        y=[f"Step in EMG ({style.unit(rec.unit)})", "Angle (°)"],
+        rows=2,
+        cols=3,
+        height=HEIGHT + 10,
+        column_titles=list(traces),
+        shared_xaxes="all",
+        shared_yaxes="rows",
+        horizontal_spacing=0.02,
+        vertical_spacing=0.05,
+    )
+    steps = np.abs(np.diff(condition(changed.emg[:, 0], rec.fs, rectify=True)))
+    times, steps = style.thin(steps, rec.fs, 600)
+    for col, trace in enumerate(traces.values(), start=1):
+        place = {"row": 1, "col": col, "showlegend": col == 1}
+        fig.add_scatter(x=times, y=steps, name="step", line=_FAINT, **place)
+        level = trace["threshold"]
+        fig.add_scatter(x=level.index, y=level, name="threshold", line=style.line(2), **place)
+        _angles(fig, rec, trace["estimate"], row=2, col=col)
+    # The largest steps would leave the thresholds flat on the floor.
+    highest = max(trace["threshold"].quantile(0.95) for trace in traces.values())
+    fig.update_yaxes(range=[0, 1.2 * highest], row=1)
+    low, high = np.nanmin(rec.measured_angle()), np.nanmax(rec.measured_angle())
+    fig.update_yaxes(range=[low - 0.2 * (high - low), high + (high - low)], row=2)
+    return shade_calibration(fig, half).update_layout(legend=BELOW, margin_t=85)
+
+
+def tolerance(
+    part: feature_tolerance.Segments, snr_db: float, wamp_mv: float, seed: int = 0
+) -> go.Figure:
+    """Draw how far noise moves paper D's features, and how well each still sees the muscle."""
+    table = feature_tolerance.tolerance(part, snr_db, wamp_mv, seed)
+    measures = table.set_index("feature")
+    detail = (
+        f"Noise moves {measures['error'].idxmin()} least. {measures['separation'].idxmax()} best "
+        "tells rest from contraction."
+    )
+    return signals.tolerance(table, style.two_lines(part.label, detail))
+
+
+@lru_cache(16)
+def _trained(name: str, train: tuple[Recording, ...], seed: int, **settings: float) -> Estimator:
+    return neural_networks.network(name, seed, **settings).fit(train)
+
+
+@lru_cache(2)
+def _practice(seed: int) -> tuple[Recording, ...]:
+    return tuple(neural_networks.design([5], [1], trials=3, duration_s=15, seed=seed, subject=0))
+
+
+def networks(load_kg: float, period_s: float, hidden: int, seed: int = 0) -> go.Figure:
+    """Draw paper E's networks on a new simulated trial, after training at one load and speed."""
+    train = _practice(seed)
+    trial = simulate(
+        seed + 1, subject=0, load_kg=load_kg, period_s=period_s, duration_s=20, range_deg=130
+    )
+    fitted = {
+        "MLP": _trained("mlp", train, seed, hidden=hidden),
+        "GRNN": _trained("grnn", train, seed),
+    }
+    estimates = pd.DataFrame({name: est.stream().push(trial.emg) for name, est in fitted.items()})
+    errors = {name: score(estimates[name], trial)["rmse"] for name in estimates}
+    named = estimates.rename(columns=lambda name: f"{name}: RMSE {errors[name]:.1f}°")
+    detail = "Trained on other trials, with 1 kg in cycles of 5 s. Causal."
+    return side_by_side(trial, named, detail, columns=2).update_layout(height=HEIGHT)
+
+
+@lru_cache(16)
+def _calibrated(name: str, rec: Recording) -> Estimator:
+    return estimator(name).fit(rec.crop(0, rec.duration / 2))
+
+
+def methods(
+    rec: Recording, names: list[str], strength: float, snr_db: float, seed: int = 0
+) -> go.Figure:
+    """Draw each method's estimate, when the EMG grows or gets noisy after calibration."""
+    half, changed = rec.duration / 2, disturbed(rec, strength, snr_db, seed)
+    fitted = {name: _calibrated(name, rec) for name in listed(names, "methods")}
+    made = {name: est.stream().push(changed.emg) for name, est in fitted.items()}
+    errors = pd.Series({name: score(one, rec, half)["rmse"] for name, one in made.items()})
+    # Each method has times of its own, so they are drawn at common ones.
+    times = rec.time[:: max(1, round(rec.fs / 20))]
+    drawn = {name: np.interp(times, one.index, one) for name, one in made.items()}
+    fig = _ranked(rec, pd.DataFrame(drawn, times), errors, "causal, after the shaded calibration")
+    return shade_calibration(fig, half)

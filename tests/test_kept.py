@@ -1,0 +1,75 @@
+"""A saved notebook keeps a picture of each live figure, with its settings."""
+
+import base64
+import json
+import struct
+
+import nbformat
+from jupyter import command, run_notebook
+from nbconvert import HTMLExporter
+from playwright.sync_api import expect
+
+from emgwb.widgets.workbench import Workbench
+
+
+def saved(lab, page, where):
+    """Save, and return the file's pictures and captions."""
+    command(page, "docmanager:save")
+    text = (lab.folder / where).read_text(encoding="utf-8")
+    assert "widget-view" not in text
+    cells = nbformat.reads(text, as_version=4).cells
+    kept = [o.data for c in cells for o in c.get("outputs", []) if "emgwb" in o.get("metadata", {})]
+    return [data["image/png"] for data in kept[::2]], [data["text/plain"] for data in kept[1::2]]
+
+
+def test_a_moved_slider_is_in_the_file_after_reopening_and_in_the_export(lab, page):
+    where = lab.open(page, "labs/lab1_features")
+    page.wait_for_function("document.querySelectorAll('.emgwb-live').length == 4")
+    page.keyboard.press("Shift")
+    before, _ = saved(lab, page, where)  # some of these have never been on the screen
+    assert len(set(before)) == 4
+    assert min(struct.unpack(">II", base64.b64decode(before[-1])[16:24])) > 300
+
+    # After a reload the widgets are back, and a later move still reaches the file.
+    page.reload()
+    page.wait_for_function("document.querySelectorAll('.emgwb-live').length == 4")
+    page.keyboard.press("Shift")
+    page.locator(".emgwb-bench").scroll_into_view_if_needed()
+    scores = page.locator(".emgwb-scores")
+    opening = scores.inner_text()
+    page.locator(".emgwb-lead").get_by_role("slider", name="Window (ms)").press("ArrowRight")
+    expect(scores).not_to_have_text(opening, timeout=30_000)
+    error = scores.inner_text()
+    assert page.evaluate("jupyterapp.shell.currentWidget.context.model.dirty")
+
+    # The kernel is gone before the save.
+    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll().then(() => {})")
+    pictures, captions = saved(lab, page, where)
+    assert len(pictures) == 4 and pictures[-1] != before[-1]
+    assert "Window (ms): 105" in captions[-1] and error in captions[-1]
+
+    page.reload()
+    page.get_by_text("Window (ms): 105").scroll_into_view_if_needed()
+    expect(page.locator(".jp-RenderedImage img").last).to_be_visible()
+    assert page.locator(".jp-RenderedImage img").count() == 4
+    assert "widget" not in page.locator(".jp-Notebook").text_content()
+
+    export, _ = HTMLExporter().from_filename(str(lab.folder / where))
+    assert all(picture in export for picture in pictures)
+    assert "Window (ms): 105" in export and "Workbench(" not in export
+
+
+def test_users_text_stays_text_in_a_caption(lab, page):
+    make = "Workbench(emgwb.simulate(cycles=2).replace(name='<img src=x> $a$'))"
+    lab.write("named", f"import emgwb\nfrom emgwb.widgets.workbench import Workbench\n{make}")
+    where = lab.open(page, "named")
+    page.locator(".emgwb-live .trace").first.wait_for(state="attached")
+    assert "<img src=x> $a$" in saved(lab, page, where)[1][0]
+    outputs = json.loads((lab.folder / where).read_bytes())["cells"][0]["outputs"]
+    assert "<img" not in "".join(outputs[1]["data"]["text/html"])
+
+
+def test_with_no_browser_a_figure_points_to_the_report(short, tmp_path):
+    assert "HTML report" in Workbench(short)._repr_mimebundle_()["text/plain"]
+    run = run_notebook("01_features", tmp_path, seconds=8)
+    assert run.text.count("HTML report") == run.widgets + len(run.figures) > 2
