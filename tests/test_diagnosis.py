@@ -88,7 +88,7 @@ def test_a_calibration_that_never_fitted_is_not_said_to_have_stopped_fitting():
     assert "no longer" not in main_fault(run) and "fits poorly" in main_fault(run)
 
 
-@pytest.mark.parametrize("settings", [{}, {"G": 2.2}, {"snr_db": 0}, {"window_ms": 400}])
+@pytest.mark.parametrize("settings", [{}, {"G": 2.2}, {"snr_db": 0}, {"cutoff_hz": 0.3}])
 def test_the_shares_are_of_the_squared_error_and_add_up(settings):
     run = Bench(arm(), **MAV | settings).run()
     assert run.shares.sum() == 100

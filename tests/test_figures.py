@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import ipykernel
 import numpy as np
 import plotly.graph_objects as go
 import pytest
@@ -159,6 +160,42 @@ def test_a_live_figure_on_a_busy_machine(lab, page, extension):
     page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready")
     run_all(page)
     assert survey(page, TWO) == TWO and max(sizes) < 1e6
+
+
+OPENING = """
+import plotly.graph_objects as go
+from emgwb import notebook as nb
+nb.opening(lambda n: go.Figure(layout={"title": f"n is {n}"}), True, n=nb.slider("n", 1, 0, 9))
+"""
+WORKING = """
+import os, time
+from emgwb.studies.sweep import grid, sweep
+def case(i):
+    while i == 2 and not os.path.exists("go on"):
+        time.sleep(0.05)
+    return {}
+sweep(case, grid(i=range(3)), label="Waiting");
+"""
+
+
+@pytest.mark.skipif(ipykernel.version_info < (7,), reason="subshells came with ipykernel 7")
+def test_the_first_figure_shows_progress_and_answers_while_later_cells_run(lab, page):
+    lab.write("busy", OPENING, WORKING)
+    lab.open(page, "busy", run=False)
+    page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells') }")
+    page.get_by_text("n is 1").wait_for()
+    page.get_by_text("(Waiting: 2 of 3)").wait_for()
+    page.wait_for_function(
+        """async () => {
+            const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+            while (!(await kernel.requestListSubshell({}).done).content.subshell_id.length);
+            return true;
+        }"""
+    )
+    page.get_by_role("slider").press("ArrowRight")
+    page.get_by_text("n is 2").wait_for()
+    (lab.folder / "go on").touch()
+    page.get_by_text("(Waiting: 2 of 3)").wait_for(state="detached")
 
 
 def test_updates_follow_paths_and_are_joined():

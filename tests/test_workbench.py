@@ -187,7 +187,7 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
         expect(part).to_be_in_viewport(ratio=0.99, timeout=30_000)
 
     expect(page.locator(".emgwb-advice")).to_contain_text("G = 1.0 would give", timeout=30_000)
-    in_view = ".emgwb-bench :is(.noUi-handle, select, input, button):visible"
+    in_view = ".emgwb-bench :is([role=slider], select, input, .jupyter-button):visible"
     assert page.locator(in_view).count() == 4 + 2 + 3 + 2  # and the papers, More and Apply
     threshold = page.get_by_role("slider", name="C (× RMS)")
     expect(threshold).to_have_attribute("aria-valuetext", f"{Bench().run().settings['C']}")

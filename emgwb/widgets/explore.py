@@ -1,6 +1,7 @@
 """Live controls for any function that returns a figure."""
 
 import math
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from emgwb.plots.style import figure
 from emgwb.recording import Recording
 from emgwb.studies import sweep
 from emgwb.widgets.figure import LiveFigure
-from emgwb.widgets.panel import IntoView, Panel, kept_text
+from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text
 
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
@@ -50,6 +51,7 @@ class Explorer(Panel):
 
     def __init__(self, plot: Callable[..., go.Figure], **controls: Any) -> None:
         self._plot, self._given = plot, controls
+        self.drawing = threading.RLock()
         self.controls = {k: c for k, c in controls.items() if isinstance(c, widgets.Widget)}
         self.message, self.credit = kept_text(), kept_text()
         self.figure = LiveFigure(self._draw())
@@ -71,7 +73,7 @@ class Explorer(Panel):
         return fig
 
     def _redraw(self, change: Any) -> None:
-        with self.figure.hold():
+        with self.drawing, self.figure.hold():
             self.figure.show(self._draw())
             if isinstance(change.new, Recording):
                 self.figure.reset_zoom()
@@ -104,9 +106,12 @@ def opening(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) 
     view, progress = Explorer(plot, **controls), widgets.Label()
 
     def tell(label: str, done: int, total: int) -> None:
-        working = f"Further down, still at work: {label or 'cases'}, {done} of {total}."
-        progress.value = working if done < total else ""
+        step = f"{label or 'Cases'}: {done} of {total}"
+        working = f"Still at work further down ({step}). The sliders may be slow until then."
+        # Waiting for the lock pauses the sweep, which would otherwise starve a redraw.
+        with view.drawing:
+            progress.value = working if done < total else ""
 
     sweep.watchers[:] = [tell]
-    view.children += (progress, IntoView())
+    view.children += (progress, IntoView(), KeepAnswering(view.controls.values()))
     display(view)

@@ -1,10 +1,12 @@
 """What the widgets that hold a live figure share."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import anywidget
 import ipywidgets as widgets
+import traitlets
 
 from emgwb import show
 
@@ -25,3 +27,24 @@ class IntoView(anywidget.AnyWidget):
     """Keeps the box that holds it on the screen as the page fills, until the user takes over."""
 
     _esm = Path(__file__).with_name("into_view.js").read_text(encoding="utf-8")
+
+
+class KeepAnswering(anywidget.AnyWidget):
+    """Lets some controls be heard while a cell runs, in a kernel that has subshells.
+
+    Their callbacks then run on another thread, so they must share nothing with that cell.
+    """
+
+    ids = traitlets.List().tag(sync=True)
+    _esm = """export default { async render({ model }) {
+      for (const id of model.get("ids")) {
+        const comm = (await model.widget_manager.get_model(id)).comm?.jsServicesComm;
+        if (comm && !comm.subshellId) comm.commsOverSubshells = "perCommTarget";
+      }
+    } };"""
+
+    def __init__(self, controls: Collection[widgets.Widget]) -> None:
+        super().__init__(ids=[control.model_id for control in controls])
+        for control in controls:
+            # ipykernel 7.4 would send its messages back to the busy shell that made it.
+            vars(control.comm).pop("_reply_subshell_id", None)
