@@ -20,7 +20,7 @@ from emgwb.estimators.recommended import Design
 from emgwb.studies import compare
 from emgwb.studies.stresses import stressed
 
-PUBLIC = ("cube", "kirov", "knee")
+PUBLIC = ("cube", "cube2", "kirov", "knee")
 PIPELINES = ("myopm-kalman", "zc-butterworth", "dynamic-wamp")
 WINDOWS_MS = (25, 50, 100)  # longer disjoint windows give fewer than ten estimates a second
 ABLATIONS = {
@@ -172,10 +172,11 @@ def main():
         return
     report("Worst RMSE (°)", found.max().T)
     report("Median RMSE (°) when every method also chooses its window", equal_tuning(sets))
-    table, each = ablation(sets)
+    # cube2 stays out of every comparison of designs, so that it remains a clean test.
+    table, each = ablation({name: found for name, found in sets.items() if name != "cube2"})
     report("Median RMSE (°) of recommended without each part", table)
     report("RMSE (°) with the variant chosen on the other subjects", nested(each))
-    aside = {"cube, 3 muscles": loaded["cube"]} if "cube" in loaded else {}
+    aside = {f"{name}, 3 muscles": loaded[name] for name in ("cube", "cube2") if name in loaded}
     aside |= set_aside() if "knee" in loaded else {}
     if aside:
         report("Median RMSE (°) on other data", accuracy(aside).median().T)

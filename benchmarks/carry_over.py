@@ -26,11 +26,8 @@ def cases(sets):
     """Return, for each kind of change, pairs of recordings to fit on and a target."""
     made = {}
     if cube := sets.get("cube"):
-        trial = {(r.meta["load_kg"], r.meta["trial"]): r for r in cube}
-        light, heavy = min(trial)[0], max(trial)[0]
-        pairs = [(trial[heavy if kg == light else light, n], r) for (kg, n), r in trial.items()]
-        made["load, biceps"] = [([a.pick("biceps")], b.pick("biceps")) for a, b in pairs]
-        made["load, three muscles"] = [([a], b) for a, b in pairs]
+        made["load, biceps"] = biceps(other_loads(cube))
+        made["load, three muscles"] = other_loads(cube)
     if curls := sets.get("curls"):
         made["person"] = [(strangers(r, curls)[:3], r) for r in curls]
     if knees := list(map(carry_over.from_rest, sets.get("knee", []))):
@@ -39,6 +36,34 @@ def cases(sets):
         clean = [r for r in kirov if r.name.endswith("bb_0g_7")]
         made["kirov"] = [(clean, r) for r in kirov if r not in clean]
     return made
+
+
+def other_loads(recordings):
+    """Pair each trial with that of its number at the lightest load, or else at the heaviest."""
+    trial = {(r.meta["load_kg"], r.meta["trial"]): r for r in recordings}
+    light, heavy = min(trial)[0], max(trial)[0]
+    return [([trial[heavy if kg == light else light, n]], r) for (kg, n), r in trial.items()]
+
+
+def other_person(recordings, theirs):
+    """Pair each trial with another person's three trials of the same number."""
+    return [([t for t in theirs if t.meta["trial"] == r.meta["trial"]], r) for r in recordings]
+
+
+def biceps(pairs):
+    return [([one.pick("biceps") for one in train], rec.pick("biceps")) for train, rec in pairs]
+
+
+def clean_test(cube, cube2):
+    """Return the medians on cube2, on which nothing was designed. A refusal gives no median."""
+    changes = {"load": other_loads(cube2), "person": other_person(cube2, cube)}
+    medians = {}
+    for change, pairs in changes.items():
+        for muscles, chosen in {"biceps": biceps(pairs), "three muscles": pairs}.items():
+            rows = [carry_over.scores("recommended", train, [rec]) for train, rec in chosen]
+            errors = pd.concat(rows).drop(columns="warned")
+            medians[f"{change}, {muscles}"] = errors.median(skipna=False)
+    return pd.DataFrame(medians).rename_axis("Estimate")
 
 
 def strangers(rec, recordings):
@@ -124,7 +149,9 @@ def other_calibrations(curls):
 
 
 def main():
-    errors, checks, sets = {}, [], present("cube", "kirov", "knee", "curls")
+    errors, checks, sets = {}, [], present("cube", "cube2", "kirov", "knee", "curls")
+    if "cube" in sets and "cube2" in sets:
+        report("Median RMSE (°) on cube2", clean_test(sets["cube"], sets["cube2"]))
     for change, pairs in cases(sets).items():
         for train, rec in pairs:
             fitted = emgwb.estimator().fit(train)

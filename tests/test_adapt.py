@@ -241,3 +241,23 @@ def test_scattered_gaps_and_huge_spikes_in_the_reference_cost_little(short, ever
 def test_channels_by_samples_are_refused():
     with pytest.raises(InputError, match=r"x\.T"):
         emgwb.condition(np.ones((8, 200)), 200)
+
+
+@pytest.mark.parametrize("steady", [0, 1])
+def test_one_steady_muscle_does_not_hide_anothers_movement(short, steady):
+    fitted, emg = emgwb.estimator("mlp").fit(short), short.emg.copy()
+    hum = np.random.default_rng(0).normal(0, 0.05, emg.shape)
+    emg[:, steady] = hum[:, steady]
+    assert fitted.adapt(short.replace(emg=emg)).adapted
+    with pytest.raises(emgwb.InputError, match="little movement"):
+        fitted.adapt(short.replace(emg=hum))
+
+
+def test_a_calibration_on_cube_adapts_to_every_trial_of_cube2(real_data):
+    cube = emgwb.datasets.load_all("cube")
+    fitted = {
+        trial: emgwb.estimator("constant").fit([r for r in cube if r.meta["trial"] == trial])
+        for trial in (1, 2, 3)
+    }
+    for rec in emgwb.datasets.load_all("cube2"):
+        assert fitted[rec.meta["trial"]].adapt(rec.crop(0, rec.duration / 2)).adapted

@@ -108,6 +108,26 @@ def test_the_real_bytes_arrive_and_read_as_described(real_data, host, capsys):
     assert len(kirov) == 6 and all(115 < np.nanmax(rec.angle) < 132 for rec in kirov)
 
 
+def test_cube2_arrives_under_plain_names_and_reads_as_described(real_data, host):
+    entry = json.loads((real_data / "DOWNLOADS-cube2.json").read_bytes())["cube2"]
+    for file in entry["files"]:
+        path = f"/{entry['repo']}/{entry['commit']}/{file['path']}"
+        host.pages[path] = (real_data / file["local"]).read_bytes()
+    rec = datasets.load("cube2/4.4lb_2")
+    assert len(host.asked) == 4 and rec.meta["subject"] == "C2"
+    muscles = dict(zip(rec.channels, 1000 * rec.emg.T, strict=True))
+    for name, values in {"angle": rec.angle[::10], **muscles}.items():
+        stored = np.loadtxt(real_data / f"cube2/4.4lb_2/{name}.csv", delimiter=",", skiprows=4)
+        np.testing.assert_allclose(values, stored[:, 1], atol=1e-6)
+    everything = datasets.load_all("cube2")
+    assert sorted(host.asked) == sorted(host.pages)
+    assert [rec.meta["load_kg"] for rec in everything[::3]] == pytest.approx(
+        [1.25, 2, 2.5], abs=0.01
+    )
+    assert len(datasets.load_all(host.cache / "cube2")) == len(everything) == 9
+    assert "cube2/2.75lb_1/angle.csv" in datasets.files("cube2")
+
+
 def test_listing_fetches_nothing(mirror, capsys):
     assert main(["data"]) == 0
     shown = capsys.readouterr().out

@@ -167,7 +167,8 @@ def test_a_value_at_the_end_of_its_range_is_flagged():
 def test_the_real_columns_are_elbow_and_knee_with_people_as_replicates(real_data):
     found, note = material.real_columns()
     people = pd.DataFrame(map(material.facts, found)).groupby("data")["replicate"].agg(set)
-    assert people["elbow"] == {"cube", "kirov"} and len(people["knee"]) == 6 and len(people) == 2
+    assert people["elbow"] == {"cube", "cube2", "kirov"}
+    assert len(people["knee"]) == 6 and len(people) == 2
     assert all(rec.provenance in note for rec in found)
 
 

@@ -76,7 +76,7 @@ def members(source: PathLike) -> list[str]:
 
 
 def missing_bytes(source: PathLike) -> int:
-    """Return the bytes still to download for "cube", "kirov", "knee" or a member of one."""
+    """Return the bytes still to download for a set such as "cube", or a member of one."""
     name, needed = sources.needs(_text(source))
     return sum(PINNED[name]["files"][file][0] for file in needed)
 

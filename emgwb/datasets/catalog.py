@@ -42,6 +42,11 @@ def _cube_trial(match: re.Match[str]) -> tuple[float, int]:
     return float(pounds), int(match[2] or match[4])
 
 
+def _cube_facts(subject: str, pounds: float, trial: int) -> dict[str, Any]:
+    movement = {"motion": "continuous", "period_s": 6.0, "load_kg": round(pounds * KG_PER_LB, 3)}
+    return {"subject": subject, **movement, "trial": trial}
+
+
 _KIROV_TRIALS = {
     "bb_0g": {"motion": "single", "load_kg": 0.0, "trial": 1},
     "bb_0g_7": {"motion": "continuous", "load_kg": 0.0, "trial": 2},
@@ -62,16 +67,24 @@ LAYOUTS = {
         r"(?:EMG/(275|444|555)/(\d)/Noraxon Ultium-RT (?:BICEPS BR\.|BRACHIORAD\.|LAT\. TRICEPS)|"
         r"IMU/[^/]+ collection_(2\.75|4\.4|5\.5)_T_(\d)/Noraxon MyoMotion-Joints-Elbow RT-Flexion)"
         r"\.csv",
-        lambda m: {
-            "subject": "C1",
-            "motion": "continuous",
-            "period_s": 6.0,
-            "load_kg": round(_cube_trial(m)[0] * KG_PER_LB, 3),
-            "trial": _cube_trial(m)[1],
-        },
+        lambda m: _cube_facts("C1", *_cube_trial(m)),
         lambda m: "{:g}lb_{}".format(*_cube_trial(m)),
         {"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
         columns=("biceps", "brachioradialis", "triceps", "angle"),
+        files=4,
+        caveat="The angle comes from two inertial sensors, not from a goniometer.",
+    ),
+    "cube2": Layout(
+        "A second person's elbow, as in cube. No method was designed on it",
+        "J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/EMG_Process_Toolkit",
+        "MIT",
+        # Any lab might name its files so. They count only in a folder with the set's name.
+        r"(?:(?<=/cube2/)|(?<=/cube2\.partial/))"
+        r"(2\.75|4\.4|5\.5)lb_(\d)/(?:angle|biceps|brachioradialis|triceps)\.csv",
+        lambda m: _cube_facts("C2", float(m[1]), int(m[2])),
+        lambda m: f"{m[1]}lb_{m[2]}",
+        {"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
+        columns=("angle", "biceps", "brachioradialis", "triceps"),
         files=4,
         caveat="The angle comes from two inertial sensors, not from a goniometer.",
     ),

@@ -34,7 +34,7 @@ def fetch_pinned(name: str, files: Sequence[str], progress: Progress | None = No
     """Download these files of a set. Those that arrive are kept, whatever happens to the rest."""
     pinned, folder = PINNED[name], store.arrivals(name)
     host = os.environ.get("EMGWB_MIRROR") or HOST
-    address = f"{host.rstrip('/')}/{pinned['repo']}/{pinned['commit']}/{pinned['folder']}"
+    address = f"{host.rstrip('/')}/{pinned['repo']}/{pinned['commit']}"
     way_out = (
         "Try again: the files that arrived are kept. With no network, run `emgwb data get "
         f"{name}` on another computer, and copy its {name} folder into {cache()}, or into a "
@@ -45,9 +45,8 @@ def fetch_pinned(name: str, files: Sequence[str], progress: Progress | None = No
         with _explained(name, way_out), _counter(name, total, progress) as count:
             for file in files:
                 size, digest = pinned["files"][file]
-                _retrieve(
-                    f"{address}/{quote(file)}", f"sha256:{digest}", folder / file, size, count
-                )
+                remote = quote(f"{pinned['folder']}/{pinned.get('remote', {}).get(file, file)}")
+                _retrieve(f"{address}/{remote}", f"sha256:{digest}", folder / file, size, count)
     if folder.name != name and all((folder / file).is_file() for file in pinned["files"]):
         with _explained(name, way_out):
             folder.rename(cache() / name)

@@ -15,6 +15,7 @@ from emgwb.readers import about, reading, zip_members
 
 ARCHIVE = "EMG elbow dataset.zip"
 # For each set: its repo, commit and folder there, and each file's size in bytes and SHA-256.
+# "remote" gives the name there of any file that is stored here under another.
 PINNED: dict[str, Any] = json.loads(Path(__file__).with_name("downloads.json").read_bytes())
 
 
@@ -60,7 +61,7 @@ def own_files(name: str) -> list[Path]:
 
     Users have their own selections of "knee", of which only a part can be downloaded.
     """
-    folder = None if name in ("cube", "kirov") else data_folder(name)
+    folder = None if name in ("cube", "cube2", "kirov") else data_folder(name)
     return [path for path in files_in(folder) if LAYOUTS[name].match(path)] if folder else []
 
 

@@ -50,20 +50,22 @@ def summarise(trials: Sequence[Array]) -> dict[str, Array]:
     return {"mean": sizes.mean(axis=0), "weak": weak, "strong": strong, "levels": levels}
 
 
-def _lead(known: dict[str, Any], used: Sequence[int]) -> tuple[int, float]:
-    """Return the channel that varied most in the calibration, and its strong over its weak."""
+def _still(known: dict[str, Any], new: dict[str, Array], used: Sequence[int], alike: bool) -> bool:
+    """Whether every channel that moved in the calibration is now still.
+
+    A channel is still if it is steady or, in a unit `alike`, no more than a resting muscle's
+    twitches.
+    """
     strong, weak = np.asarray(known["strong"]), np.asarray(known["weak"])
     contrast = strong / (weak + 0.01 * strong + np.finfo(float).tiny)
-    column = max(used, key=lambda c: contrast[c])
-    return column, contrast[column]
-
-
-def _still(known: dict[str, Any], new: dict[str, Array], used: Sequence[int], alike: bool) -> bool:
-    """Whether `new` is steady or, in a unit `alike`, no more than a resting muscle's twitches."""
-    c, contrast = _lead(known, used)
-    quiet = alike and new["strong"][c] < 2 * known["weak"][c]
-    least = max(LEAST_CONTRAST, quiet * np.sqrt(contrast))
-    return bool(new["strong"][c] < least * new["weak"][c])
+    moved = [c for c in used if contrast[c] >= LEAST_CONTRAST] or used
+    for c in moved:
+        least = LEAST_CONTRAST
+        if alike and new["strong"][c] < 2 * weak[c]:
+            least = max(least, np.sqrt(contrast[c]))
+        if new["strong"][c] >= least * new["weak"][c]:
+            return False
+    return True
 
 
 def _dead(known: dict[str, Any], new: dict[str, Array], used: Sequence[int]) -> list[int]:
@@ -80,8 +82,8 @@ def gains(state: dict[str, Any], sizes: Array, rec: Recording, used: Sequence[in
     brief = moving(sizes, BLOCK_S).sum() * BLOCK_S < LEAST_S
     if brief or _still(known, new, used, rec.unit == state["unit"]):
         raise InputError(
-            f"{rec.channels[_lead(known, used)[0]]} shows little movement in {rec.label}, as at "
-            f"rest or in a steady hold. {MOVEMENT}"
+            f"The EMG shows little movement in {rec.label}, as at rest or in a steady hold. "
+            f"{MOVEMENT}"
         )
     alive = np.minimum(known["mean"], new["mean"]) > 0
     return np.divide(known["mean"], new["mean"], np.ones(len(alive)), where=alive)

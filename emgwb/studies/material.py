@@ -19,7 +19,7 @@ from emgwb.studies.scoring import split
 from emgwb.studies.sweep import Jobs, grid, sweep
 
 ARM_SETS = ("elbow", "curls", "cube", "kirov")  # the nearest to the papers' protocols first
-COLUMNS = {"elbow": ("cube", "kirov"), "knee": ("knee",)}  # sets that anyone can download
+COLUMNS = {"elbow": ("cube", "cube2", "kirov"), "knee": ("knee",)}  # anyone can download these
 UNKNOWN = "unknown"  # stands for a subject or a motion that a recording does not state
 PERIODS_S = (6, 8, 10, 12)
 _WORDS = {"motion": "{}", "period_s": "{:g} s", "load_kg": "{:g} kg"}
@@ -159,8 +159,8 @@ def _sources(source: PathLike, use_real: bool, sets: Iterable[str]) -> list[Path
 
 
 _NONE = (
-    "No real recordings are used. For real columns, run `emgwb data get cube kirov knee` and "
-    "leave use_real on, or set source to a data set, a folder or a file."
+    "No real recordings are used. For real columns, run `emgwb data get cube cube2 kirov knee` "
+    "and leave use_real on, or set source to a data set, a folder or a file."
 )
 
 

@@ -27,7 +27,7 @@ RANGES = {
     "q": (0.001, 10.0, 0.05),
     "cutoff_hz": (0.1, 5.0, 0.025),
 }
-SETS = {"cube": "elbow", "kirov": "elbow", "knee": "knee"}  # with a button each
+SETS = {"cube": "elbow", "cube2": "elbow", "kirov": "elbow", "knee": "knee"}  # a button each
 # The sliders that stay in view, and what each does.
 LEADING = {
     "snr_db": "Signal-to-noise ratio: lower adds noise",
