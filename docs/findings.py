@@ -18,8 +18,9 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from emgwb.files import atomic
-from emgwb.plots.specification import specification_curve
-from emgwb.studies.verdicts import RULES, Findings
+from emgwb.plots.findings import main_claim
+from emgwb.recording import Recording
+from emgwb.studies.verdicts import KEY, Findings, at_a_glance
 
 NOTEBOOKS = {
     "noise_robustness": "02",
@@ -29,50 +30,72 @@ NOTEBOOKS = {
     "neural_networks": "06",
 }
 
-OPENING = """\
+PAGE = """\
 # Findings
 
-What became of the five papers' claims when their methods were run again. The authors' recordings
-are not public, so nothing here is a verdict on their measurements.
+We ran the methods of five papers again, on {subjects} simulated people and on public recordings.
+The authors' own recordings are not public, so nothing here is a verdict on their measurements.
 
-Each paper leaves choices open. A **reading** is one way of making them, and every claim is judged
-under every [reading](readings.md). The list of readings was drawn up after the first results were
-seen. {rules}
+{glance}
 
-In the tables, a *lead* is how far an error lies below its nearest rival's, and a range of values
-spans the readings. The column *elbow* is the data sets `cube` and `kirov`, one person each, and
-*knee* is the data set `knee`. A column marked optional needs data that cannot be downloaded.
+**How to read a cell.** {key}
+A paper's own figure is only called similar, higher or lower. The [interpretations](readings.md)
+were listed after the first results were seen. [Methods](methods.md#features) defines the features.
 
-This page is generated. These commands rewrite it:
+{sections}
+## The real recordings
+
+{credits}
+
+## Every other claim
+
+These commands rewrite this page, and make a report with every claim, each interpretation's numbers
+and a methods paragraph to quote. A column marked optional needs data that cannot be downloaded.
 
 ```text
-emgwb data get cube kirov knee
+emgwb data get cube cube2 kirov knee
 python docs/findings.py --subjects {subjects} --seed {seed}
+emgwb run all -p subjects {subjects} -p seed {seed} --out report
 ```
 """
 
 
+def cell(text: str) -> str:
+    """Return a verdict in bold, with its counts beneath it."""
+    verdict, *details = text.split("; ")
+    return "<br>".join([f"**{verdict}**", *details])
+
+
 def markdown(table: pd.DataFrame) -> str:
     """Return a table in Markdown."""
-    rows = [table.columns.str.capitalize(), ["---"] * table.shape[1], *table.to_numpy()]
-    cells = [[str(cell).replace("|", r"\|") for cell in row] for row in rows]
-    return "\n".join(f"| {' | '.join(row)} |" for row in cells)
+    rows = [table.columns.str.capitalize(), ["---"] * table.shape[1]]
+    kinds = table.columns.difference(["paper", "claim"])
+    table = table.assign(**{kind: table[kind].map(cell) for kind in kinds})
+    rows += table.to_numpy().tolist()
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def section(name: str, title: str, found: Findings) -> str:
     """Return one paper's part of the page."""
     notebook = f"{NOTEBOOKS[name]}_{name}"
+    protocol = f" {found.how.capitalize()}." if found.how else ""
     parts = [
         f"## {title}",
-        f"{found.citation.rstrip('.')}. Notebook: [`{notebook}`](../notebooks/{notebook}.ipynb).",
-        markdown(found.main_claims),
-        f"![Each main claim's result under each reading](findings/{name}.svg)",
-        "### Every claim",
-        markdown(found.summary),
-        "### Methods",
-        found.methods.replace(f" {RULES}", ""),  # the opening has them
+        f"{found.citation}. [Notebook {NOTEBOOKS[name]}](../notebooks/{notebook}.ipynb).{protocol}",
+        found.in_short,
+        markdown(found.main_claims.drop(columns="paper")),
+        f"![The first claim under each interpretation](findings/{name}.svg)",
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def credits(recordings: list[Recording]) -> list[str]:
+    """Return a line for each real recording: its column, its data set, and whose that is."""
+    return [
+        f"- **{rec.meta['data']}**, `{rec.meta['dataset']}`. {rec.provenance}"
+        for rec in recordings
+        if not rec.simulated
+    ]
 
 
 def chromium() -> str:
@@ -107,23 +130,34 @@ def main() -> None:
 
     def run(name: str) -> Findings:
         found = studies[name].findings(subjects=given.subjects, seed=given.seed, jobs=given.jobs)
+        lines[name] = credits(found.recordings)
         found.results, found.recordings = pd.DataFrame(), []  # the page needs neither
         print(f"{name} done after {time.perf_counter() - start:.0f} s", flush=True)
         return found
 
-    sections = [OPENING.format(rules=RULES, subjects=given.subjects, seed=given.seed)]
+    sections, main_claims, lines = [], {}, {}
     # With several cores three studies are under way, so that the workers have one to sweep while
     # this process loads or judges the others.
     with ThreadPoolExecutor(1 if given.jobs == 1 else 3) as pool, sync_playwright() as playwright:
         running = pool.map(run, studies)
         page = playwright.chromium.launch(executable_path=browser).new_page()
         page.add_script_tag(content=get_plotlyjs())
-        draw = "f => Plotly.toImage(JSON.parse(f), {format: 'svg', width: 1150, height: null})"
+        draw = "f => Plotly.toImage(JSON.parse(f), {format: 'svg', width: 1000, height: null})"
         for name, found in zip(studies, running, strict=True):
-            picture = page.evaluate(draw, specification_curve(found).to_json())
+            picture = page.evaluate(draw, main_claim(found).to_json())
             write(given.out / "findings" / f"{name}.svg", unquote(picture.partition(",")[2]))
             sections.append(section(name, studies[name].TITLE, found))
-    write(given.out / "findings.md", "\n".join(sections))
+            main_claims[studies[name].TITLE] = found.main_claims
+    each_set = dict.fromkeys(line for name in studies for line in lines[name])
+    text = PAGE.format(
+        glance=markdown(at_a_glance(main_claims)),
+        key=KEY,
+        sections="\n".join(sections),
+        credits="\n".join(each_set) or "None were used.",
+        subjects=given.subjects,
+        seed=given.seed,
+    )
+    write(given.out / "findings.md", text)
     print(f"{time.perf_counter() - start:.1f} s with {given.subjects} subjects, jobs={given.jobs}")
 
 

@@ -4,7 +4,7 @@ import html
 import json
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -25,8 +25,10 @@ NO_BROWSER = (
     "report/index.html."
 )
 _PLAIN = "tex2jax_ignore mathjax_ignore"  # keeps JupyterLab from reading $...$ as mathematics
-_VERDICTS = {"holds": "holds", "does not hold": "fails", "depends on the reading": "depends"}
-_VERDICTS |= {"similar here": "similar", "higher here": "differs", "lower here": "differs"}
+# How a verdict begins, and the class that colours it.
+_VERDICTS = {"holds": "holds", "does not hold": "fails", "depends on": "depends"}
+_VERDICTS |= {"similar here": "similar", "inconclusive": "open", "cannot be tested": "open"}
+_VERDICTS |= dict.fromkeys(["higher here", "lower here", "no crossover here"], "differs")
 
 # Figures are drawn on white. In the dark theme their lightness is inverted and their hues kept.
 STYLE = """<style>
@@ -35,12 +37,11 @@ body[data-jp-theme-light="false"] .js-plotly-plot { filter: invert(0.93) hue-rot
 .jp-RenderedHTMLCommon table.emgwb :is(td, th), table.emgwb :is(td, th) {
   text-align: left; vertical-align: top; padding-left: 0.7em; }
 .emgwb-caption { font-weight: 600; font-size: 13px; margin-top: 0.6em; }
-table.emgwb td.holds { box-shadow: inset 4px 0 #0072B2; font-weight: 600; }
-table.emgwb td.fails { box-shadow: inset 4px 0 #D55E00; font-weight: 600; }
-table.emgwb td.depends { box-shadow: inset 4px 0 #E69F00; font-weight: 600; }
-table.emgwb td.similar { box-shadow: inset 4px 0 #56B4E9; font-weight: 600; }
-table.emgwb td.differs { box-shadow: inset 4px 0 #CC79A7; font-weight: 600; }
-table.emgwb td.prose { font-weight: normal; }
+table.emgwb td.holds { box-shadow: inset 4px 0 #0072B2; }
+table.emgwb td.fails { box-shadow: inset 4px 0 #D55E00; }
+table.emgwb td.depends { box-shadow: inset 4px 0 #E69F00; }
+table.emgwb td.similar { box-shadow: inset 4px 0 #56B4E9; }
+table.emgwb td.differs { box-shadow: inset 4px 0 #CC79A7; }
 summary.emgwb-caption { cursor: pointer; }
 .emgwb-credit { font-size: 12px; line-height: 1.4; opacity: 0.75; }
 .emgwb-note { border-left: 4px solid #E69F00; padding: 0.3em 0.8em; margin: 0.3em 0; }
@@ -68,15 +69,21 @@ document.addEventListener("animationstart", window.emgwbShown ??= ({ animationNa
 </script>"""
 
 
+def _verdict_cell(match: re.Match[str]) -> str:
+    """Set a verdict in bold, with each of its details on a line beneath."""
+    verdict, *details = match[1].split("; ")
+    lines = "<br>".join([f"<b>{verdict}</b>", *details])
+    return f'<td class="{_VERDICTS[match[2]]}">{lines}</td>'
+
+
 def _markup(text: pd.DataFrame, caption: str, rows: int | None, folded: bool) -> str:
     markup = text.to_html(index=False, border=0, max_rows=rows, classes=f"emgwb {_PLAIN}")
     markup = markup.replace("<td>&lt; ", "<td>&lt;&nbsp;")
-    for verdict, mark in _VERDICTS.items():
-        markup = markup.replace(f"<td>{verdict}</td>", f'<td class="{mark}">{verdict}</td>')
-        markup = re.sub(rf"<td>(?={verdict.capitalize()}\b)", f'<td class="{mark} prose">', markup)
+    markup = re.sub(rf"<td>(({'|'.join(_VERDICTS)})\b[^<&]*)</td>", _verdict_cell, markup)
     title = f'class="emgwb-caption {_PLAIN}">{html.escape(caption)}'
     if folded:
-        title += f" ({len(text)} rows)" * (len(text) > 1)
+        if len(text) > 1:
+            title += f" ({len(text)} rows)"
         return f"<details><summary {title}</summary>{markup}</details>"
     return f"<div {title}</div>{markup}"
 
@@ -161,18 +168,28 @@ def loading(message: str) -> None:
     clear_output(wait=True)
 
 
+def _provenance(values: Iterable[object]) -> str:
+    return " ".join(dict.fromkeys(getattr(value, "provenance", "") for value in values)).strip()
+
+
+def _small_html(text: str) -> str:
+    return text and f'<div class="emgwb-credit {_PLAIN}">{html.escape(text, quote=False)}</div>'
+
+
+def small_print(text: str) -> None:
+    """Show text, if there is any, that a reader may pass over at first."""
+    if text:
+        display({"text/html": STYLE + _small_html(text), "text/plain": text}, raw=True)
+
+
 def credit_html(*values: object) -> str:
     """Return the provenance of the recordings among `values` as small print, or nothing."""
-    said = dict.fromkeys(getattr(value, "provenance", "") for value in values)
-    text = html.escape(" ".join(said).strip(), quote=False)
-    return text and f'<div class="emgwb-credit {_PLAIN}">{text}</div>'
+    return _small_html(_provenance(values))
 
 
 def credit(*values: object) -> None:
     """Show whose data the recordings among `values` are, and what to beware of."""
-    if markup := credit_html(*values):
-        plain = html.unescape(re.sub("<.*?>", "", markup))
-        display({"text/html": STYLE + markup, "text/plain": plain}, raw=True)
+    small_print(_provenance(values))
 
 
 def note_html(message: str) -> str:

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from emgwb.checks import Array, InputError, as_signal, number, whole
 
-FEWEST = 3  # units for an interval: two cannot show a skew
+FEWEST = 3  # units for an interval: from two, it is too wide to say anything
 
 
 class Interval(NamedTuple):
@@ -29,38 +29,22 @@ def _complete(values: ArrayLike) -> Array:
     return x[~(np.isnan(x) if x.ndim == 1 else np.isnan(x).any(axis=1))]
 
 
-def _limits(value: Array, variance: Array, third: Array, df: float, level: float) -> Array:
-    """Return the limits of estimates with this variance and third central moment.
-
-    Student's t covers a skewed mean as seldom as 82% of the time, so the limit on the side of the
-    long tail is moved out by Hall's cubic transformation. Neither is ever moved in.
-    """
-    t = float(stdtrit(df, (1 + number(level, "level", 0.5, 1)) / 2))
-    a = third / (6 * np.where(variance > 0, variance, np.inf) ** 1.5)
-    a = np.where(np.abs(a) < 1e-7, 0, a)
-    below, above = (
-        np.maximum(t, side * (np.cbrt(1 + 6 * a * (side * t - a)) - 1) / np.where(a, 2 * a, np.inf))
-        for side in (1, -1)
-    )
-    return np.array([value - below * np.sqrt(variance), value + above * np.sqrt(variance)])
-
-
-def _moments(x: Array) -> tuple[Array, Array, Array]:
-    """Return the mean of three or more rows, and that mean's variance and third central moment."""
-    n, d = len(x), (x - x.mean(axis=0)) * (np.ptp(x, axis=0) > 0)
-    variance, third = (d**2).sum(axis=0) / (n - 1), (d**3).sum(axis=0) * n / (n - 1) / (n - 2)
-    return x.mean(axis=0), variance / n, third / n**2
+def _t(df: float, level: float) -> float:
+    """Return how many standard errors a confidence interval reaches to each side."""
+    return float(stdtrit(df, (1 + number(level, "level", 0.5, 1)) / 2))
 
 
 def mean_limits(x: Array, level: float = 0.95) -> Array:
     """Return `mean_interval`'s two limits for many means at once. `x` has a row for each unit."""
     if len(x) < FEWEST:
         return np.full((2, *x.shape[1:]), np.nan)
-    return _limits(*_moments(x), len(x) - 1, level)
+    mean, error = x.mean(axis=0), x.std(axis=0, ddof=1) / np.sqrt(len(x))
+    reach = _t(len(x) - 1, level) * error
+    return np.array([mean - reach, mean + reach])
 
 
 def mean_interval(values: ArrayLike, level: float = 0.95) -> Interval:
-    """Return the mean of independent values, with Student's t interval widened for their skew.
+    """Return the mean of independent values, with Student's t interval.
 
     NaN is left out. Fewer than three values give no limits.
     """
@@ -72,7 +56,7 @@ def difference_interval(a: pd.Series, b: pd.Series, level: float = 0.95) -> Inte
     """Return the mean of a - b, where each series has one value for each unit in its index.
 
     The difference is paired if three or more units have both values and they are at least half of
-    all units. If no unit has both, it is unpaired. In between, the few shared units would speak
+    all units. If no unit has both, it is Welch's. In between, the few shared units would speak
     for everyone, so the difference of the two means is given without limits.
     """
     a, b = a.dropna(), b.dropna()
@@ -81,56 +65,44 @@ def difference_interval(a: pd.Series, b: pd.Series, level: float = 0.95) -> Inte
         return mean_interval(a - b, level)
     if shared or min(len(a), len(b)) < FEWEST:
         return Interval(a.mean() - b.mean())
-    (x, vx, tx), (y, vy, ty) = _moments(_complete(a)), _moments(_complete(b))
-    # The smaller group's degrees of freedom: Welch's own fall short when it is also the wider.
-    limits = _limits(x - y, vx + vy, tx - ty, min(len(a), len(b)) - 1, level)
-    return Interval(float(x - y), *limits.tolist())
+    difference = float(a.mean() - b.mean())
+    first, second = a.var() / len(a), b.var() / len(b)  # the variance of each mean
+    if not first + second:
+        return Interval(difference, difference, difference)
+    df = (first + second) ** 2 / (first**2 / (len(a) - 1) + second**2 / (len(b) - 1))
+    reach = _t(df, level) * np.sqrt(first + second)
+    return Interval(difference, difference - reach, difference + reach)
 
 
 def least_interval(parts: Sequence[Callable[[float], Interval]]) -> Interval:
     """Return the smallest of several quantities, each given as a function of the confidence level.
 
     All must be high for the smallest to be high, which needs no correction. Any one being low
-    makes it low, so the upper limit shares its risk out: by the square of their number, since
-    Bonferroni's correction covers as seldom as 80% of the time with a few skewed values.
+    makes it low, so the upper limit has Bonferroni's correction.
     """
     plain = np.array([part(0.95) for part in parts])
-    corrected = [part(1 - 0.05 / len(parts) ** 2).high for part in parts]
+    corrected = [part(1 - 0.05 / len(parts)).high for part in parts]
     return Interval(np.fmin.reduce(plain[:, 0]), plain[:, 1].min(), np.fmin.reduce(corrected))
 
 
-def _jackknife(x: Array, statistic: Callable[[Array], float], level: float) -> Array:
-    """Return limits from leaving out each row in turn; in logarithms if the statistic allows."""
-    found = np.array([statistic(x), *(statistic(np.delete(x, i, axis=0)) for i in range(len(x)))])
-    logarithmic = found.min() > 0
-    found = np.log(found) if logarithmic else found
-    pseudo = found[0] + (len(x) - 1) * (found[1:].mean() - found[1:])
-    limits = mean_limits(pseudo, level)
-    return np.exp(np.minimum(limits, 700)) if logarithmic else limits
-
-
 def spread_interval(values: ArrayLike, level: float = 0.95) -> Interval:
-    """Return the mean absolute difference between two units. Limits need four units.
-
-    For normal data it is 1.13 standard deviations. Unlike the SD, it can be given an interval
-    that holds for a few skewed values.
-    """
-
-    def spread(x: Array) -> float:
-        n = len(x)  # sorted, each value is added for those below it and taken off for those above
-        return float(np.sort(x - x.min()) @ np.arange(1 - n, n, 2) * 2 / (n * (n - 1)))
-
+    """Return the standard deviation, with the chi-square interval that normal data would have."""
     x = _complete(values).ravel()
-    if len(x) < 4:
-        return Interval(spread(x) if len(x) > 1 else np.nan)
-    return Interval(spread(x), *_jackknife(x, spread, level).tolist())
+    sd, df = float(x.std(ddof=1)) if len(x) > 1 else np.nan, len(x) - 1
+    if len(x) < FEWEST:
+        return Interval(sd)
+    small, large = stats.chi2.interval(level, df)
+    return Interval(sd, sd * np.sqrt(df / large), sd * np.sqrt(df / small))
 
 
 def crossing(xs: Array, gap: Array) -> float:
-    """Return the x above which `gap` stays negative, interpolated, within the rising `xs`."""
+    """Return the x above which `gap` stays negative, interpolated within the rising `xs`.
+
+    It is NaN if the gap is negative throughout, or is not negative at the end.
+    """
     behind = np.flatnonzero(gap >= 0)
     if not len(behind) or behind[-1] == len(gap) - 1:
-        return float(xs[-1] if len(behind) else xs[0])
+        return np.nan
     i = behind[-1]
     return float(xs[i] + (xs[i + 1] - xs[i]) * gap[i] / (gap[i] - gap[i + 1]))
 
@@ -138,27 +110,39 @@ def crossing(xs: Array, gap: Array) -> float:
 def crossing_interval(xs: ArrayLike, gaps: ArrayLike, level: float = 0.95) -> Interval:
     """Return the `crossing` of the mean of `gaps`, (units, xs), and those of its limits.
 
+    The limits are infinite where a crossing could lie beyond `xs`, or where the units are too few.
     One high point anywhere moves a crossing up, so the lower limit has Bonferroni's correction.
     """
     at, x = as_signal(xs, "xs"), _complete(gaps)
+    if not len(x):
+        return Interval(np.nan)
+    value = crossing(at, x.mean(axis=0))
     if len(x) < FEWEST:
-        return Interval(crossing(at, x.mean(axis=0)) if len(x) else np.nan)
-    low, high = mean_limits(x, 1 - (1 - level) / len(at))[0], mean_limits(x, level)[1]
-    return Interval(*(crossing(at, gap) for gap in (x.mean(axis=0), low, high)))
+        return Interval(value, -np.inf, np.inf)
+    lower, upper = mean_limits(x, 1 - (1 - level) / len(at))[0], mean_limits(x, level)[1]
+    low, high = crossing(at, lower), crossing(at, upper)
+    if np.isnan(low):
+        low = at[-1] if lower[-1] >= 0 else -np.inf
+    if np.isnan(high):
+        high = np.inf if upper[-1] >= 0 else at[0]
+    return Interval(value, float(low), float(high))
 
 
 def lowest_interval(xs: ArrayLike, curves: ArrayLike, level: float = 0.95) -> Interval:
     """Return the x at which the mean of `curves`, (units, xs), is lowest.
 
     The limits span every x that is not shown to lie above another, with Bonferroni's correction.
+    A limit at an end of the rising `xs` is infinite, since the curve may go on falling there.
     """
     at, x = as_signal(xs, "xs"), _complete(curves)
     best = float(at[x.mean(axis=0).argmin()]) if len(x) else np.nan
     if len(x) < FEWEST:
         return Interval(best)
     above = mean_limits(x[:, :, None] - x[:, None, :], 1 - (1 - level) / max(len(at) - 1, 1))[0]
-    possible = at[~(above > 0).any(axis=1)]
-    return Interval(best, float(possible.min()), float(possible.max()))
+    possible = ~(above > 0).any(axis=1)
+    low = -np.inf if possible[0] else at[possible].min()
+    high = np.inf if possible[-1] else at[possible].max()
+    return Interval(best, float(low), float(high))
 
 
 def bootstrap(
@@ -169,7 +153,7 @@ def bootstrap(
     level: float = 0.95,
     resamples: int = 2000,
 ) -> Interval:
-    """Return a statistic with limits that span its percentile bootstrap and jackknife intervals.
+    """Return a statistic with the limits of scipy's percentile bootstrap.
 
     Parameters
     ----------
@@ -177,23 +161,25 @@ def bootstrap(
         Whole rows are resampled, so give each independent unit (a subject or a recording) one
         row. Rows with NaN are left out. Fewer than ten give no limits, which would be too narrow.
     statistic : callable
-        Takes an array shaped like `values` and returns a number. Coverage is tested for the mean
-        and the SD only.
+        Takes an array shaped like `values` and returns a number.
     seed, level, resamples
         The same seed gives the same interval. At most a million resamples are drawn.
     """
     x, resamples = _complete(values), whole(resamples, "resamples", 1, 1e6)
-    count, rng = len(x), np.random.default_rng(whole(seed, "seed"))
-    if count < 10:
-        return Interval(float(statistic(x)) if count else np.nan)
-    draws = [statistic(x[rng.integers(count, size=count)]) for _ in range(resamples)]
-    # The jackknife mends what goes wrong in small samples, and costs a pass for each unit.
-    wider = _jackknife(x, statistic, level) if count <= 2000 else np.empty(0)
-    # Plain percentiles act like a z interval with the biased variance; this undoes both.
-    t = stdtrit(count - 1, (1 + number(level, "level", 0.5, 1)) / 2)
-    tail = stats.norm.cdf(-np.sqrt(count / (count - 1)) * t)
-    ends = [*np.quantile(draws, [tail, 1 - tail], method="inverted_cdf"), *wider]
-    return Interval(float(statistic(x)), float(min(ends)), float(max(ends)))
+    rng = np.random.default_rng(whole(seed, "seed"))
+    if len(x) < 10:
+        return Interval(float(statistic(x)) if len(x) else np.nan)
+    limits = stats.bootstrap(
+        [np.arange(len(x))],
+        lambda rows: statistic(x[rows.astype(int)]),
+        n_resamples=resamples,
+        batch=100,
+        vectorized=False,
+        confidence_level=number(level, "level", 0.5, 1),
+        method="percentile",
+        random_state=rng,
+    ).confidence_interval
+    return Interval(float(statistic(x)), float(limits.low), float(limits.high))
 
 
 def _columns(table: pd.DataFrame, *names: str) -> pd.DataFrame:
@@ -278,14 +264,14 @@ def _difference(a: pd.Series, b: pd.Series, paired: bool) -> list[float]:
         a, b = a[(a - b).notna()], b[(a - b).notna()]
         spread = (a - b).std() if len(a) == every or not np.isnan(found.low) else np.nan
     else:
-        found = difference_interval(a, b.set_axis(b.index + len(a)))
+        found = Interval(a.mean() - b.mean())
         squares = len(a) * a.var(ddof=0) + len(b) * b.var(ddof=0)
         spread = np.sqrt(squares / (len(a) + len(b) - 2)) if min(len(a), len(b)) > 1 else np.nan
     count = min(len(a), len(b))
     if not spread > 1e-9 * a.abs().max():  # too few values, or twins such as MAV and IEMG
         return [found.value, np.nan, np.nan, np.nan, np.nan, count]
     test = stats.ttest_rel(a, b) if paired else stats.ttest_ind(a, b)
-    return [*found, found.value / spread, test.pvalue, count]
+    return [found.value, *test.confidence_interval(), found.value / spread, test.pvalue, count]
 
 
 def posthoc(
@@ -300,7 +286,7 @@ def posthoc(
 
     With `subject` the tests are paired, on each subject's means, by the rule of
     `difference_interval`. Without it they take the rows as independent, and each equals a one-way
-    ANOVA of its two levels.
+    ANOVA of its two levels. The limits come from the same test as ``p``, so the two agree.
 
     Returns
     -------

@@ -41,9 +41,9 @@ def values(found, kind):
 
 
 def notebook(name, folder, **parameters):
-    """Run a study's notebook, check that it opens with the findings, and return its tables."""
+    """Run a study's notebook, check that it has its findings, and return its tables."""
     run = run_notebook(name, folder, interactive=False, use_real=False, seed=3, **parameters)
-    assert next(iter(run.tables)) == "main_claims" and 3 <= len(run.tables["main_claims"]) <= 5
+    assert 3 <= len(run.tables["main_claims"]) <= 5
     assert "no evidence about people" in run.text and "Warning" not in run.text
     assert run.figures and not run.widgets
     return run.tables

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emgwb.plots.specification import specification_curve
+from emgwb.plots.findings import main_claim
 from emgwb.stats import Interval, difference_interval
 from emgwb.studies import claims as c
 from emgwb.studies import noise_robustness, window_length
+from emgwb.studies.overall import combine
 from emgwb.studies.sweep import grid
 from emgwb.studies.verdicts import judge
 
@@ -75,10 +76,11 @@ def test_a_tie_among_many_is_rarely_called_either_way():
 
 
 @pytest.mark.parametrize(
-    ("gap", "snr"), [([3, -1, -2], 7.5), ([-1, 1, -1], 15), ([-1, -1, -1], 0), ([-1, -1, 1], 20)]
+    ("gap", "snr"),
+    [([3, -1, -2], 7.5), ([-1, 1, -1], 15), ([-1, -1, -1], np.nan), ([1, 1, 1], np.nan)],
 )
 def test_crossing(gap, snr):
-    assert c.crossing(np.array([0.0, 10, 20]), np.array(gap)) == snr
+    assert c.crossing(np.array([0.0, 10, 20]), np.array(gap)) == pytest.approx(snr, nan_ok=True)
 
 
 def test_paper_a_holds_in_a_world_like_the_one_it_describes():
@@ -117,11 +119,13 @@ def test_paper_b_holds_in_a_world_like_the_one_it_describes():
     assert verdicts[1:8] == [c.FAILS, c.FAILS, c.HIGHER, c.LOWER, c.LOWER, c.FAILS, c.FAILS]
 
 
-def two_choices(gap, people=8, subject=str, data="simulated"):
+def two_choices(gap, people=8, subject=str, data="simulated", apart=True):
     """Results in which a lies `gap(scale, search)` above b, give or take 0.1 for each person."""
     rows = grid(person=range(people), scale=["max", "range"], search=["narrow", "wide"], g="ab")
     table = pd.DataFrame(rows).assign(data=data, recording=lambda t: t["person"])
     effect = [gap(row["scale"], row["search"]) + 0.1 * (-1) ** row["person"] for row in rows]
+    if apart:  # so that no two readings give the very same value
+        effect += 1e-4 * table.groupby(["scale", "search"]).ngroup()
     y = 10 + (table["g"] == "a") * np.array(effect)
     return table.assign(y=y, subject=table["person"].map(subject), replicate=table["person"])
 
@@ -134,72 +138,182 @@ ABOVE = c.Claim(
 
 
 @pytest.mark.parametrize(
-    ("gap", "verdict", "turns"),
+    ("counts", "verdict"),
     [
-        (lambda scale, search: 1, c.HOLDS, ""),
-        (lambda scale, search: -1, c.FAILS, ""),
-        (lambda scale, search: 0, c.INCONCLUSIVE, ""),
-        (lambda scale, search: int(scale == "max"), c.HOLDS, ""),  # the others decide nothing
+        ((4, 0, 2), c.HOLDS),
+        ((3, 0, 3), c.INCONCLUSIVE),
+        ((1, 0, 11), c.INCONCLUSIVE),
+        ((0, 4, 2), c.FAILS),
+        ((0, 3, 3), c.INCONCLUSIVE),
+        ((11, 1, 0), c.DEPENDS),
+        ((1, 1, 10), c.DEPENDS),
+        ((0, 0, 6), c.INCONCLUSIVE),
+    ],
+)
+def test_a_verdict_needs_more_than_half_and_none_on_the_other_side(counts, verdict):
+    assert combine(np.repeat([c.HOLDS, c.FAILS, c.INCONCLUSIVE], counts).tolist()) == verdict
+
+
+def only(**options):
+    """Return a gap of 1 under these options, and of -1 under the others."""
+
+    def gap(scale, search):
+        return 1 if options.items() <= {"scale": scale, "search": search}.items() else -1
+
+    return gap
+
+
+@pytest.mark.parametrize(
+    ("gap", "cell"),
+    [
+        (lambda scale, search: 1, "holds; 4 for, 0 against, 0 undecided"),
+        (lambda scale, search: -1, "does not hold; 0 for, 4 against, 0 undecided"),
+        (lambda scale, search: 0, "inconclusive; 0 for, 0 against, 4 undecided"),
+        (lambda scale, search: int(scale == "max"), "inconclusive; 2 for, 0 against, 2 undecided"),
+        (only(search="wide"), "depends on the search; 2 for, 2 against, 0 undecided"),
+        (only(scale="max"), "depends on the scaling; 2 for, 2 against, 0 undecided"),
         (
-            lambda scale, search: 1 if search == "wide" else -1,
-            c.DEPENDS,
-            "the search (does not hold with “narrow”; holds with “wide”)",
-        ),
-        (
-            lambda scale, search: 1 if (scale, search) == ("max", "wide") else -1,
-            c.DEPENDS,
-            "the scaling and the search (does not hold under 3 readings, "
-            "holds under “max; wide” only)",
+            only(scale="max", search="wide"),
+            "depends on the scaling and the search; 1 for, 3 against, 0 undecided",
         ),
     ],
 )
-def test_a_verdict_needs_the_readings_that_decide_to_agree(gap, verdict, turns):
+def test_a_cell_gives_the_verdict_its_counts_and_the_deciding_choice(gap, cell):
     found = judge([ABOVE], two_choices(gap), CHOICES)
-    assert found.claims.loc[0, ["verdict simulated", "turns simulated"]].tolist() == [
-        verdict,
-        turns,
-    ]
-    assert found.main_claims.loc[0, "simulated"].lower().startswith(verdict)
+    assert found.main_claims.loc[0, "simulated"] == cell
     assert list(found.readings)[:6] == ["claim", "reading", "data", "value", "limits", "verdict"]
     expected = [gap(scale, search) for scale in ("max", "range") for search in ("narrow", "wide")]
-    assert found.readings["value"].tolist() == pytest.approx(expected)
+    assert found.readings["value"].tolist() == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize(("figure", "verdict"), [(11, c.SIMILAR), (5, c.HIGHER), (20, c.LOWER)])
-def test_an_absolute_figure_is_compared_and_never_refuted(figure, verdict):
+def test_of_two_choices_that_could_decide_the_weightier_is_named():
+    gaps = {("max", "narrow"): 1, ("range", "wide"): -1, ("max", "wide"): -0.05}
+    found = judge([ABOVE], two_choices(lambda *reading: gaps.get(reading, 0.05)), CHOICES)
+    assert found.claims.loc[0, "turns simulated"] == "the search"
+
+
+def test_readings_that_cannot_change_the_value_count_once():
+    results = two_choices(lambda scale, search: 1 + (scale == "max"), apart=False)
+    found = judge([ABOVE, replace(ABOVE, text="stepped", stepped=True)], results, CHOICES)
+    assert found.claims["for simulated"].tolist() == [2, 4]
+    assert found.readings["reading"].tolist()[:2] == [
+        "max; narrow or wide",
+        "range; narrow or wide",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("figure", "verdict"),
+    [(11, c.SIMILAR), (5, c.HIGHER), (20, c.LOWER), (8.82, c.INCONCLUSIVE)],  # 25% above is 11.03
+)
+def test_an_absolute_figure_is_compared_by_its_interval(figure, verdict):
     claim = c.Claim("", "", "y", c.mean_of("y", g="a"), **c.about(figure))
     found = judge([claim], two_choices(lambda scale, search: 1), CHOICES)
     assert set(found.readings["verdict"]) == {verdict} == set(found.claims["verdict simulated"])
 
 
-def test_readings_that_decide_nothing_but_lean_the_other_way_are_named():
-    results = two_choices(lambda scale, search: -1 if scale == "max" else 0.01)
-    assert judge([ABOVE], results, CHOICES).main_claims.loc[0, "simulated"] == (
-        "Does not hold under 2 of 4 readings; the rest decide nothing, though 2 of them lean the "
-        "other way."
+@pytest.mark.parametrize(
+    ("snrs", "crossing_db", "verdict", "value"),
+    [
+        ([0, 5, 10, 40], 8, c.SIMILAR, 8),
+        ([0, 10, 20, 40], 25, c.HIGHER, 25),
+        ([0, 10, 20, 40], -20, c.NEVER, np.nan),  # ahead throughout
+        ([0, 10, 20, 40], 70, c.NEVER, np.nan),  # behind throughout
+        ([10, 20, 40], -20, c.INCONCLUSIVE, np.nan),  # the paper's 7.77 dB was not tried
+    ],
+)
+def test_curves_that_never_cross_have_no_crossover(snrs, crossing_db, verdict, value):
+    def rmse(row):
+        return 100 + (row.feature == "MYOPm") * (crossing_db - row.snr_db)
+
+    results = made_up({"rmse": rmse}, 0.001, feature=["MYOPm", "VAR"], snr_db=snrs)
+    claim = next(claim for claim in noise_robustness.CLAIMS if "overtakes" in claim.text)
+    found = judge([claim], results)
+    assert found.claims.loc[0, "verdict simulated"] == verdict
+    assert found.claims.loc[0, "simulated"] == pytest.approx(value, abs=0.2, nan_ok=True)
+    assert ("no crossover" in found.summary.loc[0, "simulated"]) == np.isnan(value)
+
+
+def test_a_curve_that_is_lowest_at_the_end_of_the_range_has_no_known_lowest_point():
+    claim = next(claim for claim in noise_robustness.CLAIMS if claim.text.startswith("SSC"))
+    falling = {"rmse": lambda row: 20 + abs(row.snr_db - 25)}
+    assert claim.judge(made_up(falling, feature=["SSC"], snr_db=[5, 25]))[2] == c.INCONCLUSIVE
+    assert claim.judge(made_up(falling, feature=["SSC"], snr_db=[5, 25, 45]))[2] == c.SIMILAR
+
+
+@pytest.mark.parametrize(
+    ("others", "var", "verdict"),
+    [(20, 0, c.HOLDS), (20, 49, c.FAILS), (-5, 0, c.FAILS), (0, 0, c.INCONCLUSIVE)],
+)
+def test_noise_harms_every_feature_but_var_only_if_it_spares_var(others, var, verdict):
+    def rmse(row):
+        return 15 + (row.snr_db == 0) * (var if row.feature == "VAR" else others)
+
+    results = made_up({"rmse": rmse}, feature=noise_robustness.FEATURES, snr_db=[0, 60])
+    claim = next(claim for claim in noise_robustness.CLAIMS if "harms" in claim.text)
+    assert claim.judge(results)[2] == verdict
+
+
+def test_what_rounding_leaves_of_a_tie_is_no_effect():
+    results = made_up(
+        {"rmse_percent": lambda row: 9 + 2e-11 * row.window_ms}, 0, window_ms=[50, 250]
     )
+    one = results[results["replicate"] == 0]
+    assert judge(window_length.CLAIMS[:1], one).claims.loc[0, "people simulated"] == "0 of 1 person"
+    assert window_length.CLAIMS[0].judge(results)[2] == c.FAILS
+    assert ABOVE.verdict(Interval(4e-9, 4e-9, 4e-9)) == c.INCONCLUSIVE
 
 
-def test_two_people_are_shown_each_and_get_no_verdict_however_many_their_recordings():
-    results = two_choices(lambda *_: 1, 12, lambda i: "PQ"[i % 2], "elbow")
+def test_two_people_get_no_interval_however_many_their_recordings():
+    results = two_choices(lambda *_: 0.05, 12, lambda i: "PQ"[i % 2], "elbow")
     found = judge([ABOVE], results, CHOICES)
-    assert set(found.readings["verdict"]) == {c.TOO_FEW} == set(found.claims["verdict elbow"])
-    assert found.claims.loc[0, "interval elbow"] == "P: 1.1°; Q: 0.9°"
+    cell = "inconclusive; 0 for, 0 against, 4 undecided; 1 of 2 people"
+    assert found.main_claims.loc[0, "elbow"] == cell
+    each = found.readings.groupby("person")["value"].mean()
+    assert each.to_dict() == pytest.approx({"P": 0.15, "Q": -0.05}, abs=1e-3)
     assert set(found.under(scale="max")["data"]) == {"elbow: P", "elbow: Q"}
+
+
+@pytest.mark.parametrize(("people", "said"), [(4, "4 of 4 people"), (5, "")])
+def test_people_are_counted_where_they_are_fewer_than_five(people, said):
+    found = judge([ABOVE], two_choices(lambda *_: 1, people), CHOICES)
+    assert found.claims.loc[0, "people simulated"] == said
+    assert found.readings.loc[0, "each_person"].startswith("0: 1.1; 1: 0.9") == bool(said)
+
+
+def test_a_person_goes_the_papers_way_only_under_most_readings():
+    found = judge([ABOVE], two_choices(only(scale="max"), 3), CHOICES)
+    assert found.claims.loc[0, "people simulated"] == "0 of 3 people"
 
 
 def test_a_claim_that_only_two_of_many_people_bear_on_gets_no_verdict():
     results = two_choices(lambda *_: 1)
     found = judge([ABOVE], results[(results["g"] == "b") | (results["person"] < 2)], CHOICES)
-    assert set(found.readings["verdict"]) == {c.TOO_FEW}
-    assert set(found.readings["person"]) == {"0", "1"}
+    assert found.main_claims.loc[0, "simulated"].endswith("4 undecided; 2 of 2 people")
 
 
 def test_unknown_subjects_are_not_counted_as_people():
     unknown = judge([ABOVE], two_choices(lambda *_: 1, subject=lambda i: "unknown"), CHOICES)
     assert set(unknown.readings["limits"]) == {"subject unknown"}
     mixed = two_choices(lambda *_: 1, subject=lambda i: str(i) if i < 2 else "unknown")
-    assert judge([ABOVE], mixed, CHOICES).claims.loc[0, "verdict simulated"] == c.TOO_FEW
+    assert judge([ABOVE], mixed, CHOICES).claims.loc[0, "verdict simulated"] == c.INCONCLUSIVE
+
+
+def test_the_sentences_follow_the_verdicts():
+    gaps = {"simulated": only(search="wide"), "elbow": lambda *_: 2, "knee": lambda *_: -3}
+    results = pd.concat(two_choices(gap, data=kind) for kind, gap in gaps.items())
+    size = c.Claim("The size", "9°", "y (°)", c.mean_of("y", g="a"), **c.about(9), main=True)
+    assert judge([ABOVE, size], results, CHOICES, option_words={"wide": "a wide one"}).in_short == (
+        "On simulated data, the claim “a is above b” depends on the search; on elbow data it "
+        "holds; on knee data it does not hold. On simulated data, it finds support with a wide "
+        "one, and is contradicted with narrow. The size is 9° in the paper, and here 9 to 11° "
+        "(simulated), 12° (elbow) and 7° (knee)."
+    )
+    ours = replace(ABOVE, ours=True, low=5)
+    assert judge([ABOVE, ours], two_choices(lambda *_: 0), CHOICES).in_short == (
+        "On simulated data, the claim “a is above b” is inconclusive. On simulated data, our own "
+        "test “a is above b” does not hold."
+    )
 
 
 def test_a_row_without_an_option_serves_each_and_a_claim_can_keep_to_some_rows():
@@ -208,7 +322,7 @@ def test_a_row_without_an_option_serves_each_and_a_claim_can_keep_to_some_rows()
     other = two_choices(lambda *_: -3).assign(part="other", scale=np.nan)
     claims = [replace(ABOVE, text=part, on={"part": part}) for part in ("main", "other")]
     readings = judge(claims, pd.concat([results, other]), CHOICES).readings
-    assert readings["value"].tolist() == pytest.approx([2, 2, 1, 1, -3, -3])
+    assert readings["value"].tolist() == pytest.approx([2, 2, 1, 1, -3, -3], abs=1e-3)
     assert readings["reading"].tolist()[-3:] == ["range; wide", "narrow", "wide"]
 
 
@@ -220,14 +334,15 @@ def test_values_at_a_limit_are_counted_by_fit():
     assert "cut-off in 12 of 32 fits" in found.at_limit and found.at_limit in found.methods
 
 
-def test_the_curve_sorts_the_readings_and_marks_their_choices():
+def test_the_picture_names_each_reading_and_shades_what_is_claimed():
     gaps = {("max", "narrow"): 3, ("max", "wide"): -1, ("range", "narrow"): 2, ("range", "wide"): 0}
-    found = judge([ABOVE], two_choices(lambda *reading: gaps[reading]), CHOICES)
-    figure = specification_curve(found)
-    (results, marks), options = figure.data, figure.layout.yaxis2.ticktext
-    assert dict(zip(results.x, np.round(results.y), strict=True)) == {0: -1, 1: 0, 2: 2, 3: 3}
-    first = {options[y] for x, y in zip(marks.x, marks.y, strict=True) if x == 0}
-    assert first == {"max", "wide"}
+    figure = main_claim(judge([ABOVE], two_choices(lambda *reading: gaps[reading]), CHOICES))
+    names = figure.layout.yaxis.ticktext
+    drawn = {
+        names[y]: round(x) for dots in figure.data for x, y in zip(dots.x, dots.y, strict=True)
+    }
+    assert drawn == {", ".join(reading): gap for reading, gap in gaps.items()}
+    assert figure.layout.shapes[0].x0 == 0 and figure.layout.shapes[0].x1 > 3
 
 
 def test_all_pairs_at_once_give_what_each_pair_gives():

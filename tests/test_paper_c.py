@@ -53,6 +53,18 @@ def test_each_reading_equals_the_public_estimator(lab_study):
     )
 
 
+def test_with_the_same_emg_twice_the_fixed_threshold_ties_with_the_dynamic_one():
+    """Equal freedom: the angle differs, so that one more free value would gain something."""
+    (first,) = trials(1, [{}])
+    second = first.replace(angle=first.angle**2 / 145, name="second")
+    rows = readings.every_reading([first, second], ["calibration"], "offline", None).dropna(
+        subset="rmse_fixed"
+    )
+    np.testing.assert_allclose(rows["rmse_dynamic"], rows["rmse_fixed"])
+    free = c.where(rows, ranges="wide", tuning=readings.EACH)
+    assert free["rmse"].mean() < free["rmse_fixed"].mean() - 0.1
+
+
 def test_a_labs_sheet_gives_people_and_loads(lab_study):
     _, found = lab_study
     assert len(values(found, "your data")[CENTRAL]) == 12
@@ -73,7 +85,7 @@ def test_unknown_subjects_support_no_claim_about_people(tmp_path):
     save_study(tmp_path, trials(4, [{}]), sheet=())
     told = verdicts(study.findings(tmp_path, subjects=1, **SMALL).claims, "your data")
     assert told["No effect of subject"] == told[CENTRAL] == c.UNTESTABLE
-    assert set(told) == {c.UNTESTABLE, c.TOO_FEW}
+    assert set(told) == {c.UNTESTABLE, c.INCONCLUSIVE}
 
 
 def test_a_held_threshold_that_nothing_reaches_scores_as_a_constant():
@@ -91,7 +103,7 @@ def test_a_held_threshold_that_nothing_reaches_scores_as_a_constant():
 )
 def test_the_central_claim_follows_the_readings(gains, verdict):
     gain = dict(zip("xy", gains, strict=True))
-    scores = {"rmse": lambda row: 10, "rmse_fixed": lambda row: 10 + gain[row.reference]}
+    scores = {"rmse_dynamic": lambda row: 10, "rmse_fixed": lambda row: 10 + gain[row.reference]}
     results = made_up(scores, reference=["x", "y"])
     assert verdicts(judge(study.rules()[:1], results, {"reference": ""}).claims).item() == verdict
 

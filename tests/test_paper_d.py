@@ -23,9 +23,9 @@ def test_the_claims_in_a_world_like_the_papers():
     axes = {"motion": study.MOTIONS, "snr_db": range(0, 21, 2), "in_mv": [True]}
     eight = made_up(scores, feature=study.FEATURES, threshold_mv=[np.nan], **axes)
     results = pd.concat([eight, made_up(scores, feature=["WAMP"], threshold_mv=[5, 50], **axes)])
-    assert verdicts(study.claims(results)).tolist() == [c.HOLDS] * 6 + [c.SIMILAR] * 6
+    assert verdicts(study.claims(results)).tolist() == [c.HOLDS] * 5 + [c.SIMILAR] * 6 + [c.HOLDS]
     in_counts = verdicts(study.claims(results.assign(in_mv=False)))
-    assert in_counts.tolist() == [c.HOLDS] * 6 + [c.UNTESTABLE] * 6
+    assert in_counts.tolist() == [c.HOLDS] * 5 + [c.UNTESTABLE] * 6 + [c.HOLDS]
     unlabelled = verdicts(study.claims(results.assign(motion="contraction")))
     assert set(unlabelled.filter(regex="hand open|extension")) == {c.UNTESTABLE}
     assert unlabelled["MNF overtakes WAMP"] == c.SIMILAR
@@ -60,10 +60,17 @@ def test_a_labs_files_give_what_memory_does(tmp_path):
     assert len(ours) == 3 and theirs.tolist() == pytest.approx(ours.tolist(), rel=0.01)
 
 
+def test_one_number_for_mnf_counts_once_and_our_test_is_called_ours():
+    found = study.findings(use_real=False, subjects=3, snrs_db=[20, 0], thresholds_mv=[5, 50])
+    assert len(values(found, "simulated")["MNF is best in weak noise"]) == 1
+    by_separation = found.claims[found.claims["rule"].str.contains("d′")]
+    assert by_separation["claim"].str.startswith("Our own test").tolist() == [True]
+
+
 def test_without_subjects_there_is_no_verdict_and_rest_is_no_contraction(tmp_path):
     save_study(tmp_path, study.design(3), sheet=("motion",))
     found = study.findings(tmp_path, subjects=1, **SMALL)
-    assert set(verdicts(found.claims, "your data")) == {c.TOO_FEW}
+    assert set(verdicts(found.claims, "your data")) == {c.INCONCLUSIVE}
     assert set(found.results["motion"]) == set(study.MOTIONS)
 
 

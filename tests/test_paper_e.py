@@ -33,7 +33,11 @@ def test_trials_of_unknown_people_never_train_for_each_other(tmp_path):
     found = study.findings(tmp_path, subjects=1, **SMALL)
     rows = c.where(found.results, data="your data")
     assert rows["trained_from"].nunique() == 4
-    assert set(verdicts(found.claims, "your data")) == {c.TOO_FEW}
+    assert set(verdicts(found.claims, "your data")) == {c.INCONCLUSIVE}
+
+
+def test_both_networks_try_as_many_settings():
+    assert len(study.network("mlp").GRID) == len(study.network("grnn").GRID)
 
 
 def test_the_study_notches_out_hum():

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats as scipy_stats
 
 from emgwb import InputError, stats
-from emgwb.studies import dynamic_threshold
+from emgwb.studies import claims, dynamic_threshold, scoring
 
 PUBLISHED = dynamic_threshold.published()
 
@@ -75,7 +75,7 @@ def test_differences_are_paired_where_they_can_be():
     a = pd.Series([1.0, 5, 9])
     assert stats.difference_interval(a + 1, a) == (1, 1, 1)
     apart = stats.difference_interval(a + 1, a.set_axis([3, 4, 5]))
-    assert apart.high == pytest.approx(1 + 4.3027 * np.sqrt(32 / 3), abs=1e-3)
+    assert apart.high == pytest.approx(1 + 2.7764 * np.sqrt(32 / 3), abs=1e-3)
 
 
 @pytest.mark.parametrize("shared", [1, 2, 3])
@@ -95,12 +95,40 @@ def test_a_level_that_few_have_does_not_shrink_the_other_pairs():
     assert found["n"].tolist() == [3, 1, 1] and found["p"].notna().tolist() == [True, False, False]
 
 
-def test_only_the_limit_on_the_skewed_side_moves():
+def test_the_interval_of_a_mean_is_students():
     x = [1, 2, 2, 3, 4, 12]
-    low, high = scipy_stats.ttest_1samp(x, 0).confidence_interval()
-    found, mirrored = stats.mean_interval(x), stats.mean_interval(np.negative(x))
-    assert found.low == pytest.approx(low) and found.high > high + 1
-    assert mirrored == pytest.approx((-4, -found.high, -low))
+    reach = 2.5706 * np.sqrt(16.4 / 6)  # t from a table, for five degrees of freedom
+    assert stats.mean_interval(x) == pytest.approx((4, 4 - reach, 4 + reach), abs=1e-3)
+
+
+def test_the_interval_of_an_sd_is_the_chi_square_one():
+    wanted = np.sqrt([16.4, 82 / 12.833, 82 / 0.8312])  # likewise
+    assert stats.spread_interval([1, 2, 2, 3, 4, 12]) == pytest.approx(wanted, rel=1e-3)
+
+
+def test_the_bootstrap_of_a_mean_near_zero_stays_near_the_data():
+    x = np.array([-3.9, -1, -1, 0, 0, 1, 1, 2, 2, 3])
+    means = np.random.default_rng(5).choice(x, (100_000, 10)).mean(axis=1)
+    assert stats.bootstrap(x) == pytest.approx([0.31, *np.percentile(means, [2.5, 97.5])], abs=0.1)
+
+
+@pytest.mark.parametrize("subject", ["s", None])
+@pytest.mark.parametrize("people", [2, 5])
+def test_an_interval_agrees_with_its_p_value(subject, people):
+    rng = np.random.default_rng(0)
+    table = pd.MultiIndex.from_product([range(people), range(15)], names=["s", "g"]).to_frame(False)
+    table["y"] = 0.4 * table["g"] + rng.exponential(size=len(table))
+    found = stats.posthoc(table, "y", "g", subject)
+    significant = found["p"] < 0.05
+    assert 0 < significant.mean() < 1
+    assert significant.equals(found["low"] * found["high"] > 0)
+
+
+def test_an_accuracys_limit_stays_below_100():
+    results = pd.DataFrame({"data": "x", "replicate": [1, 2, 3], "accuracy": [80, 95, 98]})
+    assert stats.mean_interval(results["accuracy"]).high > 110
+    assert scoring.summary(results, "accuracy", [])["high"].item() == 100
+    assert claims.mean_of("accuracy")(results).high == 100
 
 
 def test_normality_tells_a_skewed_sample_from_a_normal_one():

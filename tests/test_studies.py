@@ -67,6 +67,42 @@ def test_one_muscle_is_the_one_that_follows_the_angle(short):
     assert material.one_muscle([rec])[0].channels == ("good",)
 
 
+def test_one_muscle_is_chosen_for_each_person_and_never_on_the_scored_half(short):
+    rng, good = np.random.default_rng(0), short.emg[:, 0]
+    noise = rng.normal(0, 0.2, len(good))
+    early = short.time < 8
+    # Over the whole recording b is the better, but only because of the half that is scored.
+    a, b = np.where(early, good, 5 * noise), np.where(early, good + noise, good)
+    one, other = (
+        short.replace(emg=np.column_stack(pair), channels=["a", "b"], meta={"subject": name})
+        for name, pair in {"P": (a, b), "Q": (noise, good)}.items()
+    )
+    assert emgwb.estimator("myopm-kalman", feature="MAV").fit(one).tuned["channel"] == "b"
+    assert [rec.channels for rec in material.one_muscle([one, other])] == [("a",), ("b",)]
+
+
+def test_under_the_papers_tuning_no_rival_is_tuned_for_each_recording():
+    weak, strong = noise_robustness.design(2, 2)
+    strong = strong.replace(emg=3 * strong.emg)
+    scaling = "minimum to maximum"
+    (chosen,) = noise_robustness.common_thresholds([weak, strong], "offline", [scaling]).values()
+
+    def rmse(rec, **settings):
+        clean = noise_robustness.noisy(rec)
+        est = emgwb.estimator("myopm-kalman", band=None, protocol="offline", **settings).fit(clean)
+        return emgwb.score_cycles(est.trace(clean)["estimate"], rec)["rmse"].mean()
+
+    results = noise_robustness.run([weak, strong], [300], ranges=["paper", "wide"])
+    found = results.query("feature == 'MYOP'").groupby(["ranges", "recording"])["rmse"].mean()
+    held = [rmse(rec, threshold=chosen["MYOP"], ranges="paper") for rec in (weak, strong)]
+    assert found["paper"].tolist() == pytest.approx(held, rel=1e-3)
+    own = [rmse(rec, reference="fixed") for rec in (weak, strong)]
+    assert found["wide"].tolist() == pytest.approx(own, rel=1e-3)
+    for factor in (0.3, 3):  # the rival's one threshold is a good one
+        other = chosen["MYOP"] * factor
+        assert sum(held) < sum(rmse(rec, threshold=other, ranges="paper") for rec in (weak, strong))
+
+
 @pytest.mark.parametrize(("fs", "snr_db"), [(1000, 0), (1000, 15), (2000, 7.77), (2000, 40)])
 def test_the_noise_level_is_told_from_the_signal(fs, snr_db):
     noisy = noise_robustness.noisy(emgwb.simulate(period_s=4, cycles=4, fs=fs), snr_db)

@@ -1,5 +1,6 @@
 """The feature notebook, those of papers A and B, and the findings page, at small settings."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -22,7 +23,8 @@ def study(name, folder, **changes):
     run = run_notebook(name, folder, **settings)
     tables = run.tables
     assert list(tables)[0] == "main_claims" and 3 <= len(tables["main_claims"]) <= 5
-    assert tables["readings"]["reading"].nunique() == 6
+    assert tables["readings"].groupby("claim")["reading"].nunique().max() == 6
+    assert tables["methods"].loc[0, "in_short"] in run.text
     assert "3 subjects" in tables["methods"].loc[0, "methods"]
     assert "doi:" in tables["methods"].loc[0, "citation"]
     assert "no evidence about people" in run.text and "Warning" not in run.text
@@ -69,11 +71,29 @@ def test_window_length(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="the pictures need Chromium")
-def test_the_findings_page_leads_with_citation_claims_and_picture(tmp_path, monkeypatch):
+def test_the_findings_page_gives_citation_sentences_claims_and_picture(tmp_path, monkeypatch):
     monkeypatch.delenv("EMGWB_DATA", raising=False)
     options = ["window_length", "--subjects=1", "--jobs=1", f"--out={tmp_path}"]
     subprocess.run([sys.executable, ROOT / "docs" / "findings.py", *options], check=True)
     page = (tmp_path / "findings.md").read_text(encoding="utf-8")
-    parts = ["doi:10.1088", "The longest window", "(findings/window_length.svg)", "Every claim"]
+    parts = ["| B. Window length |", "doi:10.1088", "On simulated data", "| At 150 ms"]
+    parts.append("(findings/window_length.svg)")
     assert sorted(parts, key=page.index) == parts
     assert "tuned at 250 ms" in (tmp_path / "findings" / "window_length.svg").read_text("utf-8")
+
+
+def test_the_committed_findings_are_short_and_each_verdict_follows_from_its_counts():
+    page = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
+    assert len(re.findall(r"[^\s|]*\w[^\s|]*", page.replace("<br>", " "))) < 2000
+    cells = re.findall(r"\*\*([^*]+)\*\*<br>[^|]*?(\d+) for, (\d+) against, (\d+) undecided", page)
+    assert len(cells) > 50
+    for verdict, *counts in cells:
+        in_favour, against, undecided = map(int, counts)
+        if in_favour and against:
+            assert verdict.startswith("depends on")
+        elif in_favour > undecided:
+            assert verdict in ("holds", "similar here")
+        elif against > undecided:
+            assert verdict in ("does not hold", "higher here", "lower here")
+        else:
+            assert verdict == "inconclusive"

@@ -178,7 +178,8 @@ def levenberg_marquardt(weights: Array, inputs: Array, targets: Array, decay: fl
 class MLP(Network):
     """One layer of tanh units and a linear output, trained by Levenberg-Marquardt."""
 
-    KNOB, GRID = "decay", (1e-5, 1e-4, 1e-3, 1e-2)
+    KNOB = "decay"
+    GRID: ClassVar[Sequence[float]] = (1e-5, 1e-4, 1e-3, 1e-2)
 
     @dataclass
     class Settings(NetworkSettings):

@@ -1,6 +1,6 @@
 """The pipeline of the published methods: condition, extract, normalise, smooth, calibrate."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -75,15 +75,30 @@ class Pipeline(Estimator):
         return min(found, key=lambda fit: fit["error"])
 
     def _candidates(self, recordings: list[Shared], column: int) -> Iterator[dict[str, Any]]:
-        """For each smoothing that was left open, try every threshold at once and yield the best."""
-        s, first = self.settings, recordings[0]
+        """For each smoothing that was left open, yield the fit at the best threshold."""
+        s = self.settings
         level = float(
             rms(np.concatenate([steps.conditioned(s, rec, column) for rec in recordings]))
         )
-        trials, rate = s.open_thresholds(level), self._rate(first.fs)
+        trials = s.open_thresholds(level)
+        for smoothing, fits in self._fits(recordings, column, level, trials):
+            best = fits["error"].argmin()
+            fit = {name: values[best].item() for name, values in fits.items()}
+            tuned = {**trials[best], **smoothing}
+            if s.G is None:
+                tuned["G"] = fit["G"]
+            if s.channel is None:
+                tuned["channel"] = recordings[0].channels[column]
+            yield {**fit, "level": level, "column": column, "tuned": tuned}
+
+    def _fits(
+        self, recordings: list[Shared], column: int, level: float, trials: list[dict]
+    ) -> Iterator[tuple[dict, dict[str, Array]]]:
+        """Yield each open smoothing with the fits of all `trials`. A flat feature errs by inf."""
+        s, fs = self.settings, recordings[0].fs
+        rate = self._rate(fs)
         parts = [
-            steps.features(s, rec, self._framer(first.fs), column, level, trials)
-            for rec in recordings
+            steps.features(s, rec, self._framer(fs), column, level, trials) for rec in recordings
         ]
         angle = np.concatenate(
             [angle_at(r, p.times) for r, p in zip(recordings, parts, strict=True)]
@@ -93,7 +108,8 @@ class Pipeline(Estimator):
         usable = ~np.isnan(pooled + angle).any(axis=0)
         if usable.sum() < 5 or not np.ptp(angle[usable]):
             return
-        if not len(varied := np.flatnonzero(np.ptp(pooled[:, usable], axis=1))):
+        flat = np.ptp(pooled[:, usable], axis=1) == 0
+        if flat.all():
             return
         if s.normalise == "before":
             series, (low, high) = steps.normalise(s, series, parts)
@@ -102,14 +118,17 @@ class Pipeline(Estimator):
             if s.normalise == "after":
                 smoothed, (low, high) = steps.normalise(s, smoothed, parts)
             fits = steps.calibrate(s, np.hstack(smoothed).compress(usable, axis=1), angle[usable])
-            best = varied[fits["error"][varied].argmin()]
-            fit = {k: v[best].item() for k, v in {**fits, "low": low, "high": high}.items()}
-            tuned = {**trials[best], **smoothing}
-            if s.G is None:
-                tuned["G"] = fit["G"]
-            if s.channel is None:
-                tuned["channel"] = first.channels[column]
-            yield {**fit, "level": level, "column": column, "tuned": tuned}
+            fits["error"][flat] = np.inf
+            yield smoothing, {**fits, "low": low, "high": high}
+
+    def rmse_by_threshold(self, rec: Recording, thresholds: Iterable[float]) -> Array:
+        """Return the least RMSE in degrees that `fit` could reach at each fixed threshold.
+
+        It is for the first channel, and is inf where the feature never changes.
+        """
+        trials = [{"threshold": float(threshold)} for threshold in thresholds]
+        errors = [fits["error"] for _, fits in self._fits([steps.shared(rec)], 0, np.nan, trials)]
+        return np.sqrt(np.min([np.full(len(trials), np.inf), *errors], axis=0))
 
     def _finish(
         self, s: PipelineSettings, part: Features, smooth: Callable[[Array], Array]

@@ -1,6 +1,5 @@
 """Figures that compare methods."""
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -19,7 +18,7 @@ def _intervals(table: pd.DataFrame) -> str:
 
 
 def _limits(table: pd.DataFrame) -> dict[str, object]:
-    below = np.minimum(table["rmse"] - table["low"], table["rmse"])  # an RMSE is never negative
+    below = table["rmse"] - table["low"]
     return {"array": table["high"] - table["rmse"], "arrayminus": below, "thickness": 1, "width": 0}
 
 

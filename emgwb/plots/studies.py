@@ -9,8 +9,6 @@ from emgwb.plots import style
 from emgwb.studies.scoring import WORDS, caption, summary
 
 AXES = WORDS
-# An interval from a few people can reach beyond what a score can be.
-_POSSIBLE = {"rmse": (0, None), "rmse_percent": (0, None), "r": (-1, 1), "r2": (0, 1)}
 
 
 def _panels(title: str, kinds: Sequence[str], x: str, ys: Sequence[str]) -> go.Figure:
@@ -48,7 +46,6 @@ def curves(
     shown = set()
     for row, value in enumerate(ys, start=1):
         table = summary(results, value, [by, x]).sort_values(x)
-        table[["low", "high"]] = table[["low", "high"]].clip(*_POSSIBLE.get(value, ()))
         for (kind, name), line in table.groupby(["data", by]):
             rank = names.index(name)
             spread = {"array": line["high"] - line[value], "arrayminus": line[value] - line["low"]}

@@ -20,6 +20,7 @@ from pygments.lexers import PythonLexer
 
 from emgwb import show
 from emgwb.plots.style import CONFIG
+from emgwb.studies.verdicts import KEY, at_a_glance
 
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
@@ -151,11 +152,23 @@ def _findings(name: str, folder: Path) -> str:
         about = pd.read_csv(tables / "methods.csv", dtype=str).fillna("").iloc[0].to_dict()
     return (
         f"<p><cite>{escape(about.get('citation', ''))}</cite></p>"
+        f"<p>{escape(about.get('in_short', ''))}</p>"
         f"{_table(tables / 'main_claims.csv')}{_picture(folder / f'{name}.ipynb')}"
-        f"<details><summary>Every claim</summary>{_table(tables / 'claims.csv')}</details>"
+        f"<details><summary>Every claim</summary>{_table(tables / 'claims_in_words.csv')}</details>"
         f"<details><summary>Methods, to quote</summary><p>{escape(about.get('methods', ''))}</p>"
-        f"</details><p>Each reading's result: {_link(f'{name}/readings.csv', 'readings.csv')}</p>"
+        f"</details><p>All the numbers: {_link(f'{name}/readings.csv', 'readings.csv')}</p>"
     )
+
+
+def _glance(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
+    """Return the table of each study's first main claim, if there are several studies."""
+    mains = {}
+    for name, entry in entries.items():
+        if (path := places[name] / name / "main_claims.csv").is_file():
+            mains[entry["title"]] = pd.read_csv(path, dtype=str, keep_default_na=False)
+    if len(mains) < 2:
+        return ""
+    return f'<div class="output">{show.table_html(at_a_glance(mains))}</div>'
 
 
 def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
@@ -166,9 +179,9 @@ def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Pa
     if findings:
         body.append(
             "<p>The papers' recordings are not public, so these findings are about their methods, "
-            "on other data. A <em>reading</em> is one way to fill in what a paper leaves open. A "
-            "result on simulated data tests a method's logic and is no evidence about people.</p>"
+            f"on other data. {KEY}</p>"
         )
+        body.append(_glance(entries, places))
     body += [f"<h2>{links[name]}</h2>{part}" for name, part in findings.items()]
     body.append("<h2>Notebooks in this report</h2><ul>")
     body += [f"<li><code>{escape(name)}</code> {link}</li>" for name, link in links.items()]

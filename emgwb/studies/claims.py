@@ -12,21 +12,21 @@ import pandas as pd
 
 from emgwb import stats
 from emgwb.checks import Array
-from emgwb.stats import Interval, difference_interval, mean_interval
+from emgwb.stats import Interval, difference_interval
+from emgwb.studies.material import UNKNOWN
+from emgwb.studies.scoring import mean_score
 
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
-SIMILAR, HIGHER, LOWER = "similar here", "higher here", "lower here"
-DEPENDS, TOO_FEW, UNTESTABLE = (
-    "depends on the reading",
-    "no general verdict",
-    "cannot be tested here",
-)
-FEWEST = stats.FEWEST  # people, for a verdict
+SIMILAR, HIGHER, LOWER, NEVER = "similar here", "higher here", "lower here", "no crossover here"
+DEPENDS, UNTESTABLE = "depends on the reading", "cannot be tested here"
+FOR, AGAINST = (HOLDS, SIMILAR), (FAILS, HIGHER, LOWER, NEVER)
+NO_CROSSOVER = "no crossover at the SNRs tried"
+DUST = 1e-6  # a difference this small is what rounding leaves of a tie
 
 CAPTION = (  # for a table from `claims_table`
-    "These verdicts rest on one reading of the paper, and many change under another: the study's "
-    "findings() judges them all. A claim holds if its whole 95% interval meets the rule, and does "
-    "not hold if all of it misses. A simulated result is no evidence about people."
+    "These verdicts rest on one interpretation of the paper, and many change under another: the "
+    "study's findings() judges them all. A claim holds if its whole 95% interval meets the rule, "
+    "and does not hold if all of it misses. A simulated result is no evidence about people."
 )
 
 # How far a figure may be from the paper's and still count as similar. The papers state no
@@ -47,7 +47,8 @@ class Claim:
     `quantity` ends with its unit in brackets. An `absolute` figure belongs to the paper's own
     data, so it is compared and never refuted. A `main` claim opens the findings, in plainer words
     if `main` gives them. `on` keeps the claim to the rows with these values, and so to the choices
-    that those rows fill in.
+    that those rows fill in. A `stepped` quantity takes few values, so readings can tie by chance.
+    `ours` marks a test that the paper did not make.
     """
 
     text: str
@@ -59,6 +60,8 @@ class Claim:
     absolute: bool = False
     main: bool | str = False
     on: Mapping[str, Any] = field(default_factory=dict)
+    stepped: bool = False
+    ours: bool = False
 
     @property
     def headline(self) -> str:
@@ -81,29 +84,81 @@ class Claim:
             return f"{quantity} below {self.high:.3g}"
         return f"{quantity} from {self.low:.3g} to {self.high:.3g}"
 
+    def met_by(self, value: float) -> bool:
+        """Return whether a value is as the paper claims."""
+        return bool(self.low + DUST < value < self.high - DUST)
+
     def verdict(self, found: Interval) -> str:
-        """Judge a claim by its whole interval, or compare an absolute figure by its value."""
-        if self.absolute:
-            return (
-                LOWER if found.value < self.low else HIGHER if found.value > self.high else SIMILAR
-            )
-        if self.low < found.low and found.high < self.high:
-            return HOLDS
-        return FAILS if found.high < self.low or found.low > self.high else INCONCLUSIVE
+        """Judge the claim under one reading, by the whole of its interval."""
+        if self.met_by(found.low) and self.met_by(found.high):
+            return SIMILAR if self.absolute else HOLDS
+        below, above = found.high < self.low - DUST, found.low > self.high + DUST
+        if not (below or above):
+            return INCONCLUSIVE
+        if not self.absolute:
+            return FAILS
+        if np.isnan(found.value):
+            return NEVER
+        return LOWER if below else HIGHER
+
+    def result(self, rows: pd.DataFrame) -> dict[str, Any]:
+        """Return the ``value``, ``low``, ``high``, ``limits`` and ``verdict`` of one reading.
+
+        Recordings of unknown people are used only where nobody is known, and give no limits.
+        """
+        rows = by_person(rows)
+        known = rows[rows["replicate"] != UNKNOWN]
+        try:
+            found = self.measure(known if len(known) else rows)
+        except Untestable as reason:
+            return untestable(str(reason))
+        if np.isnan(found).all():
+            return untestable("undefined on these data")
+        if np.isnan(found.value):
+            limits = NO_CROSSOVER
+        elif known.empty:
+            limits = "subject unknown"
+        elif np.isnan(found.low) or known["replicate"].nunique() < stats.FEWEST:
+            limits = "too few people"
+        else:
+            limits = f"[{found.low:.3g}, {found.high:.3g}]"
+        return {**found._asdict(), "limits": limits, "verdict": self.verdict(found)}
 
     def judge(self, results: pd.DataFrame) -> tuple[float, str, str]:
         """Return the quantity, its interval or the reason that there is none, and the verdict."""
-        row = claims_table([self], results.assign(data="these"), ["these"]).iloc[0]
-        return row["these"], row["interval these"], row["verdict these"]
+        found = self.result(self.own_rows(results))
+        return found["value"], found["limits"], found["verdict"]
+
+    def own_rows(self, results: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows that the claim is about."""
+        for name, value in self.on.items():
+            results = results[results[name] == value]
+        return results
+
+
+def untestable(reason: str) -> dict[str, Any]:
+    """Return the `Claim.result` of data that lack what a claim is about."""
+    return {**Interval(np.nan)._asdict(), "limits": reason, "verdict": UNTESTABLE}
+
+
+def by_person(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the results with people as the ``replicate``, if they name a ``subject``."""
+    return results.assign(replicate=results["subject"]) if "subject" in results else results
 
 
 def claims_table(
     claims: Iterable[Claim], results: pd.DataFrame, kinds: Sequence[str] = ("simulated", "real")
 ) -> pd.DataFrame:
     """Judge each claim under the one reading that `results` hold, on each kind of ``data``."""
-    from emgwb.studies.verdicts import judge  # which builds on this module
-
-    return judge(claims, results, kinds=kinds).claims
+    table = []
+    for claim in claims:
+        row: dict[str, Any] = {"claim": claim.text, "paper": claim.paper, "rule": claim.rule}
+        for kind in kinds:
+            part = results[results["data"] == kind]
+            cells = claim.judge(part) if len(part) else (np.nan, f"no {kind} data", UNTESTABLE)
+            row |= zip([kind, f"interval {kind}", f"verdict {kind}"], cells, strict=True)
+        table.append(row)
+    return pd.DataFrame(table)
 
 
 def about(figure: float, margin: float | None = None) -> dict[str, Any]:
@@ -133,7 +188,11 @@ def levels(
 
 def mean_of(value: str, statistic: str = "mean", **wanted: Any) -> Callable[..., Interval]:
     """Return the measure "the mean over replicates of `value`, in the rows `wanted`"."""
-    return lambda t: mean_interval(where(t, **wanted).groupby("replicate")[value].agg(statistic))
+
+    def measure(table: pd.DataFrame) -> Interval:
+        return mean_score(where(table, **wanted).groupby("replicate")[value].agg(statistic), value)
+
+    return measure
 
 
 def least(parts: Sequence[Callable[[float], Interval]]) -> Interval:
@@ -176,14 +235,15 @@ def largest_gap(wide: pd.DataFrame) -> Interval:
 
 
 def crossing(snrs: Array, gap: Array) -> float:
-    """Return the SNR above which `gap` stays negative, interpolated, within the rising `snrs`."""
+    """Return the SNR above which `gap` stays negative, within the rising `snrs`, or else NaN."""
     return stats.crossing(snrs, gap)
 
 
 def crossover(table: pd.DataFrame, value: str, above: str, below: str, seed: int = 0) -> Interval:
     """Return the SNR in dB above which the feature `above` has a lower `value` than `below`.
 
-    The interval is not resampled, so `seed` has no effect.
+    It is NaN if that never happens, or is so at every SNR. Nothing is resampled, so `seed` has no
+    effect.
     """
     first, second = (levels(where(table, feature=f), value, "snr_db") for f in (above, below))
     gap = first - second

@@ -222,7 +222,7 @@ def ranking(results: pd.DataFrame) -> pd.DataFrame:
     behind = paired.set_index("a")[["difference", "p_holm"]].rename(
         columns={"difference": "behind"}
     )
-    return table.assign(low=table["low"].clip(lower=0)).join(medians).join(behind)
+    return table.join(medians).join(behind)
 
 
 def verdict(ranked: pd.DataFrame) -> str:

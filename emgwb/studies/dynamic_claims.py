@@ -31,7 +31,7 @@ def _effect(t: pd.DataFrame, factor: str, motion: str | None = None) -> pd.DataF
 def _gain(t: pd.DataFrame) -> stats.Interval:
     if "rmse_fixed" not in t or (t := t.dropna(subset="rmse_fixed")).empty:
         raise c.Untestable("needs a second trial of one person, with both thresholds")
-    return stats.mean_interval((t["rmse_fixed"] - t["rmse"]).groupby(t["replicate"]).mean())
+    return stats.mean_interval((t["rmse_fixed"] - t["rmse_dynamic"]).groupby(t["replicate"]).mean())
 
 
 def _normal(t: pd.DataFrame) -> stats.Interval:
@@ -75,10 +75,10 @@ def rules(loads: pd.DataFrame | None = None, seed: int = 0) -> list[Claim]:
     largest = "largest difference in RMSE (°)"
     # fmt: off
     return [
-        Claim("A dynamic threshold beats a fixed one", "central claim, no figure",
-              "fixed less dynamic RMSE after the first trial (°)", _gain, low=0, main=True),
+        Claim("A dynamic threshold beats a fixed one", "no figure",
+              "lead over the fixed threshold (°)", _gain, low=0, main=True),
         *(Claim(f"RMSE in {motion} motion", f"{rmse}°", "RMSE (°)", mean_of("rmse", motion=motion),
-                **c.about(rmse), main=motion == "continuous" and "The error in continuous cycles")
+                **c.about(rmse), main=motion == "continuous" and "The typical error is 10.39°")
           for motion, (rmse, _) in printed.items()),
         *(Claim(f"r in {motion} motion", f"{r}", "r",
                 mean_of("r", motion=motion), **c.about(r, c.MARGIN_R))
@@ -90,8 +90,8 @@ def rules(loads: pd.DataFrame | None = None, seed: int = 0) -> list[Claim]:
           for motion in ("single", "continuous")),
         Claim("No effect of load", "no figure", largest, load_effect, high=SAME_DEG,
               main="Load does not matter"),
-        Claim("No effect of subject", "p > 0.05", "mean difference between two subjects (°)",
-              _between_subjects, high=SAME_DEG, main="It works alike for everyone"),
+        Claim("No effect of subject", "p > 0.05", "SD between subjects (°)",
+              _between_subjects, high=SAME_DEG),
         Claim("No effect of the type of motion", "p > 0.05", largest,
               lambda t: largest_gap(_effect(t, "motion")), high=SAME_DEG),
         Claim("RMSE is normally distributed", "p > 0.05", "least corrected Shapiro–Wilk p",

@@ -15,9 +15,10 @@ from emgwb.studies.scoring import RANGES, at_limit, cycle_errors, pipeline, spli
 
 CHOICES = {
     "reference": "whose RMS is used",
-    "ranges": "the tuning ranges",
-    "tuning": "the tuning",
+    "ranges": "the ranges",
+    "tuning": "when it is tuned",
 }
+OPTION_WORDS = {"paper": "published ranges", "wide": "wide ranges"}
 WHOSE = {"calibration": "the trial's RMS", "cycle": "the previous cycle's RMS"}
 WHOSE |= {"window": "each window's RMS", "trailing": "the last 8 s's RMS"}
 FIRST, EACH = "set in the first trial", "tuned for each trial"
@@ -62,28 +63,48 @@ class _Trial:
         return cycle_errors(estimate, self.rec, self.cycles)
 
 
+def _held_threshold(
+    trial: _Trial, start: Pipeline, tuning: str, *, fixed: bool = False
+) -> pd.Series:
+    """Score a trial with the C of an earlier fit or, if `fixed`, with the threshold that it gave.
+
+    G and the cut-off are held or tuned alike for both, so that neither has more freedom.
+    """
+    held = values_of(start)
+    C = held.pop("C")
+    if tuning == EACH:
+        held = {"ranges": start.settings.ranges}
+    if fixed:
+        return trial.errors(threshold=C * start.state["level"], **held)["rmse"]
+    return trial.errors(C=C, reference=start.settings.reference, **held)["rmse"]
+
+
 def every_reading(
     recordings: list[Recording], whose: list[str], protocol: str, notch_hz: float | None
 ) -> pd.DataFrame:
-    """Score each cycle of one person's trials under every reading, and with a fixed threshold."""
+    """Score each cycle of one person's trials under every reading.
+
+    After the first trial, ``rmse_dynamic`` and ``rmse_fixed`` compare the two kinds of threshold,
+    each as it was set in that trial.
+    """
     trials, rows = [_Trial(rec, protocol, notch_hz) for rec in recordings], []
     for ranges in RANGES:
         first = {name: trials[0].tune(reference=name, ranges=ranges) for name in whose}
-        # The rival differs in one thing only: it keeps the first trial's threshold.
-        frozen = values_of(first["calibration"])
-        threshold = frozen.pop("C") * first["calibration"].state["level"]
         for trial in trials:
-            later, fixed = trial is not trials[0], dict.fromkeys((FIRST, EACH), np.nan)
+            later = trial is not trials[0]
+            fixed: dict[str, Any] = dict.fromkeys((FIRST, EACH), np.nan)
             if later and trial.rec.unit == trials[0].rec.unit:
-                fixed[FIRST] = trial.errors(threshold=threshold, **frozen)["rmse"]
-                fixed[EACH] = trial.errors(threshold=threshold, ranges=ranges)["rmse"]
+                for tuning in fixed:
+                    fixed[tuning] = _held_threshold(trial, first["calibration"], tuning, fixed=True)
             for name, start in first.items():
                 own = trial.tune(reference=name, ranges=ranges) if later else start
                 tuned = trial.errors(own)
                 held = trial.errors(reference=name, **values_of(start)) if later else tuned
+                dynamic = {FIRST: held["rmse"], EACH: _held_threshold(trial, start, EACH)}
                 for tuning, est, errors in [(FIRST, start, held), (EACH, own, tuned)]:
                     labels = {"recording": trial.rec.label, **facts(trial.rec), **values_of(est)}
                     labels |= {"reference": WHOSE[name], "ranges": ranges, "tuning": tuning}
                     labels["at_limit"] = at_limit(est) if est is own else None
-                    rows.append(pd.DataFrame({**labels, **errors, "rmse_fixed": fixed[tuning]}))
+                    rivals = {"rmse_fixed": fixed[tuning], "rmse_dynamic": dynamic[tuning]}
+                    rows.append(pd.DataFrame({**labels, **errors, **rivals}))
     return any_period(pd.concat(rows))

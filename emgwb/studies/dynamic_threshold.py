@@ -13,7 +13,13 @@ from emgwb.files import PathLike
 from emgwb.recording import Recording, angle_at
 from emgwb.studies import material
 from emgwb.studies.dynamic_claims import SAME_DEG, rules
-from emgwb.studies.dynamic_readings import CHOICES, any_period, every_reading, values_of
+from emgwb.studies.dynamic_readings import (
+    CHOICES,
+    OPTION_WORDS,
+    any_period,
+    every_reading,
+    values_of,
+)
 from emgwb.studies.material import by_subject, each_recording, facts, listed
 from emgwb.studies.scoring import at_limit, cycle_errors, describe, pipeline, split
 from emgwb.studies.subject_tables import (  # noqa: F401 (notebooks reach them through this module)
@@ -193,11 +199,12 @@ def findings(
         f"{', '.join(f'{v:g}' for v in loads)} kg. One muscle's EMG was band-passed"
         f"{f', notched at {notch_hz:g} Hz' if notch_hz else ''} and rectified. Its WAMP in 100 ms "
         "windows, with a threshold of C · RMS, was normalised, smoothed by a second-order "
-        f"Butterworth filter and scaled by G ({how}). The fixed threshold was the one tuned in "
-        "each person's first trial, and was compared on their other trials. Periods, motions and "
+        f"Butterworth filter and scaled by G ({how}). To compare a fixed threshold with the "
+        "dynamic one, both were set in each person's first trial and scored on their other trials. "
+        "Periods, motions and "
         f"loads were compared in trials otherwise alike; under {SAME_DEG}° counts as no effect."
     )
     return judge(
         rules(), results, CHOICES, citation=CITATION, methods=methods, about=about,
-        recordings=real, how=how,
+        recordings=real, how=how, option_words=OPTION_WORDS,
     )  # fmt: skip

@@ -165,22 +165,19 @@ def _overtakes(t: pd.DataFrame, motion: str | None) -> Interval:
 
 
 def rules() -> list[Claim]:
-    """Return the paper's claims. Its two figures for each motion are also judged as one range."""
-    over = "lead over the next feature (points)"
+    """Return the paper's claims, and a test of our own. Its two motions are also judged as one."""
+    over = "lead over the best other feature (points)"
     printed = {MOTIONS[0]: (7, 2.28), MOTIONS[1]: (10, 1.79)}
     # fmt: off
     return [
         Claim("WAMP is best in strong noise", "below 7 dB", over,
               lambda t: lead(_error(where(t, snr_db=(0, 6.99))), "WAMP"), low=0,
-              main="Of eight features, strong noise moves WAMP least"),
+              main="Strong noise moves WAMP least"),
         Claim("MNF is best in weak noise", "above 10 dB", over,
               lambda t: lead(_error(where(t, snr_db=(10.01, 20))), "MNF"), low=0,
               main="Weak noise moves the mean frequency (MNF) least"),
         Claim("A lower WAMP threshold is more robust", "5 to 50 mV",
               "least rise in error in one step (points)", _lower_is_better, low=0, main=True),
-        Claim("WAMP at 5 mV needs no noise removal", "no figure; the test by d′ is ours",
-              "d′ between rest and contraction at 0 dB",
-              mean_of("separation", snr_db=0, threshold_mv=5), low=2, main=True),
         Claim("RMS, WL and AR are poor", "largest errors", "their least error less the others' "
               "greatest (points)", lambda t: lead(-_error(t), "RMS", "WL", "AR"), low=0),
         Claim("Every feature's error grows with the noise", "20 to 0 dB",
@@ -192,10 +189,14 @@ def rules() -> list[Claim]:
           for motion, (db, _) in printed.items()),
         Claim("WAMP's error at 5 mV and 0 dB", "1.79 to 2.28%", "error (%)",
               partial(_at_5_mv, motion=None), c.about(1.79)["low"], c.about(2.28)["high"],
-              absolute=True),
+              absolute=True, main="At 5 mV and 0 dB, noise moves WAMP by about 2%"),
         *(Claim(f"WAMP's error at 5 mV and 0 dB in {motion}", f"{error}%", "error (%)",
                 partial(_at_5_mv, motion=motion), **c.about(error))
           for motion, (_, error) in printed.items()),
+        Claim("Our own test: WAMP at 5 mV still tells rest from contraction", "not tested",
+              "d′ between rest and contraction at 5 mV and 0 dB",
+              mean_of("separation", snr_db=0, threshold_mv=5), low=2, ours=True,
+              main="Our own test: WAMP at 5 mV still sees the muscle at 0 dB"),
     ]
     # fmt: on
 
@@ -246,10 +247,12 @@ def findings(
         "contraction and the weakest for rest. "
         f"White noise was added at {snrs.nunique()} SNRs from {snrs.max():g} to "
         f"{snrs.min():g} dB. Eight features were scored by their percentage error and by d′ "
-        f"between rest and contraction, and WAMP also at thresholds of {mvs.min():g} to "
-        f"{mvs.max():g} mV after a gain of {GAIN}. Nothing was tuned."
+        f"between rest and contraction, which is our own addition. WAMP was also scored at "
+        f"thresholds of {mvs.min():g} to {mvs.max():g} mV after a gain of {GAIN}. Nothing was "
+        "tuned."
     )
     return judge(
         rules(), results, {"amplitude": "the EMG's amplitude"}, citation=CITATION,
         methods=methods, about=about, recordings=recordings,
+        option_words={name: f"the EMG {name}" for name in AMPLITUDES},
     )  # fmt: skip

@@ -22,9 +22,15 @@ TITLE = "E. Neural networks"
 CITATION = (
     "D. A. Eroğlu and C. V. Baysal, Real time elbow joint angle estimation using sEMG signals"
 )
-NETWORKS = {"mlp": MLP, "grnn": GRNN}
 CHOICES = {"speeds": "the speeds", "start": "the MLP's starting weights"}
 STARTS = 3
+
+
+class _MLP(MLP):
+    GRID = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)  # as many values as its rival may try
+
+
+NETWORKS = {"mlp": _MLP, "grnn": GRNN}
 
 
 def design(
@@ -154,7 +160,8 @@ def rules() -> list[Claim]:
               lambda t: smallest_gap(levels(t, "accuracy", "method"), [("MLP", "GRNN")]),
               low=0, main=True),
         *(Claim(f"The {name}'s accuracy", f"{figure}%", "accuracy (%)", mean_of("accuracy"),
-                **c.about(figure, c.MARGIN * (100 - figure)), main=True, on={"method": name})
+                **c.about(figure, c.MARGIN * (100 - figure)), on={"method": name},
+                main=f"The {name} is {figure}% accurate")
           for name, figure in {"MLP": 89.63, "GRNN": 88.35}.items()),
         Claim("Both networks follow the angle", "usable for control",
               "the weaker one's lead over a constant angle (points)",
@@ -217,4 +224,5 @@ def findings(
     return judge(
         rules(), results, CHOICES, citation=CITATION, methods=methods, about=about,
         recordings=real, fit=("trained_from",), how="causal: scored on data not trained on",
+        option_words={f"draw {i}": f"random start {i}" for i in range(1, STARTS + 1)},
     )  # fmt: skip

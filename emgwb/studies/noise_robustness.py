@@ -1,6 +1,7 @@
 """Paper A: thirteen features under white noise, and a switch between two of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy import signal
 
 from emgwb.checks import Array, number, one_of
-from emgwb.conditioning import condition
+from emgwb.conditioning import condition, rms
 from emgwb.cycles import find_cycles
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.files import PathLike
@@ -30,9 +31,17 @@ CITATION = (
 )
 FEATURES = ["RMS", "MAV", "IEMG", "VAR", "LOG", "WL", "AAC", "DASDV"]
 FEATURES += ["ZC", "SSC", "WAMP", "MYOP", "MYOPm"]
+THRESHOLDED = ["ZC", "SSC", "WAMP", "MYOP"]  # the rivals that have a fixed threshold
 SNRS_DB = tuple(range(60, -1, -5))
 SWITCH_DB = 7.77
-CHOICES = {"scaling": "the scaling", "ranges": "the tuning ranges"}
+CHOICES = {"scaling": "the scaling", "ranges": "the tuning"}
+OPTION_WORDS = {
+    "maximum alone": "scaling by the maximum",
+    "minimum to maximum": "scaling from minimum to maximum",
+    "held from clean EMG": "the clean EMG's scale",
+    "paper": "limited tuning",
+    "wide": "free tuning",
+}
 SCALINGS = {
     "maximum alone": {"scaling": "maximum"},
     "minimum to maximum": {},
@@ -51,16 +60,28 @@ def noisy(rec: Recording, snr_db: float = np.inf, seed: int = 0) -> Recording:
     return rec.replace(emg=add_noise(clean, snr_db, own_seed(seed, rec)))
 
 
-def _tune(calibration: Shared, protocol: str, ranges: str, scaling: str) -> dict[str, Pipeline]:
+def _pipeline(feature: str, protocol: str, ranges: str, scaling: str, **held: float) -> Pipeline:
+    settings = {"band": None, "protocol": protocol, "ranges": ranges, **held}
+    settings |= SCALINGS[one_of(scaling, SCALINGS, "scaling")]
+    if feature != "MYOPm":
+        return scoring.pipeline("myopm-kalman", feature=feature, reference="fixed", **settings)
     # The previous cycle is found from the angle, so a causal MYOPm takes the last 8 s instead.
-    adaptive = {"reference": "trailing" if protocol == "causal" else "cycle", "first_cycle": "own"}
-    common = {"band": None, "protocol": protocol, "ranges": ranges}
-    common |= SCALINGS[one_of(scaling, SCALINGS, "scaling")]
-    own = {name: {"feature": name, "reference": "fixed"} for name in FEATURES} | {"MYOPm": adaptive}
-    return {
-        name: scoring.pipeline("myopm-kalman", **own[name], **common).fit(calibration)
-        for name in FEATURES
-    }
+    reference = "trailing" if protocol == "causal" else "cycle"
+    return scoring.pipeline("myopm-kalman", reference=reference, first_cycle="own", **settings)
+
+
+def _tune(
+    calibration: Shared, protocol: str, ranges: str, scaling: str, thresholds: Mapping[str, float]
+) -> dict[str, Pipeline]:
+    fitted = {}
+    for name in FEATURES:
+        held = {"threshold": thresholds[name]} if name in thresholds else {}
+        fitted[name] = _pipeline(name, protocol, ranges, scaling, **held).fit(calibration)
+    return fitted
+
+
+def _calibration(rec: Recording, protocol: str) -> Shared:
+    return Shared(scoring.split(noisy(rec), protocol)[0])
 
 
 def tune(
@@ -69,8 +90,47 @@ def tune(
     ranges: str = "paper",
     scaling: str = "minimum to maximum",
 ) -> dict[str, Pipeline]:
-    """Fit a Kalman pipeline for each feature on clean EMG, each on the same grid of settings."""
-    return _tune(Shared(scoring.split(noisy(rec), protocol)[0]), protocol, ranges, scaling)
+    """Fit a Kalman pipeline for each feature on one recording's clean EMG.
+
+    Only ``ranges="wide"`` compares them fairly here: "paper" limits MYOPm's threshold alone.
+    """
+    return _tune(_calibration(rec, protocol), protocol, ranges, scaling, {})
+
+
+def _data_set(rec: Recording) -> str:
+    return f"{material.facts(rec)['data']} {rec.meta.get('dataset')} {rec.unit}"
+
+
+def _threshold_errors(
+    rec: Recording, tried: Array, protocol: str, scalings: list[str]
+) -> pd.DataFrame:
+    calibration, tables = _calibration(rec, protocol), []
+    for case in grid(scaling=scalings, feature=THRESHOLDED):
+        est = _pipeline(protocol=protocol, ranges="paper", **case)
+        rmse = est.rmse_by_threshold(calibration, tried)
+        tables.append(pd.DataFrame({**case, "threshold": tried, "rmse": rmse}))
+    return pd.concat(tables)
+
+
+def common_thresholds(
+    recordings: list[Recording], protocol: str, scalings: list[str], jobs: Jobs = 1
+) -> dict[tuple[str, str], dict[str, float]]:
+    """Return each rival's one threshold, for each data set and scaling.
+
+    It has the least mean error on the set's clean calibrations, of 17 that span 0.02 times the
+    weakest recording's RMS to twice the strongest's.
+    """
+    chosen: dict[tuple[str, str], dict[str, float]] = {}
+    for name in dict.fromkeys(map(_data_set, recordings)):
+        own = [rec for rec in recordings if _data_set(rec) == name]
+        sizes = [rms(_calibration(rec, protocol).emg[:, 0]) for rec in own]
+        tried = np.geomspace(0.02 * min(sizes), 2 * max(sizes), 17)
+        settings = {"tried": tried, "protocol": protocol, "scalings": scalings}
+        errors = each_recording(_threshold_errors, own, jobs, "Choosing thresholds", **settings)
+        for (scaling, feature), rows in errors.groupby(["scaling", "feature"]):
+            best = rows.groupby("threshold")["rmse"].sum().idxmin()
+            chosen.setdefault((name, scaling), {})[feature] = best
+    return chosen
 
 
 def estimate_snr(x: Array, fs: float, window_ms: float = 100, span_s: float = 8.0) -> Array:
@@ -110,13 +170,18 @@ def _one(
     snrs: list[float],
     protocol: str,
     readings: list[dict[str, str]],
+    common: Mapping[tuple[str, str], Mapping[str, float]],
     switch_db: float,
     seed: int,
 ) -> pd.DataFrame:
     clean = noisy(rec)
     part, scored = scoring.split(clean, protocol)
     calibration, cycles = Shared(part), find_cycles(clean)
-    tuned = [_tune(calibration, protocol, **reading) for reading in readings]
+    tuned = []
+    for reading in readings:
+        limited = reading["ranges"] == "paper"
+        thresholds = common[_data_set(rec), reading["scaling"]] if limited else {}
+        tuned.append(_tune(calibration, protocol, **reading, thresholds=thresholds))
     labels = pd.DataFrame(
         {**reading, "feature": name, "at_limit": est and scoring.at_limit(est)}
         for reading, fitted in zip(readings, tuned, strict=True)
@@ -146,13 +211,20 @@ def run(
 ) -> pd.DataFrame:
     """Return the RMSE for each one-channel recording, SNR, feature (and the switch) and cycle.
 
-    Several `ranges` and `scaling` give each combination of them, from the same noisy features.
+    With ``ranges="paper"``, MYOPm's C keeps to the paper's range and its rivals take their
+    `common_thresholds`. With "wide", all are tuned alike for each recording. Several `ranges` and
+    `scaling` give each combination of them, from the same noisy features.
     """
-    settings = {
+    recordings, scalings = list(recordings), listed(scaling, "scaling")
+    tunings = [one_of(name, scoring.RANGES, "ranges") for name in listed(ranges, "ranges")]
+    settings: dict[str, Any] = {
         "snrs": [number(snr, "snrs_db") for snr in listed(snrs_db, "snrs_db")],
-        "readings": grid(scaling=listed(scaling, "scaling"), ranges=listed(ranges, "ranges")),
+        "readings": grid(scaling=scalings, ranges=tunings),
+        "common": {},
         "switch_db": number(switch_db, "switch_db"),
     }
+    if "paper" in tunings:
+        settings["common"] = common_thresholds(recordings, protocol, scalings, jobs)
     return each_recording(
         _one, recordings, jobs, "Adding noise", protocol=protocol, seed=seed, **settings
     )
@@ -172,9 +244,15 @@ def _spread(t: pd.DataFrame) -> pd.DataFrame:
     return _curves(t).T.groupby("feature").std().T[FEATURES]
 
 
+_SAME = c.MARGIN * 9  # a rise in RMSE that counts as none
+
+
 def _harm(t: pd.DataFrame) -> Interval:
-    ends = t["snr_db"].min(), t["snr_db"].max()
-    return smallest_gap(_curves(t), [((f, ends[0]), (f, ends[1])) for f in FEATURES if f != "VAR"])
+    """Return by how much the weakest part of "noise harms every feature but VAR" holds."""
+    curves, low, high = _curves(t), t["snr_db"].min(), t["snr_db"].max()
+    margins = {name: curves[name, low] - curves[name, high] for name in FEATURES}
+    margins["VAR"] = _SAME - margins["VAR"]
+    return c.least([partial(mean_interval, margin) for margin in margins.values()])
 
 
 def _best_snr(t: pd.DataFrame) -> Interval:
@@ -182,31 +260,30 @@ def _best_snr(t: pd.DataFrame) -> Interval:
     return lowest_interval(curve.columns, curve)
 
 
-_LEAD = "lead over the next feature (°)"
+_LEAD = "lead over the best other feature (°)"
 # fmt: off
 CLAIMS = [
     Claim("MYOPm has the lowest median RMSE", "lowest of 13", _LEAD,
           lambda t: lead(_rmse(t, "median"), "MYOPm"), low=0,
-          main="MYOPm, a count whose threshold follows the signal, is the best of 13 features"),
+          main="MYOPm is the best of 13 features"),
     Claim("MYOPm's median RMSE", "9°", "median RMSE (°)",
           mean_of("rmse", "median", feature="MYOPm"), **c.about(9),
           main="MYOPm's typical error is 9°"),
     Claim("MYOPm is better than MYOP", "p = 0.056, and p < 0.05", "MYOP less MYOPm (°)",
           lambda t: smallest_gap(_rmse(t), [("MYOP", "MYOPm")]), low=0,
-          main="MYOPm beats MYOP, the same count with a fixed threshold"),
+          main="MYOPm beats plain MYOP"),
     Claim("MYOPm's gain on MYOP", "27.91%", "fall in mean RMSE (%)",
           lambda t: mean_interval(100 - 100 * _rmse(t)["MYOPm"] / _rmse(t)["MYOP"]),
           **c.about(27.91)),
     Claim("VAR is best in strong noise", "0 to 7.77 dB", _LEAD,
           lambda t: lead(_rmse(where(t, snr_db=(0, 7.77))), "VAR"), low=0,
-          main="The variance, VAR, is the best feature in strong noise"),
+          main=True),
     Claim("MYOPm is best above that", "7.78 to 60 dB", _LEAD,
           lambda t: lead(_rmse(where(t, snr_db=(7.78, 60))), "MYOPm"), low=0),
     Claim("MYOPm is best in the abstract's range", "17.96 to 60 dB", _LEAD,
           lambda t: lead(_rmse(where(t, snr_db=(17.96, 60))), "MYOPm"), low=0),
     Claim("MYOPm overtakes VAR", "7.77 dB", "SNR above which it leads (dB)",
-          lambda t: c.crossover(t, "rmse", "MYOPm", "VAR"), **c.about(7.77, c.MARGIN_DB),
-          main="MYOPm overtakes VAR at a signal-to-noise ratio of 7.77 dB"),
+          lambda t: c.crossover(t, "rmse", "MYOPm", "VAR"), **c.about(7.77, c.MARGIN_DB)),
     Claim("VAR varies least", "narrowest", "its lead in SD across SNRs (°)",
           lambda t: lead(_spread(t), "VAR"), low=0),
     Claim("VAR's RMSE, as a range", "21.69 to 28.37°", "mean RMSE (°)",
@@ -216,9 +293,9 @@ CLAIMS = [
     Claim("ZC, SSC and WAMP vary most", "widest", "their least SD across SNRs less the "
           "others' greatest (°)", lambda t: lead(-_spread(t), "ZC", "SSC", "WAMP"), low=0),
     Claim("SSC is at its best in some noise", "25 dB", "SNR of its lowest RMSE (dB)",
-          _best_snr, **c.about(25, 7.5)),  # one 5 dB step either way
+          _best_snr, **c.about(25, 7.5), stepped=True),  # one 5 dB step either way
     Claim("Noise harms every feature but VAR", "p < 0.05",
-          "least rise in RMSE, top SNR to bottom (°)", _harm, low=0),
+          f"least of the others' rises in RMSE, and of {_SAME}° less VAR's (°)", _harm, low=0),
     Claim("Switching between VAR and MYOPm lowers the error", "proposed, not tried",
           "lead over the better of the two (°)",
           lambda t: lead(levels(t, "rmse", "feature")[["VAR", "MYOPm", "switch"]], "switch"),
@@ -263,12 +340,14 @@ def findings(
         f"{len(snrs)} signal-to-noise ratios from {max(snrs):g} to {min(snrs):g} dB. Thirteen "
         "features of disjoint 100 ms windows were normalised, smoothed by a scalar Kalman filter "
         "and scaled to degrees. Thresholds, Q / R and the gain were tuned on each recording's "
-        "clean EMG and then held. MYOPm's threshold followed the noisy RMS of "
+        "clean EMG and then held. With the tuning called paper, MYOPm's C kept to 0.6 to 0.8, each "
+        "rival had one threshold for a whole data set, and the gain kept to 1 to 2, a range "
+        "borrowed from paper C. MYOPm's threshold followed the noisy RMS of "
         f"{'the last 8 s' if causal else 'the previous cycle (in the first cycle, its own)'}, and "
         f"the switch used VAR below an estimated {switch_db:g} dB. RMSE was taken for each cycle "
         f"({how})."
     )
     return judge(
         CLAIMS, results, CHOICES, citation=CITATION, methods=methods, about=about,
-        recordings=recordings, how=how, fit=("recording", "feature"),
+        recordings=recordings, how=how, fit=("recording", "feature"), option_words=OPTION_WORDS,
     )  # fmt: skip

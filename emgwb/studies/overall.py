@@ -1,121 +1,153 @@
-"""One verdict from all the readings of a claim, in plain words.
-
-A claim holds, or does not hold, only if the readings that decide it agree.
-"""
+"""One verdict on a claim from all its readings. docs/readings.md gives the rule."""
 
 import itertools
 from collections import Counter
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from emgwb.studies import claims as c
 from emgwb.studies.claims import Claim
-from emgwb.studies.material import UNKNOWN
 
-_DECIDED = (c.HOLDS, c.FAILS, c.SIMILAR, c.HIGHER, c.LOWER)
-
-
-class Overall(NamedTuple):
-    """A verdict, a sentence for it, the values' median and `span`, and what `turns` it."""
-
-    verdict: str
-    words: str
-    value: float
-    span: str
-    turns: str = ""
+FEW = 5  # with fewer people than this, each is counted too
 
 
-def _turning(decided: list[dict], choices: Mapping[str, str]) -> str:
-    """Name the choice that turns a verdict, or else that which most often does."""
-    choices = {name: words for name, words in choices.items() if name in decided[0]}
-    for name, words in choices.items():
-        sides: dict[str, list[str]] = {}
-        for verdict, option in dict.fromkeys((row["verdict"], row[name]) for row in decided):
-            sides.setdefault(verdict, []).append(f"“{option}”")
-        if sum(map(len, sides.values())) == len({row[name] for row in decided}):
-            cases = "; ".join(f"{v} with {' or '.join(options)}" for v, options in sides.items())
-            return f"{words} ({cases})"
-    differences = [
-        [words for name, words in choices.items() if a[name] != b[name]]
-        for a, b in itertools.combinations(decided, 2)
-        if a["verdict"] != b["verdict"]
-    ]
-    nearest = min(map(len, differences))
-    flips = Counter(words for each in differences if len(each) == nearest for words in each)
-    most = [words for words in choices.values() if flips[words] == max(flips.values())]
-    readings: dict[str, list[str]] = {}
-    for row in decided:
-        readings.setdefault(row["verdict"], []).append(row["reading"])
-    cases = ", ".join(
-        f"{verdict} under " + (f"{len(own)} readings" if own[1:] else f"“{own[0]}” only")
-        for verdict, own in readings.items()
-    )
-    return f"{'chiefly ' * (len(most) < len(flips))}{' and '.join(most)} ({cases})"
+@dataclass
+class Reading:
+    """One option for each choice, the `Claim.result` under it, and any single people's values."""
+
+    options: dict[str, Any]
+    result: dict[str, Any]
+    people: dict[str, float] = field(default_factory=dict)
+    at_limit: str = ""
+
+    @property
+    def verdict(self) -> str:
+        """The claim's verdict under this reading alone."""
+        return str(self.result["verdict"])
 
 
-def _span(claim: Claim, rows: list[dict]) -> str:
-    values = [row["value"] for row in rows]
-    return " to ".join(dict.fromkeys(f"{v:.3g}" for v in (min(values), max(values)))) + claim.unit
+def in_a_list(words: Iterable[str], last: str = " and ") -> str:
+    """Return words as a sentence lists them: "a, b and c"."""
+    *others, final = words
+    return f"{', '.join(others)}{last}{final}" if others else final
 
 
-def _under(count: int, total: int) -> str:
-    if count == total:
-        return {1: "under the one reading", 2: "under both readings"}.get(
-            total, f"under all {total} readings"
-        )
-    return f"under {count} of {total} readings" if count else "under no reading"
+def _same(one: Reading, other: Reading) -> bool:
+    values = one.result["value"], other.result["value"]
+    return one.verdict == other.verdict and bool(np.isclose(*values, rtol=1e-9, atol=0))
 
 
-def _as_claimed(claim: Claim, rows: list[dict]) -> int:
-    return sum(1 for row in rows if claim.low < row["value"] < claim.high)
+def distinct(claim: Claim, readings: Sequence[Reading]) -> list[list[Reading]]:
+    """Group the readings that give the very same value: their choices do not bear on the claim."""
+    groups: list[list[Reading]] = []
+    for reading in readings:
+        twins = [group for group in groups if _same(group[0], reading)]
+        if twins and not claim.stepped:
+            twins[0].append(reading)
+        else:
+            groups.append([reading])
+    return groups
 
 
-def _each_person(claim: Claim, rows: list[dict]) -> tuple[str, str]:
-    """Return a sentence on each person's results, and the span of each one's values."""
-    people: dict[str, list[dict]] = {}
-    for row in rows:
-        who = row.get("person", "together")
-        people.setdefault(f"subject {who}" if who == UNKNOWN or who.isdigit() else who, []).append(
-            row
-        )
-    told = span = "; ".join(f"{who}: {_span(claim, own)}" for who, own in people.items())
-    if not claim.absolute:
-        told = "; ".join(
-            f"{who}: as claimed {_under(_as_claimed(claim, own), len(own))}"
-            for who, own in people.items()
-        )
-    return f"No general verdict from so few known people ({told}).", span
+def combine(verdicts: Sequence[str]) -> str:
+    """Return the verdict of the readings together, given that of each."""
+    decided = Counter(verdict for verdict in verdicts if verdict in c.FOR + c.AGAINST)
+    if len(decided) > 1:
+        return c.DEPENDS
+    for verdict, count in decided.items():
+        if count > len(verdicts) / 2:
+            return verdict
+    return c.UNTESTABLE if set(verdicts) == {c.UNTESTABLE} else c.INCONCLUSIVE
 
 
-def combine(claim: Claim, rows: list[dict], choices: Mapping[str, str]) -> Overall:
-    """Combine one claim's rows of `Findings.readings` for one kind of data."""
-    measured = [row for row in rows if row["verdict"] != c.UNTESTABLE]
-    if not measured:
-        reason = rows[0]["limits"]
-        return Overall(c.UNTESTABLE, f"Cannot be tested: {reason}.", np.nan, reason)
-    value, span = float(np.median([row["value"] for row in measured])), _span(claim, measured)
-    decided = [row for row in measured if row["verdict"] in _DECIDED]
-    undecided = [row for row in measured if row["verdict"] == c.INCONCLUSIVE]
-    total = len({row["reading"] for row in rows})
-    if len({row["verdict"] for row in decided}) > 1:
-        turns = _turning(decided, choices)
-        words = f"Depends on the reading: {turns}." + f" Here {span}." * claim.absolute
-        return Overall(c.DEPENDS, words, value, span, turns)
-    if decided:
-        verdict, claimed = decided[0]["verdict"], _as_claimed(claim, undecided)
-        words = f"{verdict.capitalize()} {_under(len(decided), total)}"
-        words = words.replace("not hold under all", "not hold under any of the")
-        words += f": {span}" * claim.absolute + "; the rest decide nothing" * (len(decided) < total)
-        if against := claimed if verdict == c.FAILS else len(undecided) - claimed:
-            words += f", though {against} of them lean{'s' * (against == 1)} the other way"
-        return Overall(verdict, f"{words}.", value, span)
-    if undecided:
-        claimed = _as_claimed(claim, undecided)
-        way = "the paper's way" if claimed else "against the paper"
-        leaning = f"{way} {_under(claimed or len(undecided), total)}"
-        words = f"Inconclusive: no reading decides it. It leans {leaning}."
-        return Overall(c.INCONCLUSIVE, words, value, span)
-    words, span = _each_person(claim, measured)
-    return Overall(c.TOO_FEW, words, value, span)
+def deciding_choices(readings: Sequence[Reading]) -> list[str]:
+    """Return the fewest choices that tell the verdicts apart; of several, those that weigh most."""
+    decided = [reading for reading in readings if reading.verdict in c.FOR + c.AGAINST]
+    names = list(decided[0].options)
+
+    def tell_apart(chosen: tuple[str, ...]) -> bool:
+        seen = {(tuple(r.options[name] for name in chosen), r.verdict) for r in decided}
+        return len(seen) == len({options for options, _ in seen})
+
+    def weight(chosen: tuple[str, ...]) -> float:
+        table = pd.DataFrame({**r.options, "value": r.result["value"]} for r in readings)
+        means = table.groupby(list(chosen))["value"].mean()
+        return float(means.max() - means.min())
+
+    for count in range(1, len(names)):
+        enough = [chosen for chosen in itertools.combinations(names, count) if tell_apart(chosen)]
+        if enough:
+            return [*max(enough, key=weight)]
+    return names
+
+
+class Overall:
+    """A claim's verdict on one kind of data, with what it rests on.
+
+    Attributes
+    ----------
+    counts : dict
+        How many distinct readings are "for" the claim, "against" it, and "undecided".
+    turns : list of str
+        The choices on which the verdict depends, if it does.
+    """
+
+    def __init__(self, claim: Claim, readings: list[Reading], choices: Mapping[str, str]) -> None:
+        self.claim, self.readings, self.choices = claim, readings, choices
+        self.groups = distinct(claim, readings)
+        verdicts = [group[0].verdict for group in self.groups]
+        self.verdict = combine(verdicts)
+        self.turns = deciding_choices(readings) if self.verdict == c.DEPENDS else []
+        in_favour = sum(verdict in c.FOR for verdict in verdicts)
+        against = sum(verdict in c.AGAINST for verdict in verdicts)
+        undecided = len(verdicts) - in_favour - against
+        self.counts = {"for": in_favour, "against": against, "undecided": undecided}
+        values = np.array([group[0].result["value"] for group in self.groups])
+        self.values = values[~np.isnan(values)]
+
+    @property
+    def span(self) -> str:
+        """The lowest and highest value of any reading, or why there is none."""
+        if not len(self.values):
+            return str(self.readings[0].result["limits"])
+        ends = dict.fromkeys(f"{value:.3g}" for value in (self.values.min(), self.values.max()))
+        span = " to ".join(ends) + self.claim.unit
+        if any(reading.result["limits"] == c.NO_CROSSOVER for reading in self.readings):
+            return f"{span}, or no crossover"
+        return span
+
+    @property
+    def people(self) -> str:
+        """How many of a few people went the paper's way under more than half of the readings."""
+        each = [group[0].people for group in self.groups]
+        names = {name for people in each for name in people}
+        if not 0 < len(names) < FEW:
+            return ""
+        agreeing = 0
+        for name in names:
+            met = sum(self.claim.met_by(people.get(name, np.nan)) for people in each)
+            if met > len(each) / 2:
+                agreeing += 1
+        return f"{agreeing} of {len(names)} {'person' if len(names) == 1 else 'people'}"
+
+    @property
+    def choice(self) -> str:
+        """The choices on which the verdict depends, in words."""
+        return in_a_list(self.choices[name] for name in self.turns) if self.turns else ""
+
+    @property
+    def cell(self) -> str:
+        """The verdict and its counts, as a table shows them."""
+        if self.verdict == c.UNTESTABLE:
+            return self.verdict
+        parts = [f"depends on {self.choice}" if self.turns else self.verdict]
+        if self.claim.absolute and self.verdict != c.NEVER:
+            parts.append(self.span)
+        parts.append(", ".join(f"{count} {side}" for side, count in self.counts.items()))
+        if self.people:
+            parts.append(self.people)
+        return "; ".join(parts)

@@ -30,6 +30,15 @@ WORDS = {
     "separation": "Rest against contraction (d′)",
     "accuracy": "Accuracy (%)",
 }
+# A t interval from a few people can reach beyond what a score can be.
+POSSIBLE = dict.fromkeys(["rmse", "rmse_percent", "error", "separation"], (0.0, np.inf))
+POSSIBLE |= {"r": (-1.0, 1.0), "r2": (0.0, 1.0), "accuracy": (-np.inf, 100.0)}
+
+
+def mean_score(values: pd.Series, score: str, level: float = 0.95) -> stats.Interval:
+    """Return the mean of a score over people, with limits kept to what that score can be."""
+    value, *limits = stats.mean_interval(values, level)
+    return stats.Interval(value, *np.clip(limits, *POSSIBLE.get(score, (-np.inf, np.inf))))
 
 
 def pipeline(name: str, **settings: Any) -> Pipeline:
@@ -127,7 +136,7 @@ def summary(results: pd.DataFrame, value: str, by: list[str]) -> pd.DataFrame:
     keys = ["data", *by]
     means = results.groupby([*keys, "replicate"], sort=False)[value].mean()
     groups = means.groupby(keys, sort=False)
-    rows = [[*key, *stats.mean_interval(group), group.count()] for key, group in groups]
+    rows = [[*key, *mean_score(group, value), group.count()] for key, group in groups]
     return pd.DataFrame(rows, columns=[*keys, value, "low", "high", "n"])
 
 

@@ -15,19 +15,19 @@ import pandas as pd
 
 from emgwb.checks import one_of
 from emgwb.recording import Recording
+from emgwb.stats import FEWEST
 from emgwb.studies import claims as c
 from emgwb.studies.claims import Claim
 from emgwb.studies.material import UNKNOWN
-from emgwb.studies.overall import combine
+from emgwb.studies.overall import FEW, Overall, Reading
 from emgwb.studies.scoring import apart
+from emgwb.studies.sentences import summarise
 
-RULES = (
-    "Under one reading, a claim holds if its whole 95% interval over people meets the rule, does "
-    "not hold if all of it misses, and is otherwise inconclusive. Overall it holds, or does not "
-    "hold, only if the readings that decide it agree; otherwise it depends on the reading. A "
-    "paper's absolute figure cannot be refuted on other data, so it is only called similar, higher "
-    "or lower here. Fewer than three people give no general verdict. A simulated result tests the "
-    "method's logic and is no evidence about people."
+KEY = (
+    "An interpretation is one way to fill in what the paper leaves open. Under each, a claim's 95% "
+    "interval over people is for it, against it or undecided. A verdict needs more than half on "
+    "one side and none on the other. With fewer than five people, a cell also says how many went "
+    "the paper's way. A simulated result is no evidence about people."
 )
 SETTINGS = {"cutoff_hz": "cut-off", "q": "Q / R", "G": "gain G"}
 
@@ -38,12 +38,15 @@ class Findings:
 
     Attributes
     ----------
+    in_short : str
+        What was found, in two or three sentences.
     main_claims, summary : DataFrame
-        The main claims, and all of them, with what was found on each of the `kinds` of data in
-        plain words.
+        The main claims, and all of them, with the verdict and its counts on each of the `kinds`
+        of data.
     claims, readings : DataFrame
-        The same as numbers and verdicts: over all readings (the median, and the span as the
-        interval), and under each, with a row for each person where there are fewer than three.
+        The same as numbers: over all readings (the median, and the span as the interval), and
+        under each. With under three people `readings` has a row for each ``person``, and with
+        three or four their values are in ``each_person``.
     at_limit : str
         Sentences on the tuned values that sat at an end of their range, if any did.
     methods : str
@@ -66,6 +69,9 @@ class Findings:
     results: pd.DataFrame = field(repr=False)
     recordings: list[Recording] = field(repr=False)
     how: str = ""
+    in_short: str = ""
+    lead: dict[str, Overall] = field(default_factory=dict, repr=False)  # the first main claim
+    option_words: dict[str, str] = field(default_factory=dict)
 
     def under(self, **options: Any) -> pd.DataFrame:
         """Return the results of one reading. Fewer than three people each count as their own data.
@@ -95,32 +101,14 @@ def _readings(
             yield reading, rows
 
 
-def _measure(claim: Claim, rows: pd.DataFrame, people: Mapping[Any, pd.DataFrame]) -> list[dict]:
-    """Return the claim's result over the people who are known, or else one for each person."""
-    general = {"value": np.nan, "limits": "undefined on these data", "verdict": c.UNTESTABLE}
-    if len(people.keys() - {UNKNOWN}) >= c.FEWEST:
-        try:
-            found = claim.measure(rows)
-        except c.Untestable as reason:
-            return [{**general, "limits": str(reason)}]
-        if not np.isnan(found.low + found.high):
-            limits = f"[{found.low:.3g}, {found.high:.3g}]"
-            numbers = {"value": found.value, "low": found.low, "high": found.high}
-            return [{**numbers, "limits": limits, "verdict": claim.verdict(found)}]
-        if not np.isnan(found.value):
-            general = {"value": found.value, "limits": "too few people", "verdict": c.TOO_FEW}
-    each = []
-    for person, own in people.items():
-        try:
-            if not np.isnan(value := claim.measure(own).value):
-                limits = "subject unknown" if person == UNKNOWN else "one person"
-                each.append({"value": value, "limits": limits, "person": str(person)})
-        except c.Untestable as reason:
-            if general["verdict"] == c.UNTESTABLE:
-                general["limits"] = str(reason)
-        if len({row["person"] for row in each} - {UNKNOWN}) >= c.FEWEST:
-            return [general]  # enough people, but too few for this kind of interval
-    return [{**row, "verdict": c.TOO_FEW} for row in each] or [general]
+def _each_person(claim: Claim, rows: pd.DataFrame) -> dict[str, float]:
+    """Return the claim's value for each known person who has one."""
+    values = {}
+    for person, own in rows[rows["replicate"] != UNKNOWN].groupby("replicate", sort=False):
+        result = claim.result(own)
+        if result["verdict"] != c.UNTESTABLE:
+            values[str(person)] = result["value"]
+    return values
 
 
 def _limits(rows: pd.DataFrame, fit: Sequence[str]) -> str:
@@ -132,36 +120,83 @@ def _limits(rows: pd.DataFrame, fit: Sequence[str]) -> str:
     return ", ".join(f"{SETTINGS.get(k, k)} in {n} of {len(fits)} fits" for k, n in counts.items())
 
 
-def _results(
-    rules: list[Claim], results: pd.DataFrame, choices: Iterable[str], fit: Sequence[str]
-) -> list[list[dict]]:
-    """Return each claim's rows of `Findings.readings`, for one kind of data."""
-    people = results["subject" if "subject" in results else "replicate"]
-    results, found = results.assign(replicate=people), [list[dict]() for _ in rules]
-    for on in {tuple(claim.on.items()) for claim in rules}:
-        part = results[(results[list(dict(on))] == list(dict(on).values())).all(axis=1)]
-        for reading, rows in _readings(part, choices):
-            each = dict(list(rows.groupby("replicate", sort=False)))
-            known = rows[rows["replicate"] != UNKNOWN]
-            name = "; ".join(map(str, reading.values())) or "as run"
-            labels = {"reading": name, "at_limit": _limits(rows, fit), **reading}
-            for claim, own in zip(rules, found, strict=True):
-                if tuple(claim.on.items()) == on:
-                    own += [{**labels, **cell} for cell in _measure(claim, known, each)]
-    return found
+def _judged(
+    claims: list[Claim], results: pd.DataFrame, choices: Iterable[str], fit: Sequence[str]
+) -> list[list[Reading]]:
+    """Return each claim's readings on one kind of data."""
+    results, judged = c.by_person(results), []
+    split: dict[str, list] = {}  # most claims are about the same rows
+    for claim in claims:
+        if str(claim.on) not in split:
+            each = _readings(claim.own_rows(results), choices)
+            split[str(claim.on)] = [(options, rows, _limits(rows, fit)) for options, rows in each]
+        readings = []
+        for options, rows, at_limit in split[str(claim.on)]:
+            reading = Reading(options, claim.result(rows), at_limit=at_limit)
+            few = rows["replicate"].nunique() < FEW or reading.result["limits"] == "too few people"
+            if few and reading.verdict != c.UNTESTABLE:
+                reading.people = _each_person(claim, rows)
+            readings.append(reading)
+        judged.append(readings or [Reading({}, c.untestable("no such data"))])
+    return judged
+
+
+def _reading_rows(kind: str, overall: Overall) -> Iterator[dict[str, Any]]:
+    """Yield a row for each distinct reading or, with no interval, for each person under it."""
+    claim = overall.claim
+    for group in overall.groups:
+        first = group[0]
+        options = {
+            name: " or ".join(dict.fromkeys(str(twin.options[name]) for twin in group))
+            for name in first.options
+        }
+        name = "; ".join(options.values()) or "as run"
+        labels = {"claim": claim.text, "reading": name, "data": kind, **options}
+        labels["at_limit"] = first.at_limit
+        if 0 < len(first.people) < FEWEST:
+            for person, value in first.people.items():
+                alone = {"value": value, "limits": "one person", "verdict": c.INCONCLUSIVE}
+                yield labels | alone | {"person": person}
+        else:
+            each = "; ".join(f"{person}: {value:.3g}" for person, value in first.people.items())
+            yield labels | first.result | {"each_person": each}
+
+
+def _numbers(found: Mapping[str, Overall]) -> dict[str, Any]:
+    """Return one claim's row of `Findings.claims`."""
+    row: dict[str, Any] = {}
+    for kind, overall in found.items():
+        only = len(overall.groups) == 1
+        row[kind] = np.median(overall.values) if len(overall.values) else np.nan
+        row[f"interval {kind}"] = overall.readings[0].result["limits"] if only else overall.span
+        row[f"verdict {kind}"] = overall.verdict
+        row[f"turns {kind}"] = overall.choice
+        row |= {f"{side} {kind}": count for side, count in overall.counts.items()}
+        row[f"people {kind}"] = overall.people
+    return row
+
+
+def _cells(found: Mapping[str, Overall]) -> dict[str, str]:
+    return {kind: overall.cell for kind, overall in found.items()}
 
 
 def _design(results: pd.DataFrame, choices: Mapping[str, str]) -> str:
     if not choices:
-        return "One reading of the paper was run."
+        return "One interpretation of the paper was run."
     options = [
         f"{words} ({' / '.join(map(str, results[name].dropna().unique()))})"
         for name, words in choices.items()
     ]
     return (
-        "Each claim was judged under each reading of the paper that bears on it. Readings combine "
-        f"{' and '.join(options)}. This list was drawn up after the first results were seen."
+        f"The interpretations combine {' and '.join(options)}. This list was drawn up after the "
+        "first results were seen."
     )
+
+
+def _at_limit(results: pd.DataFrame, fit: Sequence[str]) -> str:
+    counts = {kind: _limits(part, fit) for kind, part in results.groupby("data", sort=False)}
+    counted = "; ".join(f"{kind}: {count}" for kind, count in counts.items() if count)
+    return f"Tuned values at an end of their range ({counted})." if counted else ""
 
 
 def judge(
@@ -175,7 +210,7 @@ def judge(
     how: str = "",
     recordings: Iterable[Recording] = (),
     fit: Sequence[str] = ("recording",),
-    kinds: Sequence[str] | None = None,
+    option_words: Mapping[str, str] | None = None,
 ) -> Findings:
     """Judge each claim under each reading, on each kind of data.
 
@@ -192,43 +227,52 @@ def judge(
         protocol in a few words, for captions.
     fit : sequence of str
         The columns that tell one fit from another within a reading.
-    kinds : sequence of str, optional
-        The kinds of data to report. By default, those in `results`.
+    option_words : mapping, optional
+        What to call an option, where its name will not do.
     """
-    rules, choices = list(claims), dict(choices or {})
-    kinds = list(results["data"].unique() if kinds is None else kinds)
-    main = pd.DataFrame([{"claim": claim.headline, "paper": claim.paper} for claim in rules])
-    full = main.assign(claim=[claim.text for claim in rules], rule=[claim.rule for claim in rules])
-    summary, each, counted = full.copy(), [list[dict]() for _ in rules], []
-    for kind in kinds:
-        part, cells = results[results["data"] == kind], []
-        absent = [{"verdict": c.UNTESTABLE, "limits": f"no {'such' if len(part) else kind} data"}]
-        for claim, rows, kept in zip(rules, _results(rules, part, choices, fit), each, strict=True):
-            found = combine(claim, rows or absent, choices)
-            kept += [{"claim": claim.text, "data": kind, **row} for row in rows]
-            told = claim.absolute or found.verdict == c.UNTESTABLE
-            single = len(rows) == 1 and "person" not in rows[0]
-            across = " across readings" * (found.verdict not in (c.UNTESTABLE, c.TOO_FEW))
-            more = {
-                "interval": rows[0]["limits"] if single else found.span + across,
-                "longer": found.words if told else f"{found.words} Measured: {found.span}.",
-            }
-            cells.append(found._asdict() | more)
-        table = pd.DataFrame(cells)
-        main[kind], summary[kind], full[kind] = table["words"], table["longer"], table["value"]
-        for column in ["interval", "verdict"] + ["turns"] * bool(choices):
-            full[f"{column} {kind}"] = table[column]
-        if count := _limits(part, [*fit, *choices]):
-            counted.append(f"{kind}: {count}")
-    main = main[[bool(claim.main) for claim in rules]].reset_index(drop=True)
+    rules, choices, option_words = list(claims), dict(choices or {}), dict(option_words or {})
+    found: list[dict[str, Overall]] = [{} for _ in rules]  # each claim, on each kind of data
+    for kind, part in results.groupby("data", sort=False):
+        for i, readings in enumerate(_judged(rules, part, choices, fit)):
+            found[i][kind] = Overall(rules[i], readings, choices)
+
+    main, main_rows, summary, numbers, rows = [], [], [], [], list[dict[str, Any]]()
+    for claim, by_kind in zip(rules, found, strict=True):
+        stated = {"claim": claim.text, "paper": claim.paper, "rule": claim.rule}
+        summary.append(stated | _cells(by_kind))
+        numbers.append(stated | _numbers(by_kind))
+        for kind, overall in by_kind.items():
+            rows += _reading_rows(kind, overall)
+        if claim.main:
+            main.append(by_kind)
+            main_rows.append({"claim": claim.headline, "paper": claim.paper, **_cells(by_kind)})
+
     columns = ["claim", "reading", "data", "value", "limits", "verdict", "person", "low", "high"]
-    readings = pd.DataFrame(sum(each, []), columns=[*columns, *choices, "at_limit"])
-    at_limit = f"Tuned values at an end of their range, over all readings ({'; '.join(counted)})."
-    at_limit *= bool(counted)
-    design = _design(results, choices)
+    at_limit = _at_limit(results, [*fit, *choices])
     made = f"The analysis was run with emgwb {version('emgwb')}."
-    methods = " ".join(filter(None, [methods, about, design, RULES, at_limit, made]))
+    paragraph = [methods, about, KEY, _design(results, choices), at_limit, made]
     return Findings(
-        main, summary, full, readings, rules, choices, kinds, at_limit, citation, methods, about,
-        results, list(recordings), how,
-    )  # fmt: skip
+        main_claims=pd.DataFrame(main_rows),
+        summary=pd.DataFrame(summary),
+        claims=pd.DataFrame(numbers),
+        readings=pd.DataFrame(rows, columns=[*columns, *choices, "at_limit", "each_person"]),
+        rules=rules,
+        choices=choices,
+        kinds=list(results["data"].unique()),
+        at_limit=at_limit,
+        citation=citation,
+        methods=" ".join(filter(None, paragraph)),
+        about=about,
+        results=results,
+        recordings=list(recordings),
+        how=how,
+        in_short=" ".join(summarise(main, option_words)),
+        lead=(main or found)[0],
+        option_words=option_words,
+    )
+
+
+def at_a_glance(main_claims: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return each study's first main claim, on the kinds of data that all of them have."""
+    rows = [table.head(1).assign(paper=title) for title, table in main_claims.items()]
+    return pd.concat(rows, join="inner").set_index("paper").reset_index()

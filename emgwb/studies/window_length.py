@@ -12,7 +12,7 @@ from emgwb.checks import InputError, one_of, positive
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.files import PathLike
 from emgwb.recording import Recording
-from emgwb.stats import Interval, mean_interval
+from emgwb.stats import Interval
 from emgwb.studies import claims as c
 from emgwb.studies import material, scoring
 from emgwb.studies.claims import Claim, largest_gap, lead, levels, mean_of, smallest_gap, where
@@ -31,7 +31,8 @@ WINDOWS_MS = tuple(range(25, 251, 25))
 READINGS = ("fixed coefficients", "fixed cut-off", "overlapping")
 LONGEST = "fixed coefficients, tuned at the longest"
 OVERLAP_STEP_MS = 25
-CHOICES = {"filter": "what the filter keeps", "ranges": "the tuning ranges"}
+CHOICES = {"filter": "the filter", "ranges": "the tuning"}
+OPTION_WORDS = {"paper": "paper C's ranges", "wide": "free tuning"}
 
 
 def design(
@@ -132,7 +133,7 @@ def _cells(t: pd.DataFrame) -> pd.DataFrame:
 
 def _lowest_r(t: pd.DataFrame) -> Interval:
     wide = levels(t, "r", ["window_ms", "period"])
-    return c.least([partial(mean_interval, wide[cell]) for cell in wide])
+    return c.least([partial(scoring.mean_score, wide[cell], "r") for cell in wide])
 
 
 def _more_linear(t: pd.DataFrame) -> Interval:
@@ -151,10 +152,10 @@ _SAME = c.MARGIN * 9.29  # a difference that counts as none
 # fmt: off
 CLAIMS = [
     Claim("Window length changes the error", "p < 0.05", "largest difference (% of range)",
-          lambda t: largest_gap(_rmse(t)), low=0),
-    Claim("250 ms is the best window", "lowest RMSE", "lead over the next (% of range)",
+          lambda t: largest_gap(_rmse(t)), low=_SAME),
+    Claim("250 ms is the best window", "lowest RMSE", "lead over the best other (% of range)",
           lambda t: lead(_rmse(t), 250), low=0,
-          main="The longest window, 250 ms, gives the smallest error"),
+          main="The longest window, 250 ms, is best"),
     Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next (% of range)",
           lambda t: lead(_cells(t), (250, "8 s")), low=0),
     _reaches(5.68, 250, "8 s"),
@@ -163,13 +164,13 @@ CLAIMS = [
     Claim("R² at 250 ms", "0.96", "R²",
           mean_of("r2", window_ms=250), **c.about(0.96, 2 * c.MARGIN_R)),
     Claim("A longer window is more linear", "at every step", "least rise in R² in one step",
-          _more_linear, low=0, main="The longer the window, the more linear the estimate"),
+          _more_linear, low=0),
     Claim("50 ms at 8 s is the worst case", "highest RMSE", "excess over the next (% of range)",
           lambda t: lead(-_cells(t), (50, "8 s")), low=0),
     _reaches(17.30, 50, "8 s"),
     Claim("r at 50 ms, 8 s", "0.92", "r",
           mean_of("r", window_ms=50, period="8 s"), **c.about(0.92, c.MARGIN_R)),
-    _reaches(9.29, 150, main="With 150 ms windows the error is 9.29% of the range of motion"),
+    _reaches(9.29, 150, main="At 150 ms the error is 9.29% of the range"),
     Claim("The periods agree at 150 ms", "almost equal", "largest difference (% of range)",
           lambda t: largest_gap(_rmse(where(t, window_ms=150), "period")), high=_SAME),
     _reaches(9.02, 200, "12 s"),
@@ -222,7 +223,7 @@ def findings(
     filters = {
         READINGS[0]: f"coefficients tuned at {tuned_at_ms:g} ms",
         LONGEST: f"coefficients tuned at {windows.max():g} ms",
-        READINGS[1]: "its cut-off in Hz",
+        READINGS[1]: "a fixed cut-off",
     }
     judged = results.assign(filter=results["reading"].map(filters)).dropna(subset="filter")
     methods = (
@@ -233,11 +234,12 @@ def findings(
         "second-order Butterworth filter, then normalised from minimum to maximum and scaled to "
         "degrees. The threshold and the cut-off were tuned on each recording at one window length "
         f"and then held. RMSE, as a share of the range of motion, and r were taken for each cycle "
-        f"({how}). Claims were judged from 50 ms on."
+        f"({how}). The paper gives no ranges: the tuning called paper borrows paper C's. "
+        "Claims were judged from 50 ms on."
     )
     found = judge(
         CLAIMS, judged[judged["window_ms"] >= 50], CHOICES, citation=CITATION, methods=methods,
-        about=about, recordings=recordings, how=how,
+        about=about, recordings=recordings, how=how, option_words=OPTION_WORDS,
     )  # fmt: skip
     found.results = results
     return found

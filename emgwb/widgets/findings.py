@@ -3,25 +3,22 @@
 import pandas as pd
 
 from emgwb import show
-from emgwb.plots.specification import specification_curve
-from emgwb.studies.verdicts import RULES, Findings
+from emgwb.plots.findings import main_claim
+from emgwb.studies.verdicts import KEY, Findings
 
 
 def show_findings(found: Findings) -> None:
-    """Show the main claims, their specification curve, every claim, and the methods paragraph."""
-    own = {"claim": "The paper's claim", "paper": "Its figure"}
-    own |= {kind: f"Found here: {kind}" for kind in found.kinds}
-    caption = "The main claims. A reading is one way of filling in what the paper leaves open."
-    caption += f" The protocol is {found.how}." * bool(found.how)
+    """Show what was found, the main claims and a picture. The evidence follows, folded."""
+    show.note(found.in_short)
+    own = {"claim": "Claim", "paper": "In the paper"}
+    caption = f"The main claims ({found.how})" if found.how else "The main claims"
     show.table(found.main_claims, "main_claims", caption, headings=own)
-    show.figure(specification_curve(found))
-    for sentence in filter(None, [found.about, found.at_limit]):
-        show.note(sentence)
-    show.table(found.summary, "claims_in_words", "Every claim", headings=own)
-    show.note(RULES)
-    caption = "Every claim in numbers; values and intervals are the readings' median and span"
+    show.figure(main_claim(found))
+    show.small_print(f"{KEY} {found.about}")
+    show.table(found.summary, "claims_in_words", "Every claim", headings=own, folded=True)
+    caption = "Every claim in numbers: the median and the span of the interpretations"
     show.table(found.claims, "claims", caption, folded=True)
-    caption = "Every claim under every reading"
+    caption = "Every claim under every interpretation, which the table calls a reading"
     show.table(found.readings, "readings", caption, rows=200, folded=True)
-    methods = pd.DataFrame([{"citation": found.citation, "methods": found.methods}])
-    show.table(methods, "methods", "The methods of this run, to quote", folded=True)
+    methods = {"citation": found.citation, "methods": found.methods, "in_short": found.in_short}
+    show.table(pd.DataFrame([methods]), "methods", "The methods of this run, to quote", folded=True)

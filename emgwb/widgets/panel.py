@@ -35,7 +35,7 @@ class KeepAnswering(anywidget.AnyWidget):
     Their callbacks then run on another thread, so they must share nothing with that cell.
     """
 
-    ids = traitlets.List().tag(sync=True)
+    ids = traitlets.List(traitlets.Unicode()).tag(sync=True)
     _esm = """export default { async render({ model }) {
       for (const id of model.get("ids")) {
         const comm = (await model.widget_manager.get_model(id)).comm?.jsServicesComm;
