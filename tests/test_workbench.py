@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from jupyter import run_notebook
+from jupyter import command, run_notebook
 
 import emgwb
 from emgwb.bench import Bench
@@ -264,6 +264,9 @@ def test_on_a_tablet_no_title_is_covered(lab, page):
     page.get_by_text("would give").wait_for()
     plot = page.locator(".js-plotly-plot")
     assert plot.locator(".modebar").is_visible() and plot.locator(".y5title").is_visible()
+    assert plot.evaluate(OVERLAPS) == []
+    command(page, "application:toggle-left-area")  # without the file list, two columns fit
+    page.wait_for_function("document.querySelector('.emgwb-live').layout.xaxis.domain[1] < 1")
     assert plot.evaluate(OVERLAPS) == []
 
 

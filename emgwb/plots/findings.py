@@ -22,10 +22,10 @@ def _rows(found: Findings) -> pd.DataFrame:
 
 
 def main_claim(found: Findings) -> go.Figure:
-    """Draw the first main claim's value and interval, with a panel for each kind of data."""
+    """Draw the first main claim that could be measured, with a panel for each kind of data."""
+    if not found.lead:
+        return style.figure("No main claim could be measured on these data", height=120)
     claim, rows = next(iter(found.lead.values())).claim, _rows(found)
-    if rows.empty:
-        return style.figure("The main claim could not be measured on these data", height=120)
     kinds, names = list(rows["data"].unique()), list(rows["name"].unique())
     detail = f"Across: {claim.quantity}, with its 95% interval. Down: ways to interpret the paper."
     fig = style.figure(

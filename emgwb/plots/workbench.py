@@ -30,13 +30,13 @@ _EMG, _FEATURE, _ANGLE = ({"xaxis": "x", "yaxis": y} for y in ("y", "y2", "y3"))
 _CURVE, _CLOSE = {"xaxis": "x2", "yaxis": "y4"}, {"xaxis": "x3", "yaxis": "y5"}
 # Where each axis lies, as shares of the figure's width or height: in two columns, and in one.
 _PLACES: dict[str, tuple[list[float], list[float]]] = {
-    "xaxis": ([0, 0.55], [0, 1]),
+    "xaxis": ([0, 0.535], [0, 1]),
     "yaxis": ([0.8, 1], [0.9, 1]),
     "yaxis2": ([0.6, 0.77], [0.79, 0.88]),
     "yaxis3": ([0, 0.53], [0.55, 0.75]),
-    "xaxis3": ([0.64, 1], [0, 1]),
+    "xaxis3": ([0.65, 1], [0, 1]),
     "yaxis5": ([0.56, 1], [0.27, 0.45]),
-    "xaxis2": ([0.64, 1], [0, 1]),
+    "xaxis2": ([0.65, 1], [0, 1]),
     "yaxis4": ([0, 0.35], [0, 0.17]),
 }
 
@@ -187,7 +187,7 @@ def arrangement(run: Run | None, narrow: bool = False, height: int = HEIGHT) -> 
     if run is not None:
         name = style.text(f"{run.rec.label}, {run.rec.channels[0]}")
         title = f"{name}<br>{run.protocol}" if narrow else f"{name} · {run.protocol}"
-        credit = textwrap.wrap(run.rec.provenance, 60 if narrow else 120)
+        credit = textwrap.wrap(run.rec.provenance, 60 if narrow else 110)
     places = {axis: one if narrow else two for axis, (two, one) in _PLACES.items()}
     return {f"{axis}.domain": span for axis, span in places.items()} | {
         "height": 2 * height if narrow else height,
@@ -198,9 +198,7 @@ def arrangement(run: Run | None, narrow: bool = False, height: int = HEIGHT) -> 
         "shapes[0].y0": places["yaxis3"][0],
         "shapes[1].y0": places["yaxis2"][0],
         "annotations[0].y": places["yaxis3"][1],
-        "annotations[1].x": places["xaxis3"][0],
         "annotations[1].y": places["yaxis5"][1],
-        "annotations[2].x": places["xaxis2"][0],
         "annotations[2].y": places["yaxis4"][1],
         "annotations[3].visible": bool(credit),
         "annotations[3].text": "<br>".join(map(style.text, credit)),
@@ -238,6 +236,7 @@ def skeleton() -> dict[str, Any]:
         place = {"type": "rect", "x0": 0, "x1": 0, "y1": 1, "yref": "paper"}
         return place | {"fillcolor": colour, "line": {"color": colour, "width": edge}}
 
+    right = {"x": 1, "xanchor": "right"}
     small = {"font": {"size": 10, "color": "#555555"}, "align": "left", "yanchor": "top"}
     layout = {
         "template": template,
@@ -254,7 +253,12 @@ def skeleton() -> dict[str, Any]:
         "xaxis3": axis("y5"),
         "yaxis5": axis("x3", nticks=5),
         "shapes": [stripe("rgba(86,180,233,0.13)", 0), stripe("rgba(0,158,115,0.5)", 1.5)],
-        "annotations": [caption(), caption(), caption(), caption(xshift=-58, yshift=-33, **small)],
+        "annotations": [
+            caption(),
+            caption(**right),
+            caption(**right),
+            caption(xshift=-58, yshift=-33, **small),
+        ],
     }
     traces = [{"name": name, **panel, **look} for name, (panel, look) in TRACES.items()]
     return {"data": traces, "layout": layout}

@@ -131,14 +131,12 @@ def _table(path: Path, columns: str = "") -> str:
 
 
 def _picture(path: Path) -> str:
-    """Return the first figure that follows the main claims in an executed notebook."""
-    cells = from_dict(json.loads(path.read_bytes())).cells if path.is_file() else []
-    begun = False
-    for output in (output for cell in cells for output in cell.get("outputs", [])):
-        data = output.get("data", {})
-        begun = begun or data.get(show.TABLE_TYPE, {}).get("name") == "main_claims"
-        if begun and show.FIGURE_TYPE in data:
-            return _output(output)
+    """Return the figure that stands with the main claims in an executed notebook."""
+    for cell in from_dict(json.loads(path.read_bytes())).cells if path.is_file() else []:
+        outputs = [output for output in cell.get("outputs", []) if "data" in output]
+        tables = [output.data.get(show.TABLE_TYPE, {}).get("name") for output in outputs]
+        if "main_claims" in tables:
+            return "".join(_output(output) for output in outputs if show.FIGURE_TYPE in output.data)
     return ""
 
 

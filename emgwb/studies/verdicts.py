@@ -70,7 +70,7 @@ class Findings:
     recordings: list[Recording] = field(repr=False)
     how: str = ""
     in_short: str = ""
-    lead: dict[str, Overall] = field(default_factory=dict, repr=False)  # the first main claim
+    lead: dict[str, Overall] = field(default_factory=dict, repr=False)  # the claim to draw
     option_words: dict[str, str] = field(default_factory=dict)
 
     def under(self, **options: Any) -> pd.DataFrame:
@@ -176,6 +176,10 @@ def _numbers(found: Mapping[str, Overall]) -> dict[str, Any]:
     return row
 
 
+def _measured(found: Mapping[str, Overall]) -> bool:
+    return any(len(overall.values) for overall in found.values())
+
+
 def _cells(found: Mapping[str, Overall]) -> dict[str, str]:
     return {kind: overall.cell for kind, overall in found.items()}
 
@@ -267,7 +271,7 @@ def judge(
         recordings=list(recordings),
         how=how,
         in_short=" ".join(summarise(main, option_words)),
-        lead=(main or found)[0],
+        lead=next(filter(_measured, main), {}),
         option_words=option_words,
     )
 

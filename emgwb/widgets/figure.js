@@ -3,7 +3,7 @@
 
 const MIME = "application/vnd.plotly.v1+json";
 const QUEUED_MS = 20;
-const NARROW_PX = 760;
+const NARROW_PX = 640;
 if (!window.emgwbPage) makeAccessible();
 const page = (window.emgwbPage ??= {
   id: String(Math.random()),

@@ -13,7 +13,8 @@ def show_findings(found: Findings) -> None:
     own = {"claim": "Claim", "paper": "In the paper"}
     caption = f"The main claims ({found.how})" if found.how else "The main claims"
     show.table(found.main_claims, "main_claims", caption, headings=own)
-    show.figure(main_claim(found))
+    if found.lead:
+        show.figure(main_claim(found))
     show.small_print(f"{KEY} {found.about}")
     show.table(found.summary, "claims_in_words", "Every claim", headings=own, folded=True)
     caption = "Every claim in numbers: the median and the span of the interpretations"
