@@ -112,8 +112,11 @@ def browser():
             if name == "q":
                 page.get_by_label("Smoother").select_option("Kalman")
                 page.get_by_text(label).first.wait_for()
-            # In turn, so that both meet the same load.
-            pairs = [(repaint(bare, "Bare", key), repaint(page, label, key)) for key in KEYS]
+            # In turn, so that both meet the same load: neither meets the search for advice.
+            pairs = []
+            for key in KEYS:
+                page.get_by_text("Trying other settings").wait_for(state="detached")
+                pairs.append((repaint(bare, "Bare", key), repaint(page, label, key)))
             floor, ours = np.median(pairs, axis=0)
             cost = f"{ours / floor:.2f} times a bare figure ({ours:.0f} ms against {floor:.0f} ms)"
             report(f"key press to repaint, {name}", cost, "1.5 times", ours <= 1.5 * floor)

@@ -22,6 +22,11 @@ function speak(slider) {
 /** Set the page up. The animation above tells when a slider appears. */
 function makeAccessible() {
   document.head.appendChild(document.createElement("style")).textContent = ACCESS;
+  // JupyterLab 4.4 would take the arrow keys for its own shortcuts. Others, such as saving, stay its.
+  const keepArrows = ({ target, key }) =>
+    target.matches?.(".noUi-handle") &&
+    target.toggleAttribute("data-lm-suppress-shortcuts", key.startsWith("Arrow"));
+  addEventListener("keydown", keepArrows, { capture: true });
   const watched = new WeakSet();
   document.addEventListener("animationstart", ({ animationName, target }) => {
     const slider = target.closest(".widget-slider");

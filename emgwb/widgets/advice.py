@@ -11,8 +11,8 @@ from emgwb.bench.run import Run
 from emgwb.widgets.controls import button
 from emgwb.widgets.figure import LiveFigure
 
-REST_MS = 300  # the search waits until the sliders have stood still for this long
-SLICE_S = 0.01  # and gives way to them this often
+REST_MS = 500  # the search waits until the sliders have stood still for this long
+SLICE_S = 0.02  # and gives way to them this often
 
 
 class AdviceLine(widgets.HBox):
