@@ -71,7 +71,7 @@ document.addEventListener("animationstart", window.emgwbShown ??= ({ animationNa
 
 def _verdict_cell(match: re.Match[str]) -> str:
     """Set a verdict in bold, with each of its details on a line beneath."""
-    verdict, *details = match[1].split("; ")
+    verdict, *details = re.sub(r"(\d) (?=for|against|undecided)", r"\1&nbsp;", match[1]).split("; ")
     lines = "<br>".join([f"<b>{verdict}</b>", *details])
     return f'<td class="{_VERDICTS[match[2]]}">{lines}</td>'
 

@@ -237,7 +237,8 @@ def test_curves_that_never_cross_have_no_crossover(snrs, crossing_db, verdict, v
 def test_a_curve_that_is_lowest_at_the_end_of_the_range_has_no_known_lowest_point():
     claim = next(claim for claim in noise_robustness.CLAIMS if claim.text.startswith("SSC"))
     falling = {"rmse": lambda row: 20 + abs(row.snr_db - 25)}
-    assert claim.judge(made_up(falling, feature=["SSC"], snr_db=[5, 25]))[2] == c.INCONCLUSIVE
+    for snrs in ([5, 25], [25, 45]):
+        assert claim.judge(made_up(falling, feature=["SSC"], snr_db=snrs))[2] == c.INCONCLUSIVE
     assert claim.judge(made_up(falling, feature=["SSC"], snr_db=[5, 25, 45]))[2] == c.SIMILAR
 
 

@@ -1,15 +1,18 @@
 """The feature notebook, those of papers A and B, and the findings page, at small settings."""
 
+import html
 import re
 import shutil
 import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from jupyter import ROOT, run_notebook
 
 import emgwb
+from emgwb.reports.run import run_report
 from emgwb.studies import claims, noise_robustness
 
 SMALL = {
@@ -68,6 +71,18 @@ def test_window_length(tmp_path):
         tables["rmse_percent"]["200"].item()
     )
     assert under.loc["RMSE at 200 ms, 6 s", "verdict"] == claims.UNTESTABLE
+
+
+def test_the_reports_index_shows_what_the_notebooks_found(tmp_path):
+    small = {"subjects": 3, "use_real": False, "cycles": 2, "snrs_db": [20, 0]}
+    names = ["02_noise_robustness", "05_feature_tolerance"]
+    report = run_report(names, {name: str(value) for name, value in small.items()}, tmp_path)
+    glance, *papers = report.read_text(encoding="utf-8").split("</head>")[1].split("<h2>")[:3]
+    for name, part in zip(names, papers, strict=True):
+        claim = pd.read_csv(tmp_path / name / "main_claims.csv").loc[0, "claim"]
+        in_short = pd.read_csv(tmp_path / name / "methods.csv").loc[0, "in_short"]
+        assert claim in glance and html.escape(in_short) in part
+        assert part.count("Plotly.newPlot") == 1 and "as claimed" in part
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="the pictures need Chromium")
