@@ -10,13 +10,14 @@ import tempfile
 import time
 from pathlib import Path
 
-from startup import DRAWN, ROOT, browser_page, command, drawn, lab_server
+from startup import DRAWN, ROOT, drawn
 from timing import machine, report
 
 from emgwb.site import build
 
 sys.path.insert(0, str(ROOT / "tests"))
 import lite
+from jupyter import browser_page, command, lab_server
 
 
 def first_visit(folder):
@@ -46,7 +47,7 @@ if __name__ == "__main__":
         seconds, megabytes = first_visit(folder)
         report("a first visit", f"{megabytes:.1f} MB, uncompressed", "70 MB", megabytes <= 70)
         with lab_server(Path(scratch, "lab")) as lab:
-            native = min(drawn(lab), drawn(lab))
+            native = min(drawn(lab, "00_workbench") for _ in range(2))
         print(
             f"link to picture: {seconds:.0f} s, {seconds / native:.1f} times native Run All",
             flush=True,

@@ -151,8 +151,8 @@ def _reaches(figure: float, window_ms: int, period: str = "", main: str = "") ->
 _SAME = c.MARGIN * 9.29  # a difference that counts as none
 # fmt: off
 CLAIMS = [
-    Claim("Window length changes the error", "p < 0.05", "largest difference (% of range)",
-          lambda t: largest_gap(_rmse(t)), low=_SAME),
+    Claim("Window length changes the error", "p < 0.05; the margin is ours",
+          "largest difference (% of range)", lambda t: largest_gap(_rmse(t)), low=_SAME),
     Claim("250 ms is the best window", "lowest RMSE", "lead over the best other (% of range)",
           lambda t: lead(_rmse(t), 250), low=0,
           main="The longest window, 250 ms, is best"),
