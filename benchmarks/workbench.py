@@ -78,7 +78,7 @@ def kernel():
 
 
 def repaint(page, label, key):
-    plot = page.locator(".js-plotly-plot")
+    plot = page.locator(".jp-Notebook .js-plotly-plot")
     plot.locator("path.js-line").first.wait_for(state="attached")
     page.wait_for_timeout(400)  # for the last move's curve, and for the other page
     plot.evaluate(WATCH)

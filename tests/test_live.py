@@ -372,7 +372,7 @@ def test_in_the_browser_the_arm_moves_also_after_a_reload_and_stops(lab, page):
     arm, state = page.locator(".emgwb-estimate path"), page.locator(".emgwb-state")
     for _ in range(3):
         expect(arm).not_to_have_attribute("d", arm.get_attribute("d"), timeout=30_000)
-    assert page.locator(".js-plotly-plot").evaluate("p => p.data.at(-1).y.length") > 1
+    assert page.locator(".emgwb-live").evaluate("p => p.data.at(-1).y.length") > 1
     page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
     page.reload()
     for _ in range(3):

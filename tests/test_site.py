@@ -145,7 +145,7 @@ def test_a_student_works_in_the_browser_with_nothing_from_outside(built, page, e
         )
         assert float(there) == pytest.approx(native, rel=1e-9)
         for label in ["SNR (dB)", "Window (ms)", "C (× RMS)", "Gain G"]:
-            line = page.locator(".js-plotly-plot").first
+            line = page.locator(".emgwb-live").first
             drawn = "plot => plot.data.find(trace => trace.name == 'estimate').y.join()"
             before = scores.inner_text(), line.evaluate(drawn)
             page.locator(".widget-slider", has_text=label).locator(".noUi-handle").press("PageDown")

@@ -180,7 +180,7 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
     from playwright.sync_api import expect
 
     lab.open(page, "00_workbench")
-    plot, scores = page.locator(".js-plotly-plot"), page.locator(".emgwb-scores")
+    plot, scores = page.locator(".emgwb-live"), page.locator(".emgwb-scores")
     curve = plot.locator(".xy3 path.js-line").last
     curve.wait_for(state="attached")
     for part in (page.locator(".emgwb-lead"), page.locator(".emgwb-others"), plot):
@@ -215,9 +215,7 @@ def test_in_the_browser_each_slider_changes_curve_and_rmse_and_keeps_the_zoom(la
     page.mouse.move(box["x"] + 450, box["y"] + 272, steps=5)
     page.mouse.up()
     # The EMG is thinned afresh for the part in view.
-    page.wait_for_function(
-        f"document.querySelector('.js-plotly-plot').data[0].x.at(-1) < {whole - 5}"
-    )
+    page.wait_for_function(f"document.querySelector('.emgwb-live').data[0].x.at(-1) < {whole - 5}")
     zoom = plot.evaluate("p => p.layout.xaxis.range")
 
     for label in ["SNR", "Window", "C (", "Gain G"]:
@@ -262,7 +260,7 @@ def test_on_a_tablet_no_title_is_covered(lab, page):
     page.set_default_timeout(60_000)
     lab.open(page, "00_workbench")
     page.get_by_text("would give").wait_for()
-    plot = page.locator(".js-plotly-plot")
+    plot = page.locator(".emgwb-live")
     assert plot.locator(".modebar").is_visible() and plot.locator(".y5title").is_visible()
     assert plot.evaluate(OVERLAPS) == []
     command(page, "application:toggle-left-area")  # without the file list, two columns fit
