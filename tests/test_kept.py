@@ -9,6 +9,7 @@ from jupyter import command, run_notebook
 from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
+from emgwb.bench import Bench
 from emgwb.widgets.workbench import Workbench
 
 
@@ -20,6 +21,18 @@ def saved(lab, page, where):
     cells = nbformat.reads(text, as_version=4).cells
     kept = [o.data for c in cells for o in c.get("outputs", []) if "emgwb" in o.get("metadata", {})]
     return [data["image/png"] for data in kept[::2]], [data["text/plain"] for data in kept[1::2]]
+
+
+def go_to_workbench(page):
+    """Scroll to its cell, which some versions of JupyterLab hide while it is out of sight."""
+    page.wait_for_function("window.jupyterapp?.shell.currentWidget?.context?.isReady")
+    page.evaluate(
+        """async () => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            const has = (cell) => cell.model.sharedModel.getSource().includes("nb.workbench");
+            await notebook.scrollToItem(notebook.widgets.findIndex(has), "start");
+        }"""
+    )
 
 
 def test_a_moved_slider_is_in_the_file_after_reopening_and_in_the_export(lab, page):
@@ -34,29 +47,29 @@ def test_a_moved_slider_is_in_the_file_after_reopening_and_in_the_export(lab, pa
     page.reload()
     page.wait_for_function("document.querySelectorAll('.emgwb-live').length == 4")
     page.keyboard.press("Shift")
-    page.locator(".emgwb-bench").scroll_into_view_if_needed()
-    scores = page.locator(".emgwb-scores")
-    opening = scores.inner_text()
-    page.locator(".emgwb-lead").get_by_role("slider", name="Window (ms)").press("ArrowRight")
-    expect(scores).not_to_have_text(opening, timeout=30_000)
-    error = scores.inner_text()
+    go_to_workbench(page)
+    bench = Bench()
+    G = round(bench.run().settings["G"] + 0.02, 2)  # one step of its slider
+    error = f"RMSE {bench.run(G=G).scores.rmse:.2f}°"
+    page.locator(".emgwb-lead").get_by_role("slider", name="Gain G").press("ArrowRight")
+    expect(page.locator(".emgwb-scores")).to_contain_text(error, timeout=30_000)
     assert page.evaluate("jupyterapp.shell.currentWidget.context.model.dirty")
 
     # The kernel is gone before the save.
     page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll().then(() => {})")
     pictures, captions = saved(lab, page, where)
     assert len(pictures) == 4 and pictures[-1] != before[-1]
-    assert "Window (ms): 105" in captions[-1] and error in captions[-1]
+    assert f"Gain G: {G}" in captions[-1] and error in captions[-1]
 
     page.reload()
-    page.get_by_text("Window (ms): 105").scroll_into_view_if_needed()
-    expect(page.locator(".jp-RenderedImage img").last).to_be_visible()
-    assert page.locator(".jp-RenderedImage img").count() == 4
+    go_to_workbench(page)
+    cell = page.locator(".jp-Cell", has_text=f"Gain G: {G}")
+    expect(cell.locator(".jp-RenderedImage img")).to_be_visible(timeout=30_000)
     assert "widget" not in page.locator(".jp-Notebook").text_content()
 
     export, _ = HTMLExporter().from_filename(str(lab.folder / where))
     assert all(picture in export for picture in pictures)
-    assert "Window (ms): 105" in export and "Workbench(" not in export
+    assert f"Gain G: {G}" in export and "Workbench(" not in export
 
 
 def test_users_text_stays_text_in_a_caption(lab, page):
