@@ -420,6 +420,8 @@ def test_in_the_browser_a_paced_calibration_makes_the_arm_follow(lab, page, boar
 
     shown, moments = [], np.arange(19, 26, 0.7)
     for seconds in moments:
+        # The arm is drawn before the clock is read, so it can be one delivery behind for a frame.
+        send_until(seconds - 0.1)
         send_until(seconds)
         shown.append(
             float(
