@@ -18,7 +18,7 @@ from emgwb import datasets
 from emgwb.estimators import METHODS
 from emgwb.estimators.recommended import Design
 from emgwb.studies import compare
-from emgwb.studies.stresses import stressed
+from emgwb.studies.compare.stresses import stressed
 
 PUBLIC = ("cube", "cube2", "kirov", "knee")
 PIPELINES = ("myopm-kalman", "zc-butterworth", "dynamic-wamp")

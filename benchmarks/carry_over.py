@@ -17,7 +17,7 @@ from emgwb.estimators.rhythm import continue_rhythm
 from emgwb.estimators.tracker import Tracker
 from emgwb.studies import carry_over
 from emgwb.studies.compare import band_coverage
-from emgwb.studies.stresses import STRESSES, stressed
+from emgwb.studies.compare.stresses import STRESSES, stressed
 
 WORSE = 1.5  # an estimate is spoilt if it errs this many times as much as its own calibration
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import emgwb
 from emgwb import Recording
-from emgwb.pace import Pace
+from emgwb.live.pace import Pace
 
 PERIOD_S, RANGE_DEG = 6, 150  # the trials' nominal pace, the same for all of them
 

@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 
 from emgwb import datasets
-from emgwb.resources import bundled
+from emgwb._system.resources import bundled
 
 FINDINGS = Path(__file__).parents[1] / "docs" / "findings.py"
 

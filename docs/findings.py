@@ -17,10 +17,10 @@ from urllib.parse import unquote
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
-from emgwb.files import atomic
+from emgwb._system.files import atomic
 from emgwb.plots.findings import main_claim
 from emgwb.recording import Recording
-from emgwb.studies.verdicts import KEY, Findings, at_a_glance
+from emgwb.studies.judging.verdicts import KEY, Findings, at_a_glance
 
 NOTEBOOKS = {
     "noise_robustness": "02",

@@ -3,9 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from emgwb.resources import on_first_use
-
 # ruff: noqa: F401
+from emgwb import _released  # keeps old import paths working
+from emgwb._system.resources import on_first_use
+
 if TYPE_CHECKING:  # for editors and type checkers
     from emgwb import datasets, quality
     from emgwb.checks import GapWarning, InputError
@@ -13,9 +14,9 @@ if TYPE_CHECKING:  # for editors and type checkers
     from emgwb.cycles import find_cycles
     from emgwb.estimators import MismatchWarning, estimator, load_estimator
     from emgwb.extraction import extract
+    from emgwb.live.pace import paced
     from emgwb.metrics import score, score_cycles
     from emgwb.noise import add_noise
-    from emgwb.pace import paced
     from emgwb.readers import ReadWarning, channels, read, write
     from emgwb.recording import Recording
     from emgwb.simulation import simulate
@@ -30,7 +31,7 @@ _HOMES = {
     "extraction": ["extract"],
     "metrics": ["score", "score_cycles"],
     "noise": ["add_noise"],
-    "pace": ["paced"],
+    "live.pace": ["paced"],
     "readers": ["ReadWarning", "channels", "read", "write"],
     "recording": ["Recording"],
     "simulation": ["simulate"],

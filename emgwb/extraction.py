@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emgwb import memory, thresholds
+from emgwb import thresholds
+from emgwb._system import memory
 from emgwb.checks import Array, GapWarning, InputError, as_columns, as_signal, number, one_of, whole
 from emgwb.conditioning import rms
 from emgwb.features import FEATURES, Feature

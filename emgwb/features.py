@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from emgwb import memory
+from emgwb._system import memory
 from emgwb.checks import Array, InputError
 from emgwb.windows import Windows
 

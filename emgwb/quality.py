@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from emgwb import false_samples
 from emgwb.checks import Array, varies
 from emgwb.conditioning import condition
 from emgwb.cycles import LEAST_SPAN_DEG
-from emgwb.lead import LEAST_S, USUAL_S, find_lead, link
+from emgwb.faults import false_samples
+from emgwb.faults.lead import LEAST_S, USUAL_S, find_lead, link
 from emgwb.recording import Recording
 
 OK, NOTE, PROBLEM, UNCHECKED = "ok", "note", "problem", "not checked"

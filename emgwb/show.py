@@ -14,8 +14,8 @@ import plotly.graph_objects as go
 from IPython.core.getipython import get_ipython
 from IPython.display import HTML, clear_output, display
 
+from emgwb._system.files import csv_text
 from emgwb.checks import InputError, one_of
-from emgwb.files import csv_text
 from emgwb.plots import style
 from emgwb.plots.tables import readable
 from emgwb.recording import Recording

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from emgwb._system.memory import require
 from emgwb.checks import Array, InputError, number, one_of, positive, whole
 from emgwb.conditioning import below_nyquist
-from emgwb.memory import require
 from emgwb.recording import Recording
 
 MOTIONS = ("single", "continuous", "random")

@@ -17,8 +17,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from emgwb.kernel import skip_slow_import
 from emgwb.show import FIGURE_TYPE, TABLE_TYPE
+from emgwb.workspace.kernel import skip_slow_import
 
 skip_slow_import()
 

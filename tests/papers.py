@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from jupyter import run_notebook
 
-from emgwb.studies.sweep import grid
+from emgwb.studies.shared.sweep import grid
 
 
 def made_up(values, jitter=0.01, **axes):

@@ -9,11 +9,11 @@ import pytest
 
 from emgwb.plots.findings import main_claim
 from emgwb.stats import Interval, difference_interval
-from emgwb.studies import claims as c
 from emgwb.studies import noise_robustness, window_length
-from emgwb.studies.overall import combine
-from emgwb.studies.sweep import grid
-from emgwb.studies.verdicts import judge
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.overall import combine
+from emgwb.studies.judging.verdicts import judge
+from emgwb.studies.shared.sweep import grid
 
 
 def made_up(values, jitter=0.01, **axes):

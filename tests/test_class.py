@@ -15,9 +15,9 @@ from emgwb.studies import (
     dynamic_threshold,
     feature_tolerance,
     neural_networks,
-    splits,
     window_length,
 )
+from emgwb.studies.compare import splits
 
 PACED = range(24, 30)  # these have no potentiometer
 

@@ -15,8 +15,8 @@ from jupyter_client.kernelspec import get_kernel_spec
 
 import emgwb
 from emgwb.cli import main
-from emgwb.kernel import own_kernel
 from emgwb.workspace import lab_options
+from emgwb.workspace.kernel import own_kernel
 
 
 def test_estimate_fits_on_the_first_half_and_scores_the_second(short, tmp_path, capsys):

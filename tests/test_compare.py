@@ -9,8 +9,9 @@ from scipy import signal
 import emgwb
 from emgwb import InputError
 from emgwb.plots import compare as plots
-from emgwb.studies import compare, splits
-from emgwb.studies.stresses import STRESSES, stressed
+from emgwb.studies import compare
+from emgwb.studies.compare import splits
+from emgwb.studies.compare.stresses import STRESSES, stressed
 
 QUICK = {"interactive": False, "methods": ["recommended", "constant"], "windows_ms": [100]}
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from emgwb import stats
-from emgwb.studies import claims
+from emgwb.studies.judging import claims
 
 # Each draws values of mean 0 and SD 1.
 SHAPES = {

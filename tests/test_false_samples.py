@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import emgwb
-from emgwb import false_samples, quality
+from emgwb import quality
 from emgwb.bench import Bench
 from emgwb.cli import main
+from emgwb.faults import false_samples
 from emgwb.widgets.workbench import Workbench
 from emgwb.widgets.your_recording import YourRecording
 

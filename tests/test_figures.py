@@ -173,7 +173,7 @@ nb.opening(lambda n: go.Figure(layout={"title": f"n is {n}"}), True, n=nb.slider
 """
 WORKING = """
 import os, time
-from emgwb.studies.sweep import grid, sweep
+from emgwb.studies.shared.sweep import grid, sweep
 def case(i):
     while i == 2 and not os.path.exists("go on"):
         time.sleep(0.05)

@@ -7,7 +7,8 @@ import pytest
 
 import emgwb
 from emgwb.plots import lessons
-from emgwb.studies import feature_tolerance, material, noise_robustness
+from emgwb.studies import feature_tolerance, noise_robustness
+from emgwb.studies.shared import material
 
 
 def errors(fig):

@@ -15,7 +15,7 @@ from jupyter import run_notebook
 
 import emgwb
 from emgwb import InputError
-from emgwb.false_samples import live_faults
+from emgwb.faults.false_samples import live_faults
 from emgwb.live import Replay, SerialPort, Session, practice
 from emgwb.live import port as port_module
 from emgwb.live.lines import LineReader

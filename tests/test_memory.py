@@ -11,7 +11,8 @@ import pytest
 from exports import save
 
 import emgwb
-from emgwb import InputError, memory, read
+from emgwb import InputError, read
+from emgwb._system import memory
 from emgwb.cli import main
 from emgwb.estimators import networks, recommended
 

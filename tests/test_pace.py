@@ -5,7 +5,7 @@ import pytest
 
 import emgwb
 from emgwb import InputError
-from emgwb.pace import paced
+from emgwb.live.pace import paced
 
 
 def trial(rest_s=0.0, **settings):

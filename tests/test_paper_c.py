@@ -4,11 +4,11 @@ import pytest
 from papers import made_up, notebook, save_study, values, verdicts
 
 import emgwb
-from emgwb.studies import claims as c
-from emgwb.studies import dynamic_readings as readings
 from emgwb.studies import dynamic_threshold as study
-from emgwb.studies import material
-from emgwb.studies.verdicts import judge
+from emgwb.studies.dynamic_threshold import readings
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.verdicts import judge
+from emgwb.studies.shared import material
 
 CENTRAL = "A dynamic threshold beats a fixed one"
 SMALL = {"cycles": 2, "periods_s": [3, 4], "loads_kg": [0, 2]}

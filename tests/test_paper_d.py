@@ -5,8 +5,8 @@ from papers import made_up, notebook, save_study, values, verdicts
 
 import emgwb
 from emgwb import InputError
-from emgwb.studies import claims as c
 from emgwb.studies import feature_tolerance as study
+from emgwb.studies.judging import claims as c
 
 SMALL = {"snrs_db": [20, 10, 0], "thresholds_mv": [5, 50]}
 

@@ -5,8 +5,8 @@ from papers import made_up, notebook, save_study, values, verdicts
 
 import emgwb
 from emgwb.estimators.pipeline import Shared
-from emgwb.studies import claims as c
 from emgwb.studies import neural_networks as study
+from emgwb.studies.judging import claims as c
 
 SMALL = {"periods_s": [3], "loads_kg": [0, 1], "trials": 2, "duration_s": 9}
 ORDER = "The MLP is more accurate than the GRNN"

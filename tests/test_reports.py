@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from emgwb import InputError, folders
+from emgwb import InputError
+from emgwb._system import folders
+from emgwb._system.files import csv_text, write_csv
+from emgwb._system.folders import checksum
 from emgwb.cli import main
-from emgwb.files import csv_text, write_csv
-from emgwb.folders import checksum
 from emgwb.reports.execute import parse
 from emgwb.reports.verify import differences
 

@@ -11,7 +11,7 @@ from jupyter import ROOT
 
 import emgwb
 from emgwb import site
-from emgwb.studies.sweep import sweep
+from emgwb.studies.shared.sweep import sweep
 
 EXTRAS = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import signal, stats
 
 import emgwb
-from emgwb.resources import bundled
+from emgwb._system.resources import bundled
 from emgwb.simulation import simulate_forearm
 
 

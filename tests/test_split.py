@@ -8,7 +8,7 @@ import pytest
 import emgwb
 from emgwb.bench import Bench
 from emgwb.cli import main
-from emgwb.studies import splits
+from emgwb.studies.compare import splits
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,9 @@ import pytest
 from scipy import stats as scipy_stats
 
 from emgwb import InputError, stats
-from emgwb.studies import claims, dynamic_threshold, scoring
+from emgwb.studies import dynamic_threshold
+from emgwb.studies.judging import claims
+from emgwb.studies.shared import scoring
 
 PUBLISHED = dynamic_threshold.published()
 

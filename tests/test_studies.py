@@ -6,7 +6,8 @@ import pytest
 
 import emgwb
 from emgwb.estimators.pipeline import Shared
-from emgwb.studies import material, noise_robustness, scoring, window_length
+from emgwb.studies import noise_robustness, window_length
+from emgwb.studies.shared import material, scoring
 
 
 def save(rec, path, angle=True):

@@ -13,7 +13,8 @@ from jupyter import ROOT, run_notebook
 
 import emgwb
 from emgwb.reports.run import run_report
-from emgwb.studies import claims, noise_robustness
+from emgwb.studies import noise_robustness
+from emgwb.studies.judging import claims
 
 SMALL = {
     "02_noise_robustness": {"subjects": 3, "cycles": 2, "snrs_db": [40, 5]},

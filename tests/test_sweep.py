@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from emgwb import InputError
 from emgwb._system.threads import _limiter
-from emgwb.studies.sweep import grid, sweep
+from emgwb.studies.shared.sweep import grid, sweep
 
 
 def test_cases_label_their_rows_in_order(short):

@@ -17,12 +17,12 @@ from emgwb.studies import (
     carry_over,
     dynamic_threshold,
     feature_tolerance,
-    material,
     neural_networks,
     noise_robustness,
-    splits,
     window_length,
 )
+from emgwb.studies.compare import splits
+from emgwb.studies.shared import material
 
 pytestmark = pytest.mark.filterwarnings("error::emgwb.ReadWarning")
 

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb import datasets, false_samples, quality
+from emgwb import datasets, quality
+from emgwb._system.files import PathLike, read_json, unused, write_csv, write_json
+from emgwb._system.memory import require_copies
 from emgwb._system.threads import one_thread
 from emgwb.bench import shell
 from emgwb.bench.remedies import Advice
@@ -20,8 +22,7 @@ from emgwb.estimators import MismatchWarning, estimator
 from emgwb.estimators.base import Estimator
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.estimators.settings import PipelineSettings
-from emgwb.files import PathLike, read_json, unused, write_csv, write_json
-from emgwb.memory import require_copies
+from emgwb.faults import false_samples
 from emgwb.metrics import estimate_table, score
 from emgwb.noise import noise_share, unit_noise
 from emgwb.recording import Recording

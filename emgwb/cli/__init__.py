@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from emgwb.checks import InputError
-from emgwb.kernel import skip_slow_import
+from emgwb.workspace.kernel import skip_slow_import
 
 
 def _parser(command: str) -> argparse.ArgumentParser:

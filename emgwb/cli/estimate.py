@@ -14,17 +14,18 @@ from typing import Any
 
 import pandas as pd
 
-from emgwb import datasets, false_samples, quality
+from emgwb import datasets, quality
+from emgwb._system.files import write_csv
+from emgwb._system.memory import require_copies
 from emgwb.checks import InputError
 from emgwb.cli.printing import Result, by_person, many, one
 from emgwb.cycles import STILL, moves
 from emgwb.datasets.sheet import FACTS
 from emgwb.datasets.typed import typed_option
 from emgwb.estimators import METHODS, estimator
-from emgwb.files import write_csv
-from emgwb.memory import require_copies
+from emgwb.faults import false_samples
+from emgwb.live.pace import paced
 from emgwb.metrics import estimate_table, score
-from emgwb.pace import paced
 from emgwb.readers import OPTIONS, read
 from emgwb.recording import Recording
 

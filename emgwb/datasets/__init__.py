@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
 from emgwb.datasets import sources, store
 from emgwb.datasets.catalog import LAYOUTS
@@ -16,7 +17,6 @@ from emgwb.datasets.fetching import Progress, damaged, download, fetch_pinned
 from emgwb.datasets.store import PINNED, cache
 from emgwb.datasets.study import write_sheet
 from emgwb.datasets.trial import Trial, files_in
-from emgwb.files import PathLike
 from emgwb.readers import Choice, Choices
 from emgwb.recording import Recording
 from emgwb.simulation import simulate

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from emgwb._system.files import PathLike
+from emgwb._system.folders import checksum
 from emgwb.checks import InputError
 from emgwb.datasets import store
 from emgwb.datasets.catalog import LAYOUTS
 from emgwb.datasets.store import ARCHIVE, PINNED, cache
 from emgwb.datasets.transfer import TIMEOUT_S, Busy, get
-from emgwb.files import PathLike
-from emgwb.folders import checksum
 from emgwb.readers import about, reading, zip_members
 
 HOST = "https://raw.githubusercontent.com"

@@ -14,10 +14,10 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from emgwb._system.files import atomic, csv_bytes, inert, note_input
 from emgwb.checks import InputError, number, positive
 from emgwb.datasets.trial import SHEET, files_in
 from emgwb.datasets.typed import typed_number, typed_option
-from emgwb.files import atomic, csv_bytes, inert, note_input
 from emgwb.readers import OPTIONS, ReadWarning, about, find_encoding, reading
 from emgwb.simulation import MOTIONS
 

@@ -8,9 +8,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+from emgwb._system.folders import checksum, staging
 from emgwb.datasets.catalog import LAYOUTS
 from emgwb.datasets.trial import files_in
-from emgwb.folders import checksum, staging
 from emgwb.readers import about, reading, zip_members
 
 ARCHIVE = "EMG elbow dataset.zip"

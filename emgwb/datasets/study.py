@@ -7,11 +7,11 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
 from emgwb.datasets.sheet import locate, read_rows, row_files, row_values, write_rows
 from emgwb.datasets.subjects import NO_PERSON, one_spelling
 from emgwb.datasets.trial import SHEET, Trial, distinct, files_in, is_sheet
-from emgwb.files import PathLike
 from emgwb.readers import ReadWarning, about, file_stem
 
 

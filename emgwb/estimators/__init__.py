@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from emgwb._system.files import PathLike, read_json
 from emgwb.checks import InputError, one_of
 from emgwb.estimators.base import FORMAT_VERSION, Estimator
 from emgwb.estimators.baselines import Constant, Custom
@@ -12,7 +13,6 @@ from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.recommended import Recommended
 from emgwb.estimators.reference import LEAST_S
 from emgwb.estimators.reference import MismatchWarning as MismatchWarning
-from emgwb.files import PathLike, read_json
 
 METHODS: dict[str, tuple[type[Estimator], dict[str, Any]]] = {
     "recommended": (Recommended, {}),

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from emgwb._system.files import PathLike, write_json
+from emgwb._system.memory import require_copies
 from emgwb.checks import Array, InputError, as_signal, one_of, varies
 from emgwb.conditioning import Conditioner
 from emgwb.estimators import reference
 from emgwb.estimators.resampling import Resampler
 from emgwb.extraction import report_gaps
-from emgwb.false_samples import live_faults
-from emgwb.files import PathLike, write_json
-from emgwb.memory import require_copies
+from emgwb.faults.false_samples import live_faults
 from emgwb.recording import Recording
 from emgwb.windows import Framer
 

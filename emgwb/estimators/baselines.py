@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from emgwb._system.files import PathLike
 from emgwb.checks import Array, InputError
 from emgwb.estimators.base import Estimator, Step
 from emgwb.estimators.networks import Network, NetworkSettings
 from emgwb.extraction import Extractor
 from emgwb.features import MAV
-from emgwb.files import PathLike
 from emgwb.recording import Recording
 
 

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from emgwb._system.memory import FEWER_CHANNELS, require
 from emgwb.checks import Array, InputError, positive, whole
 from emgwb.conditioning import Band, Conditioner
 from emgwb.estimators.base import Estimator, Step, as_series
 from emgwb.estimators.pipeline import Shared
 from emgwb.extraction import Extractor
 from emgwb.features import MAV, RMS, WL
-from emgwb.memory import FEWER_CHANNELS, require
 from emgwb.recording import Recording, angle_at
 
 

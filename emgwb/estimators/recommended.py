@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.memory import FEWER_CHANNELS, require
 from emgwb.checks import Array, InputError, number, positive
 from emgwb.conditioning import Band, Conditioner, rms
 from emgwb.estimators.base import Estimator, Step
@@ -13,7 +14,6 @@ from emgwb.estimators.envelopes import History, Scale, envelopes, whitener
 from emgwb.estimators.matching import Matching, moving
 from emgwb.estimators.reference import MOVEMENT
 from emgwb.estimators.tracker import EVIDENCE_S, SIMILAR, Tracker, describe_poses, learn_tracker
-from emgwb.memory import FEWER_CHANNELS, require
 from emgwb.noise import noise_share
 from emgwb.recording import Recording, angle_at
 

@@ -7,16 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from emgwb import datasets, quality
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
 from emgwb.cycles import STILL, moves
 from emgwb.datasets.trial import files_in
 from emgwb.estimators import estimator
-from emgwb.files import PathLike
 from emgwb.metrics import score
 from emgwb.recording import Recording
-from emgwb.studies.kinds import kind_of
-from emgwb.studies.material import UNKNOWN, facts
-from emgwb.studies.sweep import grid, sweep
+from emgwb.studies.shared.kinds import kind_of
+from emgwb.studies.shared.material import UNKNOWN, facts
+from emgwb.studies.shared.sweep import grid, sweep
 
 METHODS = ("recommended", "dynamic-wamp", "zc-butterworth", "myopm-kalman", "constant")
 

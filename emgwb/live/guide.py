@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emgwb.checks import Array
-from emgwb.pace import LATEST, Pace
+from emgwb.live.pace import LATEST, Pace
 
 COUNT_IN_S = 4.0
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from emgwb import datasets
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, positive
 from emgwb.estimators import estimator, load_estimator
-from emgwb.files import PathLike
 from emgwb.live.board import column_names
 from emgwb.live.browser import BrowserPort
+from emgwb.live.pace import Pace, paced
 from emgwb.live.port import SerialPort
 from emgwb.live.practice import PracticeBoard
 from emgwb.live.session import Session
 from emgwb.live.sources import Replay, Source
-from emgwb.pace import Pace, paced
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
 

@@ -8,9 +8,9 @@ from emgwb import quality
 from emgwb.checks import InputError, number
 from emgwb.conditioning import condition
 from emgwb.live.guide import COUNT_IN_S, Guide, Move, cycles_at
+from emgwb.live.pace import Pace, paced
 from emgwb.live.potentiometer import Potentiometer, from_poses, poses
 from emgwb.live.practice import PracticeBoard
-from emgwb.pace import Pace, paced
 from emgwb.recording import Recording
 
 TRIALS = ("light", "heavy", "holds")

@@ -11,16 +11,16 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from emgwb import readers
+from emgwb._system.files import PathLike, unused, write_csv
 from emgwb.checks import Array, InputError, whole
 from emgwb.estimators import estimator
 from emgwb.estimators.base import Estimator, Stream, as_series
-from emgwb.false_samples import live_faults, lost_tracking
-from emgwb.files import PathLike, unused, write_csv
+from emgwb.faults.false_samples import live_faults, lost_tracking
 from emgwb.live.guide import COUNT_IN_S, Guide, cycles_at
+from emgwb.live.pace import Pace, paced
 from emgwb.live.potentiometer import Potentiometer, raw_as_channel
 from emgwb.live.sources import Replay, Source
 from emgwb.live.spool import Spool
-from emgwb.pace import Pace, paced
 from emgwb.recording import Recording
 
 SPAN_S = 10.0  # how much stays in memory for display; the rest waits on disk

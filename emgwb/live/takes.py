@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from emgwb import readers
+from emgwb._system.files import PathLike, cannot_write
 from emgwb.checks import InputError
-from emgwb.files import PathLike, cannot_write
 from emgwb.live.protocol import TRIALS
 from emgwb.recording import Recording
 

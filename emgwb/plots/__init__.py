@@ -1,5 +1,5 @@
 """Figures. A plot is a plain function that returns a plotly Figure."""
 
-from emgwb.resources import on_first_use
+from emgwb._system.resources import on_first_use
 
 __getattr__ = on_first_use(__name__)

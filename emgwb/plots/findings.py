@@ -5,8 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb.plots import style
-from emgwb.studies import claims as c
-from emgwb.studies.verdicts import Findings
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.verdicts import Findings
 
 _COLOURS = dict.fromkeys(c.FOR, style.BLUE) | dict.fromkeys(c.AGAINST, style.VERMILION)
 

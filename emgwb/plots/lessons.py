@@ -20,15 +20,10 @@ from emgwb.plots.estimates import (
 )
 from emgwb.recording import Recording, angle_at
 from emgwb.simulation import simulate
-from emgwb.studies import (
-    feature_tolerance,
-    neural_networks,
-    noise_robustness,
-    scoring,
-    window_length,
-)
-from emgwb.studies.material import listed
-from emgwb.studies.stresses import disturbed
+from emgwb.studies import feature_tolerance, neural_networks, noise_robustness, window_length
+from emgwb.studies.compare.stresses import disturbed
+from emgwb.studies.shared import scoring
+from emgwb.studies.shared.material import listed
 
 HEIGHT = 380  # with a notebook's question and the sliders, this fits a screen of 1366 by 768
 WINDOWS_MS = range(25, 501, 25)

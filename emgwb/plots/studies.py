@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb.plots import style
-from emgwb.studies.scoring import WORDS, caption, summary
+from emgwb.studies.shared.scoring import WORDS, caption, summary
 
 AXES = WORDS
 

@@ -8,7 +8,7 @@ import inspect
 
 import pandas as pd
 
-from emgwb.files import PathLike
+from emgwb._system.files import PathLike
 from emgwb.readers import formats
 from emgwb.readers.assembly import assemble, together
 from emgwb.readers.assembly.angles import Calibration

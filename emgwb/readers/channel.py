@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgwb._system.files import PathLike
+from emgwb._system.memory import require
 from emgwb.checks import Array, InputError
-from emgwb.files import PathLike
-from emgwb.memory import require
 from emgwb.readers.units import split_unit, standard_unit, tidy
 
 MAX_BYTES = 2 * 1024**3

@@ -15,11 +15,11 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from traitlets.config import Config
 
+from emgwb._system.files import INPUT_LOG
+from emgwb._system.resources import bundled
 from emgwb.checks import InputError, one_of
-from emgwb.files import INPUT_LOG
-from emgwb.kernel import own_kernel
-from emgwb.resources import bundled
 from emgwb.show import TABLE_TYPE
+from emgwb.workspace.kernel import own_kernel
 
 
 def shipped() -> dict[str, Path]:

@@ -7,9 +7,9 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
+from emgwb._system.files import read_json
+from emgwb._system.folders import checksum, inside
 from emgwb.checks import InputError
-from emgwb.files import read_json
-from emgwb.folders import checksum, inside
 
 FILE, FORMAT_VERSION = "manifest.json", 1
 _ENTRY = {"parameters": dict, "inputs": dict, "files": dict, "versions": dict, "title": str}

@@ -20,7 +20,7 @@ from pygments.lexers import PythonLexer
 
 from emgwb import show
 from emgwb.plots.style import CONFIG
-from emgwb.studies.verdicts import KEY, at_a_glance
+from emgwb.studies.judging.verdicts import KEY, at_a_glance
 
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "

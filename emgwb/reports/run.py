@@ -7,9 +7,9 @@ from typing import Any
 
 import nbformat
 
-from emgwb import folders
+from emgwb._system import folders
+from emgwb._system.files import csv_bytes, write_json
 from emgwb.checks import InputError, one_of
-from emgwb.files import csv_bytes, write_json
 from emgwb.reports import execute, manifest, pages
 
 

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 
 from jupyter_core.paths import jupyter_path
 
-from emgwb import folders
+from emgwb._system import folders
+from emgwb._system.files import PathLike, read_json, write_json
+from emgwb._system.resources import install_command
 from emgwb.checks import InputError
-from emgwb.files import PathLike, read_json, write_json
-from emgwb.resources import install_command
 from emgwb.site import contents, runtime
 
 RECORD, FORMAT_VERSION = "emgwb-site.json", 1

@@ -11,8 +11,8 @@ from string import Template
 from urllib.parse import quote
 
 from emgwb import datasets, workspace
+from emgwb._system.folders import checksum
 from emgwb.checks import InputError
-from emgwb.folders import checksum
 
 SETS, OWN = "data-sets", "recordings"
 DRIVE = "/drive"  # where the browser's kernel sees these files

@@ -8,9 +8,9 @@ from importlib.metadata import distribution
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from emgwb._system.folders import checksum, inside
+from emgwb._system.resources import bundled
 from emgwb.checks import InputError
-from emgwb.folders import checksum, inside
-from emgwb.resources import bundled
 
 SERIES, VERSION = "0.27.", "0.27.7"
 OFFICIAL = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/pyodide.js"

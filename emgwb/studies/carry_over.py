@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from emgwb import datasets
+from emgwb._system.files import PathLike
 from emgwb.checks import Array, InputError, varies
 from emgwb.conditioning import channel_mean, condition
 from emgwb.cycles import find_cycles, moves
 from emgwb.estimators import estimator
 from emgwb.estimators.base import Estimator
-from emgwb.files import PathLike
 from emgwb.metrics import score
 from emgwb.recording import Recording, angle_at
 from emgwb.simulation import simulate
-from emgwb.studies.kinds import best_kind, unreadable
+from emgwb.studies.shared.kinds import best_kind, unreadable
 
 AS_IS, NORMALISED, ADAPTED = "not adapted", "normalised", "adapted"
 

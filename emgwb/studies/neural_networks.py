@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, one_of, positive, whole
 from emgwb.estimators.networks import GRNN, MLP, Network
 from emgwb.estimators.pipeline import Shared
-from emgwb.files import PathLike
 from emgwb.recording import Recording, angle_at
-from emgwb.studies import claims as c
-from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap
-from emgwb.studies.material import alike, facts, listed, real_columns, simulated
-from emgwb.studies.sweep import Jobs, grid, sweep
-from emgwb.studies.verdicts import Findings, judge
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap
+from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.shared.material import alike, facts, listed, real_columns, simulated
+from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
 TITLE = "E. Neural networks"
 CITATION = (

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
+from emgwb._system.files import PathLike
 from emgwb.checks import Array, number, one_of
 from emgwb.conditioning import condition, rms
 from emgwb.cycles import find_cycles
 from emgwb.estimators.pipeline import Pipeline, Shared
-from emgwb.files import PathLike
 from emgwb.noise import add_noise, noise_share, unit_noise
 from emgwb.recording import Recording
 from emgwb.stats import Interval, lowest_interval, mean_interval
-from emgwb.studies import claims as c
-from emgwb.studies import material, scoring
-from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap, where
-from emgwb.studies.material import each_recording, listed, own_seed, simulated
-from emgwb.studies.sweep import Jobs, grid
-from emgwb.studies.verdicts import Findings, judge
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap, where
+from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.shared import material, scoring
+from emgwb.studies.shared.material import each_recording, listed, own_seed, simulated
+from emgwb.studies.shared.sweep import Jobs, grid
 from emgwb.windows import Framer
 
 TITLE = "A. Robust features"

@@ -8,18 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, one_of, positive
 from emgwb.estimators.pipeline import Pipeline, Shared
-from emgwb.files import PathLike
 from emgwb.recording import Recording
 from emgwb.stats import Interval
-from emgwb.studies import claims as c
-from emgwb.studies import material, scoring
-from emgwb.studies.claims import Claim, largest_gap, lead, levels, mean_of, smallest_gap, where
-from emgwb.studies.material import each_recording, listed, simulated
-from emgwb.studies.scoring import pipeline, split
-from emgwb.studies.sweep import Jobs, grid
-from emgwb.studies.verdicts import Findings, judge
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import (
+    Claim,
+    largest_gap,
+    lead,
+    levels,
+    mean_of,
+    smallest_gap,
+    where,
+)
+from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.shared import material, scoring
+from emgwb.studies.shared.material import each_recording, listed, simulated
+from emgwb.studies.shared.scoring import pipeline, split
+from emgwb.studies.shared.sweep import Jobs, grid
 
 TITLE = "B. Window length"
 CITATION = (

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from emgwb import quality, show
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
 from emgwb.datasets.subjects import where_subjects_came_from
-from emgwb.files import PathLike
 from emgwb.labs import classroom
 from emgwb.live.protocol import rehearse
 from emgwb.plots.classroom import class_figure
-from emgwb.studies.kinds import unreadable
-from emgwb.studies.material import UNKNOWN
+from emgwb.studies.shared.kinds import unreadable
+from emgwb.studies.shared.material import UNKNOWN
 
 STAND_INS = 4
 

@@ -10,8 +10,9 @@ from emgwb import show, stats
 from emgwb.estimators import Estimator
 from emgwb.plots import compare as plots
 from emgwb.recording import Recording
-from emgwb.studies import compare, splits
-from emgwb.studies.stresses import STRESSES, stressed
+from emgwb.studies import compare
+from emgwb.studies.compare import splits
+from emgwb.studies.compare.stresses import STRESSES, stressed
 from emgwb.widgets.explore import choice, explore
 
 HEADINGS = {

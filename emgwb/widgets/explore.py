@@ -13,7 +13,7 @@ from emgwb import show
 from emgwb.checks import InputError
 from emgwb.plots.style import figure
 from emgwb.recording import Recording
-from emgwb.studies import sweep
+from emgwb.studies.shared import sweep
 from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from emgwb import show
 from emgwb.plots.findings import main_claim
-from emgwb.studies.verdicts import KEY, Findings
+from emgwb.studies.judging.verdicts import KEY, Findings
 
 
 def show_findings(found: Findings) -> None:

@@ -12,14 +12,14 @@ import pandas as pd
 from IPython.display import display
 
 from emgwb import show
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
-from emgwb.files import PathLike
 from emgwb.live import Replay, Session, potentiometer
 from emgwb.live.board import Board
 from emgwb.live.browser import BrowserPort
 from emgwb.live.opening import open_session
+from emgwb.live.pace import Pace
 from emgwb.live.session import ENDED
-from emgwb.pace import Pace
 from emgwb.plots.live import live_figure
 from emgwb.widgets.explore import choice
 from emgwb.widgets.monitor import Actions, Monitor

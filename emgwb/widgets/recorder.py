@@ -10,9 +10,9 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from emgwb import quality, show
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
 from emgwb.datasets import is_simulated
-from emgwb.files import PathLike
 from emgwb.live import Session
 from emgwb.live.board import Board
 from emgwb.live.browser import BrowserPort

@@ -13,8 +13,8 @@ from emgwb.bench import Bench
 from emgwb.checks import InputError
 from emgwb.conditioning import condition
 from emgwb.extraction import extract
+from emgwb.live.pace import paced
 from emgwb.metrics import estimate_table
-from emgwb.pace import paced
 from emgwb.plots import style
 from emgwb.plots.preview import preview_figure
 from emgwb.readers import ReadWarning, channels

@@ -16,11 +16,11 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from emgwb import datasets, quality, show
+from emgwb._system.files import atomic
 from emgwb.checks import InputError
 from emgwb.conditioning import condition
 from emgwb.datasets.trial import SHEET, Trial
-from emgwb.files import atomic
-from emgwb.pace import paced
+from emgwb.live.pace import paced
 from emgwb.plots import preview
 from emgwb.readers import Channel, ReadWarning, as_channels, load, write
 from emgwb.recording import Recording

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from emgwb import false_samples
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, number, positive, rate
-from emgwb.files import PathLike
+from emgwb.faults import false_samples
 from emgwb.readers import choose
 from emgwb.readers.assembly import account, align, angles, together
 from emgwb.readers.assembly.together import Paths

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from emgwb._system.memory import require
 from emgwb.checks import Array, InputError
-from emgwb.memory import require
 from emgwb.readers.channel import Channel, Channels, check_size
 from emgwb.readers.units import MILLIVOLTS
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgwb.checks import Array, InputError, as_signal, number
-from emgwb.false_samples import lost_tracking
+from emgwb.faults.false_samples import lost_tracking
 from emgwb.readers.channel import Channel
 from emgwb.readers.units import DEGREES, standard_unit
 

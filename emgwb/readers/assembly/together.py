@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError
-from emgwb.files import PathLike
 from emgwb.readers.channel import Channel, Channels, file_stem
 from emgwb.readers.choose import is_muscle, run_of
 

@@ -16,15 +16,15 @@ from pathlib import Path
 
 import numpy as np
 
+from emgwb._system.files import PathLike, note_input
+from emgwb._system.resources import install_command
 from emgwb.checks import InputError
-from emgwb.files import PathLike, note_input
 from emgwb.readers.channel import Channel, check_size
 from emgwb.readers.choose import mark_runs
 from emgwb.readers.formats import acq, c3d, compressed, edf, hdf5, matlab, native, npy, unread, wav
 from emgwb.readers.formats.text import read_text
 from emgwb.readers.formats.text.encoding import find_encoding
 from emgwb.readers.formats.workbook import read_workbook
-from emgwb.resources import install_command
 
 Reader = Callable[[Path], list[Channel]]
 

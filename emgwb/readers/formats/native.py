@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.files import PathLike, atomic, inert
 from emgwb.checks import Array, InputError, rate
-from emgwb.files import PathLike, atomic, inert
 from emgwb.readers.channel import Channel, check_size
 from emgwb.recording import Recording
 

@@ -16,8 +16,8 @@ from typing import Any, TextIO
 import numpy as np
 import pandas as pd
 
+from emgwb._system.memory import require
 from emgwb.checks import Array, InputError
-from emgwb.memory import require
 from emgwb.readers.channel import MAX_BYTES, check_size
 from emgwb.readers.formats.text.dialect import Dialect, to_number, to_seconds
 from emgwb.readers.formats.text.find_table import A_ROW_EACH, Layout, is_comment

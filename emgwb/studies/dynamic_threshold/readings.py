@@ -10,8 +10,8 @@ from emgwb.checks import InputError
 from emgwb.cycles import find_cycles
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.recording import Recording
-from emgwb.studies.material import facts
-from emgwb.studies.scoring import RANGES, at_limit, cycle_errors, pipeline, split
+from emgwb.studies.shared.material import facts
+from emgwb.studies.shared.scoring import RANGES, at_limit, cycle_errors, pipeline, split
 
 CHOICES = {
     "reference": "whose RMS is used",

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb.studies import claims as c
-from emgwb.studies.claims import Claim
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim
 
 FEW = 5  # with fewer people than this, each is counted too
 

@@ -13,8 +13,8 @@ import pandas as pd
 from emgwb import stats
 from emgwb.checks import Array
 from emgwb.stats import Interval, difference_interval
-from emgwb.studies.material import UNKNOWN
-from emgwb.studies.scoring import mean_score
+from emgwb.studies.shared.material import UNKNOWN
+from emgwb.studies.shared.scoring import mean_score
 
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
 SIMILAR, HIGHER, LOWER, NEVER = "similar here", "higher here", "lower here", "no crossover here"

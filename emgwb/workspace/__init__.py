@@ -10,9 +10,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from emgwb.files import atomic
-from emgwb.kernel import own_kernel, skip_slow_import
-from emgwb.resources import bundled
+from emgwb._system.files import atomic
+from emgwb._system.resources import bundled
+from emgwb.workspace.kernel import own_kernel, skip_slow_import
 
 _SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n.*?### END SOLUTION", re.DOTALL | re.MULTILINE)
 _HIDDEN = re.compile(r"\n*### BEGIN HIDDEN TESTS\n.*?### END HIDDEN TESTS", re.DOTALL)

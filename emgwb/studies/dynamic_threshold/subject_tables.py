@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from emgwb import stats
-from emgwb.resources import bundled
-from emgwb.studies.scoring import anovas
+from emgwb._system.resources import bundled
+from emgwb.studies.shared.scoring import anovas
 
 TABLES = ("triwiyanto2020_table1_correlation.csv", "triwiyanto2020_table2_rmse.csv")
 PRINTED_P = {

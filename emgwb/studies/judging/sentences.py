@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from emgwb.studies import claims as c
-from emgwb.studies.claims import Claim
-from emgwb.studies.overall import Overall, in_a_list
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim
+from emgwb.studies.judging.overall import Overall, in_a_list
 
 ByKind = Mapping[str, Overall]  # one claim's verdict on each kind of data
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from emgwb import datasets
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, number, whole
-from emgwb.files import PathLike
 from emgwb.recording import Recording
-from emgwb.studies.kinds import best_kind, kind_of
-from emgwb.studies.material import UNKNOWN, facts, listed, real_columns, simulated
-from emgwb.studies.sweep import grid
+from emgwb.studies.shared.kinds import best_kind, kind_of
+from emgwb.studies.shared.material import UNKNOWN, facts, listed, real_columns, simulated
+from emgwb.studies.shared.sweep import grid
 
 WITHIN = "within a recording"
 NEEDS = {

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
+from emgwb._system.files import cannot_write
 from emgwb.checks import InputError
-from emgwb.files import cannot_write
 
 
 def checksum(path: Path) -> str:

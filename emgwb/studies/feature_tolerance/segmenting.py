@@ -9,7 +9,7 @@ import numpy as np
 from emgwb.checks import Array, InputError, positive, whole
 from emgwb.conditioning import condition, rms
 from emgwb.recording import Recording
-from emgwb.studies.material import alike, facts
+from emgwb.studies.shared.material import alike, facts
 from emgwb.windows import Framer
 
 MOTIONS = ("wrist extension", "hand open")

@@ -10,7 +10,7 @@ from types import ModuleType
 
 def bundled(folder: str) -> Path:
     """Return the shipped "notebooks" or "data" folder: inside a wheel, or beside a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from emgwb._system.resources import install_command
 from emgwb._system.threads import one_thread
 from emgwb.checks import InputError
 from emgwb.recording import Recording
-from emgwb.resources import install_command
 
 Jobs = int | str
 Rows: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]

@@ -16,12 +16,12 @@ import pandas as pd
 from emgwb.checks import one_of
 from emgwb.recording import Recording
 from emgwb.stats import FEWEST
-from emgwb.studies import claims as c
-from emgwb.studies.claims import Claim
-from emgwb.studies.material import UNKNOWN
-from emgwb.studies.overall import FEW, Overall, Reading
-from emgwb.studies.scoring import apart
-from emgwb.studies.sentences import summarise
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim
+from emgwb.studies.judging.overall import FEW, Overall, Reading
+from emgwb.studies.judging.sentences import summarise
+from emgwb.studies.shared.material import UNKNOWN
+from emgwb.studies.shared.scoring import apart
 
 KEY = (
     "An interpretation is one way to fill in what the paper leaves open. Under each, a claim's 95% "

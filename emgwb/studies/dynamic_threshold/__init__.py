@@ -7,22 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, one_of, whole
 from emgwb.estimators.pipeline import Shared
-from emgwb.files import PathLike
 from emgwb.recording import Recording, angle_at
-from emgwb.studies import material
-from emgwb.studies.dynamic_claims import SAME_DEG, rules
-from emgwb.studies.dynamic_readings import (
+from emgwb.studies.dynamic_threshold.claims import SAME_DEG, rules
+from emgwb.studies.dynamic_threshold.readings import (
     CHOICES,
     OPTION_WORDS,
     any_period,
     every_reading,
     values_of,
 )
-from emgwb.studies.material import by_subject, each_recording, facts, listed
-from emgwb.studies.scoring import at_limit, cycle_errors, describe, pipeline, split
-from emgwb.studies.subject_tables import (  # noqa: F401 (notebooks reach them through this module)
+from emgwb.studies.dynamic_threshold.subject_tables import (  # noqa: F401 (notebooks reach them through this module)
     PRINTED_P,
     TABLES,
     paper_table,
@@ -31,8 +28,11 @@ from emgwb.studies.subject_tables import (  # noqa: F401 (notebooks reach them t
     repeated_rows,
     tests,
 )
-from emgwb.studies.sweep import Jobs, grid, sweep
-from emgwb.studies.verdicts import Findings, judge
+from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.shared import material
+from emgwb.studies.shared.material import by_subject, each_recording, facts, listed
+from emgwb.studies.shared.scoring import at_limit, cycle_errors, describe, pipeline, split
+from emgwb.studies.shared.sweep import Jobs, grid, sweep
 from emgwb.thresholds import REFERENCES
 
 TITLE = "C. Dynamic WAMP"

@@ -24,11 +24,11 @@ from emgwb.estimators.recommended import Recommended
 from emgwb.estimators.rhythm import continue_rhythm
 from emgwb.metrics import score
 from emgwb.recording import Recording, angle_at
-from emgwb.studies.material import UNKNOWN, facts, listed
-from emgwb.studies.scoring import summary
-from emgwb.studies.splits import WITHIN, cases
-from emgwb.studies.stresses import STRESSES, stressed
-from emgwb.studies.sweep import Jobs, sweep
+from emgwb.studies.compare.splits import WITHIN, cases
+from emgwb.studies.compare.stresses import STRESSES, stressed
+from emgwb.studies.shared.material import UNKNOWN, facts, listed
+from emgwb.studies.shared.scoring import summary
+from emgwb.studies.shared.sweep import Jobs, sweep
 
 CAUSAL = "causal"
 RHYTHM = "no-EMG rhythm"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from emgwb import stats
-from emgwb.studies import claims as c
-from emgwb.studies import material
-from emgwb.studies.claims import Claim, largest_gap, levels, mean_of
-from emgwb.studies.subject_tables import PRINTED_P
+from emgwb.studies.dynamic_threshold.subject_tables import PRINTED_P
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim, largest_gap, levels, mean_of
+from emgwb.studies.shared import material
 
 SAME_DEG = 2.5  # a difference that counts as none: a quarter of the paper's 10° error
 

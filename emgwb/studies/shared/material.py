@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from emgwb import datasets
+from emgwb._system.files import PathLike
 from emgwb.checks import InputError, varies, whole
 from emgwb.cycles import STILL, find_cycles, moves
 from emgwb.datasets.catalog import LAYOUTS
 from emgwb.datasets.subjects import where_subjects_came_from
 from emgwb.estimators import estimator
-from emgwb.files import PathLike
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
-from emgwb.studies.kinds import by_kind, kind_of, unreadable
-from emgwb.studies.scoring import split
-from emgwb.studies.sweep import Jobs, grid, sweep
+from emgwb.studies.shared.kinds import by_kind, kind_of, unreadable
+from emgwb.studies.shared.scoring import split
+from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
 ARM_SETS = ("elbow", "curls", "cube", "kirov")  # the nearest to the papers' protocols first
 COLUMNS = {"elbow": ("cube", "cube2", "kirov"), "knee": ("knee",)}  # anyone can download these

@@ -9,20 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.files import PathLike
 from emgwb.checks import Array, number, positive, whole
 from emgwb.conditioning import rms
 from emgwb.extraction import extract
-from emgwb.files import PathLike
 from emgwb.noise import add_noise
 from emgwb.recording import Recording
 from emgwb.simulation import FOREARM, simulate_forearm
 from emgwb.stats import Interval
-from emgwb.studies import claims as c
-from emgwb.studies.claims import Claim, lead, levels, mean_of, smallest_gap, where
-from emgwb.studies.material import COLUMNS, listed, own_seed, real_columns
-from emgwb.studies.segmenting import FS, GAIN, MOTIONS, ONE_MV, WINDOW_MS, Segments, segments
-from emgwb.studies.sweep import Jobs, grid, sweep
-from emgwb.studies.verdicts import Findings, judge
+from emgwb.studies.feature_tolerance.segmenting import (
+    FS,
+    GAIN,
+    MOTIONS,
+    ONE_MV,
+    WINDOW_MS,
+    Segments,
+    segments,
+)
+from emgwb.studies.judging import claims as c
+from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap, where
+from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.shared.material import COLUMNS, listed, own_seed, real_columns
+from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
 TITLE = "D. Noise tolerance"
 CITATION = (

@@ -1,0 +1,83 @@
+"""Old import paths, and what only the notebooks of earlier releases call.
+
+Nothing else in the package uses these, and nobody who reads the package needs to know them.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+# A released module, and where it is now.
+MOVED = {
+    "emgwb.files": "emgwb._system.files",
+    "emgwb.folders": "emgwb._system.folders",
+    "emgwb.kernel": "emgwb.workspace.kernel",
+    "emgwb.memory": "emgwb._system.memory",
+    "emgwb.pace": "emgwb.live.pace",
+    "emgwb.resources": "emgwb._system.resources",
+    "emgwb.studies.claims": "emgwb.studies.judging.claims",
+    "emgwb.studies.dynamic_claims": "emgwb.studies.dynamic_threshold.claims",
+    "emgwb.studies.dynamic_readings": "emgwb.studies.dynamic_threshold.readings",
+    "emgwb.studies.material": "emgwb.studies.shared.material",
+    "emgwb.studies.overall": "emgwb.studies.judging.overall",
+    "emgwb.studies.scoring": "emgwb.studies.shared.scoring",
+    "emgwb.studies.segmenting": "emgwb.studies.feature_tolerance.segmenting",
+    "emgwb.studies.shell": "emgwb.bench.shell",
+    "emgwb.studies.splits": "emgwb.studies.compare.splits",
+    "emgwb.studies.stresses": "emgwb.studies.compare.stresses",
+    "emgwb.studies.subject_tables": "emgwb.studies.dynamic_threshold.subject_tables",
+    "emgwb.studies.sweep": "emgwb.studies.shared.sweep",
+    "emgwb.studies.verdicts": "emgwb.studies.judging.verdicts",
+    "emgwb.studies.workbench": "emgwb.bench.state",
+}
+
+# A module of today, and the module here whose `__all__` lists the released names that it has lost.
+RETIRED: dict[str, str] = {}
+
+
+class _Moved:
+    """Loads today's module under its old path too, so that both are one object."""
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+class _WithRetired(SourceFileLoader):
+    """Loads a module as usual, and lets it fall back on the names that it has lost."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+
+        def find(name: str) -> Any:
+            if not name.startswith("_"):
+                retired = import_module(f"{__name__}.{RETIRED[module.__name__]}")
+                if name in retired.__all__:
+                    return getattr(retired, name)
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+        vars(module)["__getattr__"] = find
+
+
+class Finder:
+    """Tells Python's import system about both tables."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name in MOVED:
+            return ModuleSpec(name, _Moved())  # type: ignore[arg-type]
+        if name not in RETIRED:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin:
+            spec.loader = _WithRetired(name, spec.origin)
+        return spec
+
+
+sys.meta_path.insert(0, Finder())

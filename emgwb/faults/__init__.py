@@ -1,0 +1,1 @@
+"""Finding the faults of a recording that `quality` and the readers report."""
