@@ -50,16 +50,25 @@ def find_cycles(rec: Recording) -> pd.DataFrame:
     tops = [p for i, p in enumerate(peaks) if i == 0 or np.ptp(out[peaks[i - 1] : p]) > 0.3 * reach]
     if not tops:
         return _table(np.empty(0))
-    edges = []
-    for start, stop in itertools.pairwise([0, *tops, len(out)]):
-        resting = start + np.flatnonzero(out[start:stop] <= out[start:stop].min() + 0.01 * reach)
-        middle = resting[len(resting) // 2]
-        edges.append(
-            0 if resting[0] == 0 else len(out) - 1 if resting[-1] == len(out) - 1 else middle
-        )
-    highest_rest = np.median(out[edges[1:-1]]) if len(edges) > 2 else out.min()
-    cut_start, cut_end = out[[edges[0], edges[-1]]] > highest_rest + 0.2 * reach
-    return _table(np.array(edges[int(cut_start) : len(edges) - int(cut_end)]) * step / rec.fs)
+    between = itertools.pairwise([0, *tops, len(out)])
+    edges = [_rest(out, start, stop, reach) for start, stop in between]
+    # An end of the recording that lies well above the other rests has cut a cycle short.
+    usual_rest = np.median(out[edges[1:-1]]) if len(edges) > 2 else out.min()
+    if out[edges[0]] > usual_rest + 0.2 * reach:
+        edges = edges[1:]
+    if out[edges[-1]] > usual_rest + 0.2 * reach:
+        edges = edges[:-1]
+    return _table(np.array(edges) * step / rec.fs)
+
+
+def _rest(out: Array, start: int, stop: int, reach: float) -> int:
+    """Return the middle of the rest between two tops, or the recording's end if it rests there."""
+    resting = start + np.flatnonzero(out[start:stop] <= out[start:stop].min() + 0.01 * reach)
+    if resting[0] == 0:
+        return 0
+    if resting[-1] == len(out) - 1:
+        return len(out) - 1
+    return int(resting[len(resting) // 2])
 
 
 def _table(edges: Array) -> pd.DataFrame:

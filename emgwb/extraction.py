@@ -129,41 +129,47 @@ def extract(
             raise InputError("A threshold reference needs C, as in T = C · RMS. Pass C as well.")
         rules = [thresholds.fixed(number(threshold, "threshold", 0))] * columns.shape[1]
     else:
-        rules = _dynamic_rules(columns, framer.fs, C, reference, calibration, span_s, cycles)
+        rules = _dynamic_rules(
+            columns, framer.fs, calibration, cycles, C=C, reference=reference, span_s=span_s
+        )
 
-    functions = [FEATURES[name] for name in names]
-    bins, order = whole(bins, "bins", 2, MOST_BINS), whole(order, "order", 1)
-    width = len(names) + bins * ("HIST" in names) + order * ("AR" in names)
+    bins = whole(bins, "bins", 2, MOST_BINS)
+    order = whole(order, "order", 1)
+    width = sum({"HIST": bins, "AR": order}.get(name, 1) for name in names)
     memory.require(8 * framer.completes(len(signal)) * columns.shape[1] * width, "The features")
-    extractor = Extractor(framer, functions, rules, bins, order)
+    extractor = Extractor(framer, [FEATURES[name] for name in names], rules, bins, order)
     times, values = extractor.push(columns)
-    labels = [
-        f"{name}{i + 1}" if width > 1 or name == "AR" else name
-        for name, width in zip(names, extractor.widths, strict=True)
-        for i in range(width)
-    ]
-    table = pd.DataFrame(
-        values.reshape(len(times), -1),
-        index=pd.Index(times, name="time_s"),
-        columns=labels
-        if signal.ndim == 1
-        else pd.MultiIndex.from_product(
-            [range(columns.shape[1]), labels], names=["channel", "feature"]
-        ),
-        copy=False,
-    )
+
+    labels = _labels(names, extractor.widths)
+    if signal.ndim == 2:
+        channels = range(columns.shape[1])
+        labels = pd.MultiIndex.from_product([channels, labels], names=["channel", "feature"])
+    index = pd.Index(times, name="time_s")
+    table = pd.DataFrame(values.reshape(len(times), -1), index, labels, copy=False)
     table.attrs["gap_windows"] = report_gaps(values[:, :, 0].sum(axis=1), times)
     return table
+
+
+def _labels(names: list[str], widths: list[int]) -> pd.Index:
+    """Return a column's name for each value: RMS, say, or AR1 to AR4."""
+    labels = []
+    for name, width in zip(names, widths, strict=True):
+        if width == 1 and name != "AR":
+            labels.append(name)
+        else:
+            labels += [f"{name}{number}" for number in range(1, width + 1)]
+    return pd.Index(labels)
 
 
 def _dynamic_rules(
     x: Array,
     fs: float,
+    calibration: ArrayLike | None,
+    cycles: ArrayLike | None,
+    *,
     C: float,
     reference: str,
-    calibration: ArrayLike | None,
     span_s: float,
-    cycles: ArrayLike | None,
 ) -> list[thresholds.Rule]:
     levels = [None] * x.shape[1]
     if calibration is not None:

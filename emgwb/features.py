@@ -174,7 +174,7 @@ def HIST(w: Windows) -> Array:
     """Histogram: counts in equal bins from the window's lowest sample to its highest."""
     rows = w.each(w.x)
     low, high = rows.min(axis=1), rows.max(axis=1)
-    margin = 0.5 * (low == high)  # as numpy.histogram, centre the bins on a flat window
+    margin = np.where(low == high, 0.5, 0)  # as numpy.histogram, centre the bins on a flat window
     low, width = low - margin, (high - low + 2 * margin) / w.bins
     below = [(rows < (low + k * width)[:, None]).sum(axis=1) for k in range(w.bins)]
     return np.diff(np.column_stack(below), append=w.n).astype(np.float64)

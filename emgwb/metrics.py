@@ -17,7 +17,9 @@ def _lag(estimate: Array, truth: Array, step_s: float) -> tuple[float, float]:
     if most < 1:
         return np.nan, -1.0
     present = ~np.isnan(estimate + truth)
-    e, t, ones = (np.where(present, v, 0) for v in (estimate, truth, np.ones(count)))
+    e = np.where(present, estimate, 0)
+    t = np.where(present, truth, 0)
+    ones = present.astype(np.float64)
 
     def total(a: Array, b: Array) -> Array:
         return np.correlate(np.pad(a, most), b)
@@ -26,7 +28,8 @@ def _lag(estimate: Array, truth: Array, step_s: float) -> tuple[float, float]:
     n, sum_e, sum_t = total(ones, ones), total(e, ones), total(ones, t)
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = (total(e * e, ones) - sum_e**2 / n) * (total(ones, t * t) - sum_t**2 / n)
-        r = np.nan_to_num((total(e, t) - sum_e * sum_t / n) / np.sqrt(spread), False, -1, -1, -1)
+        r = (total(e, t) - sum_e * sum_t / n) / np.sqrt(spread)
+    r[~np.isfinite(r)] = -1
     best = int(r.argmax())
     if not 0 < best < 2 * most:
         return np.nan, r[best]
@@ -35,23 +38,23 @@ def _lag(estimate: Array, truth: Array, step_s: float) -> tuple[float, float]:
     return (best - most + beyond) * step_s, peak + beyond * (after - before) / 4
 
 
-def _scores(estimate: Array, truth: Array, times: Array) -> list[float]:
+def _scores(estimate: Array, truth: Array, times: Array) -> dict[str, float]:
     present = ~np.isnan(estimate + truth)
     e, t = estimate[present], truth[present]
+    scores = dict.fromkeys(SCORES, np.nan)
+    scores["n"] = len(e)
+    scores["missing"] = len(estimate) - len(e)
     if not len(e):
-        return [np.nan] * 6 + [0, len(estimate)]
-    rmse, span = np.sqrt(np.mean((e - t) ** 2)), np.ptp(t)
-    varies = span > 0 and np.ptp(e) > 0
-    return [
-        rmse,
-        100 * rmse / span if span else np.nan,
-        np.mean(np.abs(e - t)),
-        np.corrcoef(e, t)[0, 1] if varies else np.nan,
-        1 - rmse**2 / np.var(t) if span else np.nan,
-        _lag(estimate, truth, float(np.median(np.diff(times))))[0] if varies else np.nan,
-        len(e),
-        len(estimate) - len(e),
-    ]
+        return scores
+    scores["rmse"] = np.sqrt(np.mean((e - t) ** 2))
+    scores["mae"] = np.mean(np.abs(e - t))
+    if np.ptp(t) > 0:
+        scores["rmse_percent"] = 100 * scores["rmse"] / np.ptp(t)
+        scores["r2"] = 1 - scores["rmse"] ** 2 / np.var(t)
+    if np.ptp(t) > 0 and np.ptp(e) > 0:
+        scores["r"] = np.corrcoef(e, t)[0, 1]
+        scores["lag_s"] = _lag(estimate, truth, float(np.median(np.diff(times))))[0]
+    return scores
 
 
 def _between(
@@ -92,7 +95,7 @@ def score(
         constant, or a lag beyond 2 s. Its name is the recording's label, which marks a paced
         angle: against one, these say how well the pace was matched, and are no accuracy.
     """
-    scores = pd.Series(_scores(*_between(estimate, rec, start_s, stop_s)), SCORES, name=rec.label)
+    scores = pd.Series(_scores(*_between(estimate, rec, start_s, stop_s)), name=rec.label)
     if scores["n"] == 0:
         raise _nothing_to_score(start_s)
     return scores
@@ -113,7 +116,7 @@ def split_error(
         raise _nothing_to_score(start_s)
     error, sd_e, sd_t = (e - t)[present], e[present].std(), t[present].std()
     left = remainder = max(error.var() - (sd_e - sd_t) ** 2, 0)
-    if sd_e * sd_t:
+    if sd_e > 0 and sd_t > 0:
         aligned = _lag(e, t, float(np.median(np.diff(times))))[1]
         left = np.clip(2 * sd_e * sd_t * (1 - aligned), 0, remainder)
     parts = [error.mean(), sd_e - sd_t, np.sqrt(remainder - left), np.sqrt(left)]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from emgwb._system.words import counted
 from emgwb.checks import Array, varies
 from emgwb.conditioning import condition
 from emgwb.cycles import LEAST_SPAN_DEG
@@ -42,23 +43,25 @@ def check(rec: Recording) -> pd.DataFrame:
     with np.errstate(all="ignore"):
         for name, x in zip(rec.channels, rec.emg.T, strict=True):
             rows += [(name, finding) for finding in _emg(x, rec)]
-        rs = {name: f.value for name, f in rows if f.check == LINK and f.status != UNCHECKED}
-        if rs and not rec.paced:
-            closest = max(rs, key=rs.__getitem__)
+        links = {name: f.value for name, f in rows if f.check == LINK and f.status != UNCHECKED}
+        if links and not rec.paced:
+            closest = max(links, key=lambda name: links[name])
             rows.append((closest, _lead(rec.pick(closest))))
     table = pd.DataFrame([(name, *f) for name, f in rows], columns=["channel", *Finding._fields])
-    # A muscle that follows the angle poorly spoils nothing while another follows it.
+    _excuse_weaker_links(table)
+    table.loc[table.status == OK, "advice"] = ""
+    rank = table.status.map([PROBLEM, NOTE, UNCHECKED, OK].index)
+    return table.loc[rank.sort_values(kind="stable").index].reset_index(drop=True)
+
+
+def _excuse_weaker_links(table: pd.DataFrame) -> None:
+    """A muscle that follows the angle poorly spoils nothing while another follows it."""
     links = table[table.check == LINK]
     if links.status.isin([OK, NOTE]).any():
         weaker = links.index[(links.status != OK) & (links.value < links.value.max())]
         best = links.channel[links.value.idxmax()]
-        table.loc[weaker, ["status", "advice"]] = (
-            NOTE,
-            f"{best} follows it more closely.",
-        )
-    table.loc[table.status == OK, "advice"] = ""
-    rank = table.status.map([PROBLEM, NOTE, UNCHECKED, OK].index)
-    return table.loc[rank.sort_values(kind="stable").index].reset_index(drop=True)
+        table.loc[weaker, "status"] = NOTE
+        table.loc[weaker, "advice"] = f"{best} follows it more closely."
 
 
 def problems(rec: Recording, *, among: Sequence[str] | None = None) -> list[str]:
@@ -73,11 +76,16 @@ def worst(rec: Recording, *, but_for: Sequence[str] = ()) -> tuple[str, str]:
     """Return the worst status of `check`, and the checks that gave a problem or a note."""
     table = check(rec)
     flagged = table[table.status.isin([PROBLEM, NOTE]) & ~table.check.isin(but_for)]
-    return [*flagged.status, OK][0], ", ".join(flagged.check.unique())
+    if flagged.empty:
+        return OK, ""
+    return flagged.status.iloc[0], ", ".join(flagged.check.unique())
 
 
-def _grade(value: float, note: float, problem: float = math.inf) -> str:
-    return PROBLEM if value > problem else NOTE if value > note else OK
+def _grade(value: float, *, note: float, problem: float = math.inf) -> str:
+    """Return the status of a value that is a note above one limit, and a problem above another."""
+    if value > problem:
+        return PROBLEM
+    return NOTE if value > note else OK
 
 
 def _window(rec: Recording) -> int:
@@ -89,7 +97,7 @@ def _blocks(x: Array, size: int) -> Array:
 
 
 def _rate(fs: float) -> Finding:
-    status = PROBLEM if fs < 500 else NOTE if fs < 900 else OK
+    status = _grade(-fs, note=-900, problem=-500)  # lower is worse
     words = f"At {fs:g} Hz the recording holds frequencies up to {fs / 2:g} Hz."
     advice = "Raw EMG reaches about 450 Hz, so record at 1000 Hz or more. Check the stated rate."
     return Finding("sampling rate", status, fs, words, advice)
@@ -106,7 +114,7 @@ def _gaps(x: Array, fs: float) -> Finding:
         f"{lengths.max() / fs:.3g} s from {starts[lengths.argmax()] / fs:.1f} s."
     )
     advice = "Windows that touch a gap are left out. Crop to a part without gaps if you can."
-    return Finding("gaps", _grade(percent, 0, 2), percent, words, advice)
+    return Finding("gaps", _grade(percent, note=0, problem=2), percent, words, advice)
 
 
 def _missing_or_false(
@@ -156,12 +164,14 @@ def _jumps(angle: Array, fs: float, span: float) -> Finding:
     if not len(starts):
         return Finding("angle jumps", OK, 0, "The angle never jumps.")
     words = (
-        f"The angle jumps {len(starts)} time{'s' * (len(starts) > 1)}, by up to "
+        f"The angle jumps {counted(len(starts), 'time')}, by up to "
         f"{change.max():.0f}° within {1000 * lag / fs:.0f} ms, first at "
         f"{(starts[0] + lag) / fs:.1f} s."
     )
-    advice = "No joint moves so: the sensor slipped, lost track or wrapped round. Crop "
-    advice += "those parts away, or blank their samples so that they count as gaps."
+    advice = (
+        "No joint moves so: the sensor slipped, lost track or wrapped round. Crop those parts "
+        "away, or blank their samples so that they count as gaps."
+    )
     return Finding("angle jumps", PROBLEM, len(starts), words, advice)
 
 
@@ -190,12 +200,15 @@ def _emg(x: Array, rec: Recording) -> Iterator[Finding]:
         return
     shape, effort = _shape_and_effort(x, rec)
     raw = shape.status == OK
-    yield from (shape, _clipping(present, raw), _hum(present, rec.fs), _size(effort, rec.unit))
+    yield shape
+    yield _clipping(present, raw)
+    yield _hum(present, rec.fs)
+    yield _size(effort, rec.unit)
     if raw:
         ratio = abs(present.mean()) / present.std()
         words = f"The signal's mean is {ratio:.2f} times its spread."
         advice = "The band-pass removes an offset. Without it, crossings and thresholds go wrong."
-        yield Finding("offset", _grade(ratio, 0.5), ratio, words, advice)
+        yield Finding("offset", _grade(ratio, note=0.5), ratio, words, advice)
     if rec.angle is not None:
         yield _follows(effort, _blocks(rec.angle, size).mean(1), size / rec.fs)
 
@@ -220,11 +233,14 @@ def _shape(x: Array, share_in_band: float) -> Finding:
 
 def _clipping(x: Array, raw: bool) -> Finding:
     percent = false_samples.clipped_percent(x, both_ends=raw or x.min() < 0)
+    if percent == 0:
+        return Finding("clipping", OK, 0, "No peak is cut off.")
     words = f"{percent:.2g}% of the samples are stuck at the highest or lowest value."
-    advice = "The amplifier or converter ran out of range, so strong efforts look weaker than they "
-    advice += "were. Lower the gain."
-    status = _grade(percent, 0, 0.1)
-    return Finding("clipping", status, percent, words if percent else "No peak is cut off.", advice)
+    advice = (
+        "The amplifier or converter ran out of range, so strong efforts look weaker than they "
+        "were. Lower the gain."
+    )
+    return Finding("clipping", _grade(percent, note=0, problem=0.1), percent, words, advice)
 
 
 def _hum(x: Array, fs: float) -> Finding:
@@ -240,7 +256,7 @@ def _hum(x: Array, fs: float) -> Finding:
     for mains in (50, 60):
         peak, around = quiet[abs(hz - mains) <= 1.5], np.median(quiet[abs(hz - mains) <= 10])
         excess[mains] = peak.sum() - around * len(peak) if peak.mean() > 6 * around else 0.0
-    mains = max(excess, key=excess.__getitem__)
+    mains = 50 if excess[50] >= excess[60] else 60
     if not excess[mains]:
         return Finding("mains hum", OK, 0, "There is no peak at 50 or 60 Hz.")
     at_rest, overall = 100 * excess[mains] / quiet.sum(), 100 * excess[mains] / power.sum(1).mean()
@@ -256,12 +272,14 @@ def _size(effort: Array, unit: str) -> Finding:
         advice = "Thresholds set as a share of the RMS work in any unit."
         return Finding("units", UNCHECKED, strong, words, advice)
     words = f"Strong activity measures {strong:.3g} mV."
-    advice = "EMG at the skin is about 0.01 to 5 mV. " + (
-        "Are these µV, or does the amplifier's gain remain in them?"
-        if strong > 1
-        else "Are these volts, or was the muscle silent?"
-    )
-    return Finding("units", PROBLEM if strong < 0.002 or strong > 10 else OK, strong, words, advice)
+    if strong > 10:
+        doubt = "Are these µV, or does the amplifier's gain remain in them?"
+    elif strong < 0.002:
+        doubt = "Are these volts, or was the muscle silent?"
+    else:
+        return Finding("units", OK, strong, words)
+    advice = f"EMG at the skin is about 0.01 to 5 mV. {doubt}"
+    return Finding("units", PROBLEM, strong, words, advice)
 
 
 def _follows(effort: Array, angle: Array, step_s: float) -> Finding:
@@ -273,7 +291,7 @@ def _follows(effort: Array, angle: Array, step_s: float) -> Finding:
         "Expect a poor estimate. Check that this muscle moves this joint, that the channels are "
         "the right ones, and that both were recorded on one clock."
     )
-    return Finding(LINK, _grade(-r, -0.6, -0.4), r, words, advice)
+    return Finding(LINK, _grade(-r, note=-0.6, problem=-0.4), r, words, advice)  # lower is worse
 
 
 def _lead(rec: Recording) -> Finding:
@@ -297,4 +315,5 @@ def _lead(rec: Recording) -> Finding:
         "A tiring arm can change so. A wrong rate does too: check fs and angle_fs, above all if "
         "two devices made the recording."
     )
-    return Finding(LEAD, _grade(abs(lead.late_s - lead.early_s), 0.35), lead.whole_s, words, advice)
+    status = _grade(abs(lead.late_s - lead.early_s), note=0.35)
+    return Finding(LEAD, status, lead.whole_s, words, advice)

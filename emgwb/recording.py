@@ -98,11 +98,16 @@ class Recording:
     @property
     def provenance(self) -> str:
         """Sentences to show with any result: whose data these are, and what to beware of."""
-        credit = self.meta.get("credit") and f"Recorded by {self.meta['credit']}."
-        paced = (
-            self.paced and "The angle is paced, not measured: an error against it is no accuracy."
-        )
-        return " ".join(str(part) for part in (credit, self.meta.get("caveat"), paced) if part)
+        sentences = []
+        if self.meta.get("credit"):
+            sentences.append(f"Recorded by {self.meta['credit']}.")
+        if self.meta.get("caveat"):
+            sentences.append(str(self.meta["caveat"]))
+        if self.paced:
+            sentences.append(
+                "The angle is paced, not measured: an error against it is no accuracy."
+            )
+        return " ".join(sentences)
 
     def replace(self, **changes: Any) -> "Recording":
         """Return a recording like this one, with the named constructor arguments changed."""
@@ -113,8 +118,9 @@ class Recording:
         start = self._sample(number(start_s, "start_s", 0))
         stop = len(self.emg) if stop_s is None else self._sample(number(stop_s, "stop_s", 0))
         if start >= min(stop, len(self.emg)):
+            end = "the end" if stop_s is None else f"{stop_s} s"
             raise InputError(
-                f"Nothing lies between {start_s} s and {stop_s} s. Choose a start before the "
+                f"Nothing lies between {start_s} s and {end}. Choose a start before the "
                 f"stop, within the recording's {self.duration:g} s."
             )
         angle = None if self.angle is None else self.angle[start:stop].copy()

@@ -28,9 +28,17 @@ NO_BROWSER = (
 )
 _PLAIN = "tex2jax_ignore mathjax_ignore"  # keeps JupyterLab from reading $...$ as mathematics
 # How a verdict begins, and the class that colours it.
-_VERDICTS = {"holds": "holds", "does not hold": "fails", "depends on": "depends"}
-_VERDICTS |= {"similar here": "similar", "inconclusive": "open", "cannot be tested": "open"}
-_VERDICTS |= dict.fromkeys(["higher here", "lower here", "no crossover here"], "differs")
+_VERDICTS = {
+    "holds": "holds",
+    "does not hold": "fails",
+    "depends on": "depends",
+    "similar here": "similar",
+    "higher here": "differs",
+    "lower here": "differs",
+    "no crossover here": "differs",
+    "inconclusive": "open",
+    "cannot be tested": "open",
+}
 
 # Figures are drawn on white. In the dark theme their lightness is inverted and their hues kept.
 STYLE = """<style>
@@ -81,7 +89,8 @@ def _verdict_cell(match: re.Match[str]) -> str:
 def _markup(text: pd.DataFrame, caption: str, rows: int | None, folded: bool) -> str:
     markup = text.to_html(index=False, border=0, max_rows=rows, classes=f"emgwb {_PLAIN}")
     markup = markup.replace("<td>&lt; ", "<td>&lt;&nbsp;")
-    markup = re.sub(rf"<td>(({'|'.join(_VERDICTS)})\b[^<&]*)</td>", _verdict_cell, markup)
+    if "Claim" in text:  # Elsewhere, "holds" is a trial's name.
+        markup = re.sub(rf"<td>(({'|'.join(_VERDICTS)})\b[^<&]*)</td>", _verdict_cell, markup)
     title = f'class="emgwb-caption {_PLAIN}">{html.escape(caption)}'
     if folded:
         if len(text) > 1:
@@ -185,7 +194,9 @@ def _provenance(values: Iterable[object]) -> str:
 
 
 def _small_html(text: str) -> str:
-    return text and f'<div class="emgwb-credit {_PLAIN}">{html.escape(text, quote=False)}</div>'
+    if not text:
+        return ""
+    return f'<div class="emgwb-credit {_PLAIN}">{html.escape(text, quote=False)}</div>'
 
 
 def small_print(text: str) -> None:

@@ -118,6 +118,7 @@ def _emg(
     rng: np.random.Generator,
     body: Subject,
     activation: Array,
+    *,
     fs: float,
     tiredness: Array,
     noise_mv: float,
@@ -198,8 +199,9 @@ def simulate(
     angle = _movement(rng, slow, motion, period_s, number(range_deg, "range_deg", 1, 160))
     activation = _activation(angle, body, number(load_kg, "load_kg", 0, 30))
     tiredness = fatigue * t / duration_s
-    emg = _emg(rng, body, activation, fs, tiredness, number(noise_mv, "noise_mv", 0))
-    if number(hum_mv, "hum_mv", 0):
+    noise_mv = number(noise_mv, "noise_mv", 0)
+    emg = _emg(rng, body, activation, fs=fs, tiredness=tiredness, noise_mv=noise_mv)
+    if number(hum_mv, "hum_mv", 0) > 0:
         phase = 2 * np.pi * (below_nyquist(mains_hz, fs, "mains_hz") * t + rng.uniform())
         emg += np.sqrt(2) * hum_mv * np.sin(phase)[:, None]
 
@@ -241,7 +243,7 @@ def simulate_following(
     reach = 1 + 0.02 * _wander(rng, len(slow), 1.5)
     angle = reach * target(slow - late_s)
     activation = _activation(angle, body, load_kg)
-    emg = _emg(rng, body, activation, fs, tiredness=np.zeros(len(t)), noise_mv=0.003)
+    emg = _emg(rng, body, activation, fs=fs, tiredness=np.zeros(len(t)), noise_mv=0.003)
     return emg[:, 0], np.interp(t, slow, angle)
 
 

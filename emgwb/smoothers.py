@@ -96,11 +96,15 @@ class Kalman(Smoother):
         return lapack.dtbtrs(bands, (gains * rows).T, uplo="L", diag="U")[0].T
 
     def _run(self, values: Array) -> Array:
-        measurements, update, q = values.tolist(), self._update, self._q
-        estimates = [] if self._state else [measurements.pop(0)]
-        x, p = self._state or (estimates[0], 1.0)
+        measurements = values.tolist()
+        estimates = []
+        if self._state is None:
+            first = measurements.pop(0)
+            estimates.append(first)
+            self._state = first, 1.0
+        x, p = self._state
         for z in measurements:
-            x, p = update(x, p, z, q, 1.0)
+            x, p = self._update(x, p, z, self._q, 1.0)
             estimates.append(x)
         self._state = x, p
         return np.array(estimates, dtype=np.float64)

@@ -67,7 +67,7 @@ def difference_interval(a: pd.Series, b: pd.Series, level: float = 0.95) -> Inte
         return Interval(a.mean() - b.mean())
     difference = float(a.mean() - b.mean())
     first, second = a.var() / len(a), b.var() / len(b)  # the variance of each mean
-    if not first + second:
+    if first + second == 0:
         return Interval(difference, difference, difference)
     df = (first + second) ** 2 / (first**2 / (len(a) - 1) + second**2 / (len(b) - 1))
     reach = _t(df, level) * np.sqrt(first + second)
@@ -88,7 +88,8 @@ def least_interval(parts: Sequence[Callable[[float], Interval]]) -> Interval:
 def spread_interval(values: ArrayLike, level: float = 0.95) -> Interval:
     """Return the standard deviation, with the chi-square interval that normal data would have."""
     x = _complete(values).ravel()
-    sd, df = float(x.std(ddof=1)) if len(x) > 1 else np.nan, len(x) - 1
+    df = len(x) - 1
+    sd = float(x.std(ddof=1)) if df > 0 else np.nan
     if len(x) < FEWEST:
         return Interval(sd)
     small, large = stats.chi2.interval(level, df)
@@ -259,14 +260,19 @@ def holm(p: ArrayLike) -> Array:
 
 def _difference(a: pd.Series, b: pd.Series, paired: bool) -> list[float]:
     """Return the mean of a - b, its 95% limits, Cohen's d, the p-value and the units behind it."""
+    spread = np.nan
     if paired:
-        found, every = difference_interval(a, b), max(a.count(), b.count())
-        a, b = a[(a - b).notna()], b[(a - b).notna()]
-        spread = (a - b).std() if len(a) == every or not np.isnan(found.low) else np.nan
+        found = difference_interval(a, b)
+        everyone = max(a.count(), b.count())
+        both = (a - b).notna()
+        a, b = a[both], b[both]
+        if len(a) == everyone or not np.isnan(found.low):
+            spread = (a - b).std()
     else:
         found = Interval(a.mean() - b.mean())
-        squares = len(a) * a.var(ddof=0) + len(b) * b.var(ddof=0)
-        spread = np.sqrt(squares / (len(a) + len(b) - 2)) if min(len(a), len(b)) > 1 else np.nan
+        if min(len(a), len(b)) > 1:
+            squares = len(a) * a.var(ddof=0) + len(b) * b.var(ddof=0)
+            spread = np.sqrt(squares / (len(a) + len(b) - 2))
     count = min(len(a), len(b))
     if not spread > 1e-9 * a.abs().max():  # too few values, or twins such as MAV and IEMG
         return [found.value, np.nan, np.nan, np.nan, np.nan, count]
@@ -325,8 +331,10 @@ def _pairs(measured: ArrayLike, estimated: ArrayLike) -> Array:
 def regression(measured: ArrayLike, estimated: ArrayLike) -> pd.Series:
     """Fit estimated = ``slope`` · measured + ``intercept``, and give that line's ``r2``."""
     x, y = _pairs(measured, estimated)
-    fit = stats.linregress(x, y) if len(x) > 2 and np.ptp(x) else [np.nan] * 3
-    return pd.Series({"slope": fit[0], "intercept": fit[1], "r2": fit[2] ** 2})
+    if len(x) < 3 or np.ptp(x) == 0:
+        return pd.Series(np.nan, ["slope", "intercept", "r2"])
+    fit = stats.linregress(x, y)
+    return pd.Series({"slope": fit.slope, "intercept": fit.intercept, "r2": fit.rvalue**2})
 
 
 def bland_altman(measured: ArrayLike, estimated: ArrayLike) -> pd.Series:

@@ -23,6 +23,10 @@ def fixed(threshold: float) -> Rule:
     return lambda w: threshold
 
 
+def _own_window(w: Windows) -> Array:
+    return np.sqrt(w.energy / w.n)
+
+
 def _trailing(span_s: float, first: float | None) -> Rule:
     past = np.empty(0)
 
@@ -74,7 +78,7 @@ def dynamic(
     C, reference = positive(C, "C"), one_of(reference, REFERENCES, "threshold reference")
     level: Rule
     if reference == "window":
-        level = lambda w: np.sqrt(w.energy / w.n)  # noqa: E731
+        level = _own_window
     elif reference == "trailing":
         level = _trailing(positive(span_s, "span_s"), calibration_rms)
     elif calibration_rms is None:

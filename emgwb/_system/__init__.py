@@ -1,1 +1,1 @@
-"""What depends on the computer, and not on the method."""
+"""What supports the package and is no part of the method: files, memory, and wording."""

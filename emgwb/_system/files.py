@@ -28,9 +28,10 @@ def note_input(path: PathLike) -> None:
 def cannot_write(path: PathLike, error: OSError) -> InputError:
     """Return the error for a file that the system would not let us write."""
     # Windows answers so for a file that another program has open.
-    held = isinstance(error, PermissionError) and os.path.isfile(path)
-    close = "If it is open in another program, such as Excel, close it and try again."
-    way = close if held else "Choose another place."
+    if isinstance(error, PermissionError) and os.path.isfile(path):
+        way = "If it is open in another program, such as Excel, close it and try again."
+    else:
+        way = "Choose another place."
     return InputError(f"Cannot write {path}: {error.strerror or error}. {way}")
 
 

@@ -28,7 +28,7 @@ def refuse_to_replace(out: Path, names: Iterable[str], ours: Mapping[str, str], 
     """Stop at any of `names` that is there without its checksum in `ours`. `way` is the way out."""
     for name in names:
         path = out / name
-        if path.parent.exists() and not path.parent.is_dir() or path.is_dir():
+        if path.is_dir() or (path.parent.exists() and not path.parent.is_dir()):
             raise InputError(f"Something else is in the way of {path}. Choose another folder.")
         if path.exists() and checksum(path) != ours.get(name):
             raise InputError(f"{path} was edited, or was not written by emgwb. {way}")

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from emgwb._system.files import PathLike, write_json
 from emgwb._system.memory import require_copies
-from emgwb.checks import Array, InputError, as_signal, one_of, varies
+from emgwb.checks import Array, InputError, as_columns, as_signal, one_of, varies
 from emgwb.conditioning import Conditioner
 from emgwb.estimators import reference
 from emgwb.estimators.resampling import Resampler
@@ -39,10 +39,8 @@ class Stream:
 
     def __init__(self, fitted: "Estimator") -> None:
         self._fitted = copy.copy(fitted)  # a later fit must not change a stream at work
-        self._step, self._channels = (
-            fitted._fronted(fitted._within()._start()),
-            len(fitted.state["channels"]),
-        )
+        self._step = fitted._fronted(fitted._within()._start())
+        self._channels = len(fitted.state["channels"])
         self._recent: deque[Array] = deque()
         self._held, self._span = 0, round(reference.RECENT_S * fitted.state["fs"])
 
@@ -71,7 +69,7 @@ class Stream:
             Degrees, indexed by seconds since the stream began. It may be empty.
         """
         x = as_signal(samples, "samples", allow_empty=True)
-        if x.size and x.shape[1:] != (self._channels,) and (x.ndim, self._channels) != (1, 1):
+        if x.size and as_columns(x).shape[1] != self._channels:
             raise InputError(
                 f"The estimator was fitted on {self._channels} channel(s), so it needs samples of "
                 f"shape (n, {self._channels}), not {x.shape}. Give it the same channels."
@@ -244,7 +242,9 @@ class Estimator(ABC):
         """Return a copy that works at the calibration's rate and level, behind `_fronted`."""
         inner, state = copy.copy(self), dict(self.state)
         if change := state.pop("adapted", None):
-            state |= change["from"] | (change["learnt"] if learnt else {})
+            state |= change["from"]
+            if learnt:
+                state |= change["learnt"]
         inner._state = state
         return inner
 

@@ -38,7 +38,7 @@ class Constant(Estimator):
         def step(raw: Array) -> tuple[Array, Array]:
             # NaN at gaps, as from every other method, so that all are scored on the same data.
             times, values = extractor.push(raw)
-            return times, mean + 0 * values.sum(axis=(1, 2))
+            return times, np.where(np.isnan(values).any(axis=(1, 2)), np.nan, mean)
 
         return step
 
@@ -77,7 +77,9 @@ class Custom(Network):
             model = copy.deepcopy(model)  # the user's own object stays as it was
             model.fit(inputs.copy(), targets.copy())
             predict = model.predict
-        elif not callable(predict := model(inputs.copy(), targets.copy())):
+        else:
+            predict = model(inputs.copy(), targets.copy())
+        if not callable(predict):
             raise InputError(
                 f"{self.name}(inputs, angles) must return a function of inputs, such as "
                 f"lambda new: new @ weights, not a {type(predict).__name__}."

@@ -45,9 +45,8 @@ class Scale:
         typical = envelope.mean(axis=0)
         floor = np.where(typical > 0, 1e-3 * typical, 1)  # silence has no logarithm
         low, high = np.percentile(np.log(envelope + floor), [5, 95], axis=0)
-        return cls(
-            floor, low, np.divide(1, high - low, np.zeros_like(low), where=high - low > 1e-9)
-        )
+        gain = np.divide(1, high - low, out=np.zeros_like(low), where=high - low > 1e-9)
+        return cls(floor, low, gain)
 
     def __call__(self, envelope: Array) -> Array:
         """Return the levels of (windows, envelopes)."""

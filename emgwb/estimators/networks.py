@@ -85,6 +85,18 @@ class Network(Estimator):
 
         return step
 
+    def _examples(self, recordings: list[Recording]) -> tuple[Array, Array, np.ndarray]:
+        """Return each whole window's inputs, its angle, and whether it is in a last quarter."""
+        inputs, angles, lateness = [], [], []
+        for rec in recordings:
+            times, table = self._table(rec, rec.fs)
+            inputs.append(table)
+            angles.append(angle_at(rec, times))
+            lateness.append(times > rec.split_s(0.75) / rec.duration * times[-1])
+        x, y, late = np.vstack(inputs), np.concatenate(angles), np.concatenate(lateness)
+        usable = ~np.isnan(x.sum(axis=1) + y)
+        return x[usable], y[usable], late[usable]
+
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
         windows = sum(len(rec.emg) // self._framer(rec.fs).step for rec in recordings)
         width = 6 * len(recordings[0].channels)
@@ -92,12 +104,7 @@ class Network(Estimator):
             6 * 8 * windows * width, f"Training {self.name} on {windows} windows", FEWER_CHANNELS
         )
         self._require(windows, width)
-        times, tables = zip(*(self._table(rec, rec.fs) for rec in recordings), strict=True)
-        x, y = np.vstack(tables), np.concatenate(list(map(angle_at, recordings, times)))
-        splits = [rec.split_s(0.75) / rec.duration for rec in recordings]
-        late = np.concatenate([t > share * t[-1] for t, share in zip(times, splits, strict=True)])
-        usable = ~np.isnan(x.sum(axis=1) + y)
-        x, y, late = x[usable], y[usable], late[usable]
+        x, y, late = self._examples(recordings)
         if min(late.sum(), (~late).sum()) < 4 or not y.std():
             raise InputError(
                 f"Too few windows have both EMG and a moving angle to train {self.name}. Give a "
@@ -112,8 +119,11 @@ class Network(Estimator):
             return float(np.mean((self._apply(model, x[late]) - y[late]) ** 2))
 
         given = getattr(self.settings, self.KNOB)
-        knob = min(self.GRID, key=held_out_error) if given is None else positive(given, self.KNOB)
-        tuned = {self.KNOB: knob} if given is None else {}
+        tuned = {}
+        if given is None:
+            knob = tuned[self.KNOB] = min(self.GRID, key=held_out_error)
+        else:
+            knob = positive(given, self.KNOB)
         return {**scale, "model": self._train(x, y, knob), "tuned": tuned}
 
     def _angles(self, x: Array) -> Array:
@@ -126,7 +136,9 @@ class Network(Estimator):
 
         def step(raw: Array) -> tuple[Array, Array]:
             times, x = inputs(raw)
-            return times, self._angles(x) if len(times) else times
+            if not len(times):
+                return times, times
+            return times, self._angles(x)
 
         return step
 
@@ -188,7 +200,9 @@ def levenberg_marquardt(weights: Array, inputs: Array, targets: Array, decay: fl
             damping *= 10
         else:
             break
-        weights, gain, current, damping = trial, current - lower, lower, damping / 10
+        gain = current - lower
+        weights, current = trial, lower
+        damping /= 10
         if gain < 1e-5 * current:
             break
     return weights

@@ -1,5 +1,6 @@
 """The pipeline of the published methods: condition, extract, normalise, smooth, calibrate."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -35,14 +36,13 @@ class Pipeline(Estimator):
         """The tuned values that sit at an end of their range: a better one may lie beyond it."""
         s, state = self.settings, self._within().state
         trials = s.open_thresholds(state["level"]) + s.open_smoothing(self._rate(state["fs"]))
-        tried = {name: [t[name] for t in trials if name in t] for name in self.tuned}
-        ends = {name: (values[0], values[-1]) for name, values in tried.items() if values}
-        ends["G"] = s.limits("G")
-        return {
-            name: value
-            for name, value in self.tuned.items()
-            if any(abs(value - end) <= 1e-9 * value for end in ends.get(name, ()))
-        }
+        found = {}
+        for name, value in self.tuned.items():
+            tried = [trial[name] for trial in trials if name in trial]
+            ends = s.limits("G") if name == "G" else tried[:1] + tried[-1:]
+            if any(math.isclose(value, end) for end in ends):
+                found[name] = value
+        return found
 
     @property
     def delay_s(self) -> float:
@@ -55,31 +55,33 @@ class Pipeline(Estimator):
         return fs / self._framer(fs).step
 
     def _survey(self, given: list[Recording]) -> dict[str, Any]:
-        survey, s = partial(super()._survey, given), self.settings
-        return (
-            survey() if given[1:] else steps.shared(given[0]).once(f"{s.band} {s.notch_hz}", survey)
-        )
+        survey = partial(super()._survey, given)
+        if len(given) > 1:
+            return survey()
+        filters = f"{self.settings.band} {self.settings.notch_hz}"
+        return steps.shared(given[0]).once(filters, survey)
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
-        s, first, shared = self.settings, recordings[0], list(map(steps.shared, recordings))
+        s, first = self.settings, recordings[0]
+        shared = [steps.shared(rec) for rec in recordings]
         columns = range(len(first.channels)) if s.channel is None else [first.column(s.channel)]
         found = [fit for column in columns for fit in self._candidates(shared, column)]
         if not found:
-            raise InputError(
+            message = (
                 "The feature never changes on the calibration data, or fewer than five windows "
                 "have both EMG and an angle. Move the threshold (C), choose another feature or "
                 "channel, or give a longer recording."
-                + " A rectified signal never crosses zero."
-                * (s.rectify and s.feature == "ZC")
             )
+            if s.rectify and s.feature == "ZC":
+                message += " A rectified signal never crosses zero."
+            raise InputError(message)
         return min(found, key=lambda fit: fit["error"])
 
     def _candidates(self, recordings: list[Shared], column: int) -> Iterator[dict[str, Any]]:
         """For each smoothing that was left open, yield the fit at the best threshold."""
         s = self.settings
-        level = float(
-            rms(np.concatenate([steps.conditioned(s, rec, column) for rec in recordings]))
-        )
+        signals = [steps.conditioned(s, rec, column) for rec in recordings]
+        level = float(rms(np.concatenate(signals)))
         trials = s.open_thresholds(level)
         for smoothing, fits in self._fits(recordings, column, level, trials):
             best = fits["error"].argmin()
@@ -97,12 +99,12 @@ class Pipeline(Estimator):
         """Yield each open smoothing with the fits of all `trials`. A flat feature errs by inf."""
         s, fs = self.settings, recordings[0].fs
         rate = self._rate(fs)
-        parts = [
-            steps.features(s, rec, self._framer(fs), column, level, trials) for rec in recordings
-        ]
-        angle = np.concatenate(
-            [angle_at(r, p.times) for r, p in zip(recordings, parts, strict=True)]
-        )
+        parts, angles = [], []
+        for rec in recordings:
+            part = steps.features(s, rec, self._framer(fs), column, level=level, trials=trials)
+            parts.append(part)
+            angles.append(angle_at(rec, part.times))
+        angle = np.concatenate(angles)
         series = [part.values for part in parts]
         pooled = np.hstack(series)
         usable = ~np.isnan(pooled + angle).any(axis=0)
@@ -135,10 +137,14 @@ class Pipeline(Estimator):
     ) -> dict[str, Array]:
         """Take one threshold's feature through the later stages."""
         state, feature = self.state, part.values
-        measured = smooth(feature) if s.normalise == "after" else feature
-        scale = steps.scale(s, measured, part, (state["low"], state["high"]))
-        normalised = scale(feature)
-        smoothed = scale(measured) if s.normalise == "after" else smooth(normalised)
+        learnt = state["low"], state["high"]
+        if s.normalise == "before":
+            normalised = steps.scale(s, feature, part, learnt)(feature)
+            smoothed = smooth(normalised)
+        else:
+            unscaled = smooth(feature)
+            scale = steps.scale(s, unscaled, part, learnt)
+            normalised, smoothed = scale(feature), scale(unscaled)
         return {
             "time_s": part.times,
             "threshold": part.thresholds[0],
@@ -178,8 +184,11 @@ class Pipeline(Estimator):
             plain, rec = self._unadapted(rec)
             return plain.stages(rec)
         framer = self._framer(state["fs"])
-        part = steps.features(s, steps.shared(rec), framer, state["column"], state["level"], [{}])
-        return self._finish(s, part, partial(steps.smooth, s.new_smoother(self._rate(state["fs"]))))
+        part = steps.features(
+            s, steps.shared(rec), framer, state["column"], level=state["level"], trials=[{}]
+        )
+        smoother = s.new_smoother(self._rate(state["fs"]))
+        return self._finish(s, part, partial(steps.smooth, smoother))
 
     def trace(self, rec: Recording) -> pd.DataFrame:
         """Show every stage for each window. Only offline settings read the measured angle.
@@ -191,6 +200,7 @@ class Pipeline(Estimator):
             indexed by time in seconds.
         """
         stages = self.stages(rec)
-        trace = pd.DataFrame(stages, index=pd.Index(stages.pop("time_s"), name="time_s"))
+        times = pd.Index(stages.pop("time_s"), name="time_s")
+        trace = pd.DataFrame(stages, times)
         trace.attrs["counts_like"] = counts_like(self.settings.feature)  # for drawing the threshold
         return trace

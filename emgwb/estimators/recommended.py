@@ -128,8 +128,15 @@ class Recommended(Estimator):
     def _filters(self, x: Array, fs: float) -> list[list[Array]]:
         """Return, for each conditioned channel, the filter that comes before each envelope."""
         order = min(4, self._framer(fs).n // 3)
-        plain = [np.ones(1)] * self.design.plain
-        return [plain + [whitener(column, order)] * self.design.whitened for column in x.T]
+        filters = []
+        for column in x.T:
+            own = []
+            if self.design.plain:
+                own.append(np.ones(1))
+            if self.design.whitened:
+                own.append(whitener(column, order))
+            filters.append(own)
+        return filters
 
     def _trial(
         self, rec: Recording, x: Array, filters: list[list[Array]], level: Array
@@ -152,12 +159,14 @@ class Recommended(Estimator):
         signals = [self._conditioner(fs).push(rec.emg) for rec in recordings]
         pooled = np.vstack(signals)
         filters, level = self._filters(pooled, fs), rms(pooled)
-        trials = [
-            self._trial(*pair, filters, level) for pair in zip(recordings, signals, strict=True)
-        ]
-        times, emg, hiss = zip(*trials, strict=True)
-        angles = map(angle_at, recordings, times)
-        poses = np.vstack(list(map(describe_poses, times, angles)))
+        times, emg, hiss, each_poses = [], [], [], []
+        for rec, x in zip(recordings, signals, strict=True):
+            t, envelope, noise = self._trial(rec, x, filters, level)
+            times.append(t)
+            emg.append(envelope)
+            hiss.append(noise)
+            each_poses.append(describe_poses(t, angle_at(rec, t)))
+        poses = np.vstack(each_poses)
         known = ~np.isnan(poses[:, 0])
         if known.sum() < LEAST_WINDOWS or not np.ptp(poses[known, 0]):
             raise InputError(
@@ -167,7 +176,7 @@ class Recommended(Estimator):
         low, span = poses[known, 0].min(), np.ptp(poses[known, 0])
         poses = np.nan_to_num((poses - low) / span)
         progress = np.concatenate([t / r.duration for t, r in zip(times, recordings, strict=True)])
-        weight = known * np.exp(design.recency * progress)
+        weight = np.where(known, np.exp(design.recency * progress), 0)
 
         lengths, scale = [len(t) for t in times], Scale.learn(np.vstack(emg))
         kept = {"envelopes": np.vstack(emg), "poses": poses, "weight": weight, "lengths": lengths}
@@ -204,7 +213,7 @@ class Recommended(Estimator):
         # Matching has already made any new noise look like the calibration's.
         clean = {**state["tracker"], "expected": state["tracker"]["expected"][:1]}
         angle = Tracker(clean, step_s, design.evidence_s).hindsight(scale(matching(new)))
-        weight = moving(new, step_s) * np.exp(design.recency * times / times[-1])
+        weight = np.where(moving(new, step_s), np.exp(design.recency * times / times[-1]), 0)
         added = {
             "envelopes": matching(new),
             "poses": describe_poses(times, angle),

@@ -50,7 +50,9 @@ def summarise(trials: Sequence[Array]) -> dict[str, Array]:
     return {"mean": sizes.mean(axis=0), "weak": weak, "strong": strong, "levels": levels}
 
 
-def _still(known: dict[str, Any], new: dict[str, Array], used: Sequence[int], alike: bool) -> bool:
+def _still(
+    known: dict[str, Any], new: dict[str, Array], used: Sequence[int], *, alike: bool
+) -> bool:
     """Whether every channel that moved in the calibration is now still.
 
     A channel is still if it is steady or, in a unit `alike`, no more than a resting muscle's
@@ -77,10 +79,11 @@ def gains(state: dict[str, Any], sizes: Array, rec: Recording, used: Sequence[in
     if len(sizes) * BLOCK_S < LEAST_S:
         raise InputError(f"{rec.label} has less than {LEAST_S:g} s of EMG. {MOVEMENT}")
     known, new = state["reference"], summarise([sizes])
-    for c in _dead(known, new, used):
-        raise InputError(f"{rec.channels[c]} is flat or missing in {rec.label}. Check its leads.")
+    if dead := _dead(known, new, used):
+        name = rec.channels[dead[0]]
+        raise InputError(f"{name} is flat or missing in {rec.label}. Check its leads.")
     brief = moving(sizes, BLOCK_S).sum() * BLOCK_S < LEAST_S
-    if brief or _still(known, new, used, rec.unit == state["unit"]):
+    if brief or _still(known, new, used, alike=rec.unit == state["unit"]):
         raise InputError(
             f"The EMG shows little movement in {rec.label}, as at rest or in a steady hold. "
             f"{MOVEMENT}"
@@ -91,14 +94,14 @@ def gains(state: dict[str, Any], sizes: Array, rec: Recording, used: Sequence[in
 
 def _change(known: dict[str, Any], sizes: Array, names: Sequence[str], used: Sequence[int]) -> str:
     new = summarise([sizes])
-    for c in _dead(known, new, used):
-        return f"{names[c]} is flat"
+    if dead := _dead(known, new, used):
+        return f"{names[dead[0]]} is flat"
     used = [c for c in used if known["levels"][0][c] > 0 and new["levels"][0][c] > 0]
     if not used:
         return ""
     shifts = np.log(new["levels"][:, used] / np.asarray(known["levels"])[:, used])
     seconds = moving(sizes, BLOCK_S).sum() * BLOCK_S
-    if _still(known, new, used, True) or seconds < RECENT_S / 2:
+    if _still(known, new, used, alike=True) or seconds < RECENT_S / 2:
         # Rest, a hold or part of a cycle differ only by going beyond all of the calibration.
         shifts, seconds = np.maximum(shifts[-1:], 0), RECENT_S
     # Percentiles of more cycles scatter less, until the muscle's own drift takes over.

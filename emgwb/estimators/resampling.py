@@ -44,7 +44,7 @@ class Resampler:
         total, weights = np.zeros((len(made), x.shape[1])), np.zeros((len(made), 1))
         for back in range(taps):
             away = (back + fraction[:, None] - self._reach) / self._stretch
-            weight = np.sinc(away) * np.sinc(away / LOBES) * (np.abs(away) < LOBES)
+            weight = np.where(np.abs(away) < LOBES, np.sinc(away) * np.sinc(away / LOBES), 0)
             total += weight * x[rows - back]
             weights += weight
         return total / weights  # so that an amplifier's offset stays exactly constant

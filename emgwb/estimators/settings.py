@@ -117,7 +117,7 @@ class PipelineSettings:
     @property
     def component(self) -> int:
         """Which of the feature's values is used."""
-        return int(self.feature in ("HIST", "AR"))
+        return 1 if self.feature in ("HIST", "AR") else 0
 
     @property
     def counts(self) -> bool:

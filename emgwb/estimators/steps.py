@@ -82,12 +82,13 @@ def extractor(
 ) -> Extractor:
     """Return an extractor of the feature and its threshold, for each of `trials` in turn."""
     if offline and s.reference == "cycle" and s.first_cycle == "own":
-        start, stop = np.round(offline[2][0] * framer.fs).astype(int)
-        level = float(rms(offline[0][start:stop]))
-    function, sizes = (
-        s.function,
-        [t.get("C", t.get("threshold", s.C or s.threshold)) for t in trials],
-    )
+        x, fs, cycles = offline
+        start, stop = np.round(cycles[0] * fs).astype(int)
+        level = float(rms(x[start:stop]))
+    function = s.function
+    # Each threshold is its size times the rule's: C times an RMS, or a fixed one times 1.
+    given = s.C or s.threshold or 0.0
+    sizes = [trial.get("C", trial.get("threshold", given)) for trial in trials]
     rule = thresholds.fixed(1.0 if s.counts else np.nan)
     if s.counts and s.reference != "fixed":
         rule = thresholds.dynamic(
@@ -97,7 +98,7 @@ def extractor(
     def both(w: Windows) -> Array:
         unit, columns = rule(w), []
         for size in sizes:
-            w.threshold = (size or 0.0) * unit
+            w.threshold = size * unit
             feature = function(w).reshape(len(w.times), -1)[:, s.component]
             columns += [feature, np.broadcast_to(w.threshold, len(w.times))]
         return np.column_stack(columns)
@@ -106,7 +107,13 @@ def extractor(
 
 
 def features(
-    s: PipelineSettings, rec: Shared, framer: Framer, column: int, level: float, trials: list[dict]
+    s: PipelineSettings,
+    rec: Shared,
+    framer: Framer,
+    column: int,
+    *,
+    level: float,
+    trials: list[dict],
 ) -> Features:
     """Return one channel's feature at each of `trials`, given the calibration's RMS `level`."""
     cycles = _cycles(s, rec)
@@ -118,7 +125,8 @@ def features(
 
     signal = column, s.band, s.notch_hz, s.rectify, framer.fs, framer.n, framer.step
     rule = trials, s.C, s.threshold, s.reference, s.span_s, s.first_cycle, level
-    times, both = rec.once((s.feature, str(signal), s.counts and str(rule)), compute)
+    key = s.feature, str(signal), str(rule) if s.counts else ""
+    times, both = rec.once(key, compute)
     return Features(times, both[:, 0, 0::2].T, both[:, 0, 1::2].T, cycles)
 
 
@@ -168,7 +176,8 @@ def calibrate(s: PipelineSettings, smoothed: Array, angle: Array) -> dict[str, A
     spread, together = np.einsum("ij,ij->i", centred, centred), centred @ moved
     slope = together / np.where(spread, spread, 1)
     reach = np.copysign(np.ptp(angle), slope)
-    G = np.clip(slope / reach, *(s.limits("G") if s.G is None else (s.G, s.G)))
+    least, most = s.limits("G") if s.G is None else (s.G, s.G)
+    G = np.clip(slope / reach, least, most)
     # Another G turns the best line about its resting end. In noise that end lies above 0, and
     # turning about 0 would shift the whole estimate.
     quiet, gain = np.maximum(smoothed.min(axis=1), 0), G * reach

@@ -58,6 +58,16 @@ def _flanks(x: Array, starts: Places, stops: Places, width: int) -> Array:
     return np.where(np.isnan(flanks).any(axis=2, keepdims=True), flanks[::-1], flanks)
 
 
+def _choices(x: Array, flanks: Array) -> Array:
+    """Return among how many values a sample beside each run could fall, on its quieter side."""
+    every_step = np.abs(np.diff(x))
+    span = np.nanmax(x) - np.nanmin(x)
+    finest = max(every_step[every_step > 0].min(initial=np.inf), 1e-4 * span)
+    steps = np.diff(flanks)
+    turns = np.count_nonzero(np.diff(np.sign(steps)), axis=2)
+    return np.where(turns > 0, np.median(np.abs(steps), axis=2) / finest, 0).min(axis=0)
+
+
 def dropouts(x: Array, fs: float) -> Mask:
     """Mark where one channel of EMG holds a value, such as 0, that it did not measure."""
     starts, stops = _repeats(x, max(5, round(0.004 * fs)))
@@ -67,10 +77,7 @@ def dropouts(x: Array, fs: float) -> Mask:
     flanks = _flanks(x, starts, stops, max(10, round(0.01 * fs)))
 
     # A signal that was lively on both sides cannot have stood still by chance.
-    steps, every_step = np.diff(flanks), np.abs(np.diff(x))
-    finest = max(every_step[every_step > 0].min(initial=np.inf), 1e-4 * (high - low))
-    turns = np.count_nonzero(np.diff(np.sign(steps)), axis=2)
-    choices = np.where(turns > 0, np.median(np.abs(steps), axis=2) / finest, 0).min(axis=0)
+    choices = _choices(x, flanks)
     lively = np.maximum(choices, 1) ** (1.0 - lengths) < 1e-7
     false = lively & (np.minimum(values - low, high - values) > 0.02 * (high - low))
 
