@@ -1,5 +1,7 @@
 """How close an estimate comes to the measured angle."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -41,7 +43,7 @@ def _lag(estimate: Array, truth: Array, step_s: float) -> tuple[float, float]:
 def _scores(estimate: Array, truth: Array, times: Array) -> dict[str, float]:
     present = ~np.isnan(estimate + truth)
     e, t = estimate[present], truth[present]
-    scores = dict.fromkeys(SCORES, np.nan)
+    scores: dict[str, Any] = dict.fromkeys(SCORES, np.nan)
     scores["n"] = len(e)
     scores["missing"] = len(estimate) - len(e)
     if not len(e):

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -19,7 +20,7 @@ MOVED = {
     "emgwb.pace": "emgwb.live.pace",
     "emgwb.resources": "emgwb._system.resources",
     "emgwb.studies.claims": "emgwb.studies.judging.claims",
-    "emgwb.studies.dynamic_claims": "emgwb.studies.dynamic_threshold.claims",
+    "emgwb.studies.dynamic_claims": "emgwb.studies.dynamic_threshold.paper",
     "emgwb.studies.dynamic_readings": "emgwb.studies.dynamic_threshold.readings",
     "emgwb.studies.material": "emgwb.studies.shared.material",
     "emgwb.studies.overall": "emgwb.studies.judging.overall",
@@ -34,8 +35,49 @@ MOVED = {
     "emgwb.studies.workbench": "emgwb.bench.state",
 }
 
-# A module of today, and the module here whose `__all__` lists the released names that it has lost.
-RETIRED: dict[str, str] = {}
+_PAPER_C = "emgwb._released.dynamic_threshold"
+_TABLES = "emgwb.studies.dynamic_threshold.subject_tables"
+_SEGMENTING = "emgwb.studies.feature_tolerance.segmenting"
+
+# A module of today, the released names that it has lost, and where each is now.
+RETIRED = {
+    "emgwb.plots.estimates": {"agreement": "emgwb._released.agreement:agreement"},
+    "emgwb.plots.studies": {
+        "AXES": "emgwb._released.study_plots:AXES",
+        "boxes": "emgwb._released.study_plots:boxes",
+        "error_maps": "emgwb._released.study_plots:error_maps",
+        "flow": "emgwb._released.study_plots:flow",
+    },
+    "emgwb.studies.judging.claims": {
+        "CAPTION": "emgwb._released.claims:CAPTION",
+        "crossing": "emgwb._released.claims:crossing",
+    },
+    "emgwb.studies.shared.material": {
+        "ARM_SETS": "emgwb._released.material:ARM_SETS",
+        "real_recordings": "emgwb._released.material:real_recordings",
+    },
+    "emgwb.studies.noise_robustness": {"claims": "emgwb._released.claims:of_paper_a"},
+    "emgwb.studies.window_length": {"claims": "emgwb._released.claims:of_paper_b"},
+    "emgwb.studies.dynamic_threshold": {
+        "design": f"{_PAPER_C}:design",
+        "error_map": f"{_PAPER_C}:error_map",
+        "rules": f"{_PAPER_C}:rules",
+        "run": f"{_PAPER_C}:run",
+        "PRINTED_P": f"{_TABLES}:PRINTED_P",
+        "TABLES": f"{_TABLES}:TABLES",
+        "paper_table": f"{_TABLES}:paper_table",
+        "per_trial": f"{_TABLES}:per_trial",
+        "published": f"{_TABLES}:published",
+        "repeated_rows": f"{_TABLES}:repeated_rows",
+        "tests": f"{_TABLES}:tests",
+    },
+    _TABLES: {"pairs": "emgwb.studies.shared.scoring:pairs"},
+    "emgwb.studies.feature_tolerance": {
+        "claims": "emgwb._released.claims:of_paper_d",
+        "MOTIONS": f"{_SEGMENTING}:MOTIONS",
+    },
+    "emgwb.studies.neural_networks": {"claims": "emgwb._released.claims:of_paper_e"},
+}
 
 
 class _Moved:
@@ -55,10 +97,8 @@ class _WithRetired(SourceFileLoader):
         super().exec_module(module)
 
         def find(name: str) -> Any:
-            if not name.startswith("_"):
-                retired = import_module(f"{__name__}.{RETIRED[module.__name__]}")
-                if name in retired.__all__:
-                    return getattr(retired, name)
+            if name in RETIRED[module.__name__]:
+                return resolve_name(RETIRED[module.__name__][name])
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
         vars(module)["__getattr__"] = find

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from emgwb._system.labels import capitalised
+from emgwb._system.words import in_a_list
 from emgwb.checks import InputError
 
 if TYPE_CHECKING:
@@ -90,9 +92,7 @@ def trials(run: "Run") -> Iterator[Trial]:
 
 
 def _in_words(changes: dict[str, Any]) -> str:
-    *others, last = (_WORDS[name].format(value) for name, value in changes.items())
-    words = f"{', '.join(others)} and {last}" if others else last
-    return words[0].upper() + words[1:]
+    return capitalised(in_a_list(_WORDS[name].format(value) for name, value in changes.items()))
 
 
 def advise(run: "Run", tried: list[Trial]) -> Advice:

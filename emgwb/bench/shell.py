@@ -41,7 +41,7 @@ def _quote(word: str, shell: str) -> str:
 def command(arguments: list[str], shell: str) -> str:
     """Return the line that runs this environment's emgwb, which need not be on the path."""
     shell = one_of(shell, SHELLS, "shell")
-    script = Path(sysconfig.get_path("scripts"), "emgwb" + ".exe" * (shell != "posix"))
+    script = Path(sysconfig.get_path("scripts"), "emgwb" if shell == "posix" else "emgwb.exe")
     program = [str(script)] if script.is_file() else [sys.executable, "-m", "emgwb"]
     line = " ".join(_quote(word, shell) for word in program + arguments)
     return "& " + line if shell == "powershell" else line

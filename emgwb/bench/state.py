@@ -19,7 +19,6 @@ from emgwb.bench.run import ERRORS, Run
 from emgwb.checks import GapWarning, InputError, one_of, positive, whole
 from emgwb.conditioning import condition
 from emgwb.estimators import MismatchWarning, estimator
-from emgwb.estimators.base import Estimator
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.estimators.settings import PipelineSettings
 from emgwb.faults import false_samples
@@ -39,6 +38,16 @@ DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(["C", "G", "q", "cutoff_hz"]),
 }
 SIGN_BLIND = {"RMS", "MAV", "IEMG", "VAR", "LOG", "MYOP"}  # rectifying does not change these
+
+
+def _spelt(settings: dict[str, Any]) -> dict[str, Any]:
+    """Return settings in their usual spelling, having refused any that is unknown."""
+    spelt = {one_of(name, DEFAULTS, "setting"): value for name, value in settings.items()}
+    if "method" in spelt:
+        spelt["method"] = one_of(spelt["method"], ["pipeline", "recommended"], "method")
+    for name in spelt.keys() & {"feature", "smoother", "reference"}:
+        spelt[name] = getattr(PipelineSettings(**{name: spelt[name]}), name)
+    return spelt
 
 
 class Bench:
@@ -76,14 +85,7 @@ class Bench:
         **settings: Any,
     ) -> None:
         self.seed, self.envelope, self.noise = whole(seed, "seed"), envelope, noise
-        self.settings = DEFAULTS | {one_of(k, DEFAULTS, "setting"): v for k, v in settings.items()}
-        self.settings["method"] = one_of(
-            self.settings["method"], ["pipeline", "recommended"], "method"
-        )
-        spelt = PipelineSettings(
-            **{k: self.settings[k] for k in ("feature", "smoother", "reference")}
-        )
-        self.settings |= {k: getattr(spelt, k) for k in ("feature", "smoother", "reference")}
+        self.settings = DEFAULTS | _spelt(settings)
         self._limits: dict[str, float] = {}
         reading = {"emg": emg, "angle": angle, "fs": fs, "make_gaps": make_gaps or None}
         self.open(source, channel, **{k: v for k, v in reading.items() if v is not None})
@@ -127,7 +129,7 @@ class Bench:
 
     def active(self, **changes: Any) -> dict[str, Any]:
         """Return the settings that have an effect, with any `changes`."""
-        s = self.settings | changes
+        s = self.settings | _spelt(changes)
         names = ["method", "snr_db"]
         if s["method"] == "pipeline":
             parts = PipelineSettings(s["feature"], s["smoother"])
@@ -151,7 +153,7 @@ class Bench:
         rng = np.random.default_rng(self.seed)
         return self.rec.replace(emg=self.noise(clean[:, 0].copy(), snr_db, rng))
 
-    def _fit(self, settings: dict[str, Any], **more: Any) -> tuple[Recording, Estimator]:
+    def _fit(self, settings: dict[str, Any], **more: Any) -> tuple[Recording, Any]:
         # Runs with the same noise share their earlier stages, until those have piled up.
         key = settings["snr_db"], self.noise, self.seed
         if not self._latest or self._latest[0] != key or len(self._latest[1].memory) > 32:
@@ -169,7 +171,7 @@ class Bench:
             fitted = self._fit(active | dict.fromkeys(open_), ranges=ranges)[1]
             tuned = {name: float(f"{fitted.tuned[name]:.3g}") for name in open_}
             self.settings |= tuned
-            ends = fitted.at_limit  # type: ignore[attr-defined]
+            ends = fitted.at_limit
             self._limits = self._limits | {k: v if k in ends else np.nan for k, v in tuned.items()}
 
     @property
@@ -194,7 +196,7 @@ class Bench:
             rec, fitted = self._fit(settings)
             for told_in_the_notes in (GapWarning, MismatchWarning):
                 warnings.simplefilter("ignore", told_in_the_notes)
-            stages = fitted.trace(rec) if isinstance(fitted, Pipeline) else fitted.interval(rec)  # type: ignore[attr-defined]
+            stages = fitted.trace(rec) if isinstance(fitted, Pipeline) else fitted.interval(rec)
         scores = score(stages["estimate"], rec, rec.split_s())
         # A copy with a memory of its own, so that its trials push out nothing that a slider needs.
         frozen = copy(self)
@@ -223,6 +225,7 @@ class Bench:
 
     def errors(self, name: str, values: Iterable[float]) -> pd.DataFrame:
         """Return `Run.errors` as one setting varies: NaN where a value is impossible."""
+        name = one_of(name, DEFAULTS, "setting")
         rows = {}
         for value in values:
             try:
@@ -239,35 +242,40 @@ class Bench:
     def parameters(self) -> dict[str, Any]:
         """Return the parameters with which the notebook 00_workbench gives the present result."""
         where = {"source": self.source, "seed": self.seed, "channel": self.rec.channels[0]}
-        return where | ({"envelope": True} if self.envelope else {}) | self.reading | self.active()
+        if self.envelope:
+            where["envelope"] = True
+        return where | self.reading | self.active()
 
     def python(self) -> str:
         """Return a program that gives the present result."""
         name, options = _estimator_call(self.active())
-        reading = "".join(f", {k}={v!r}" for k, v in {"seed": self.seed, **self.reading}.items())
-        load = f"emgwb.datasets.load({self.source!r}{reading})" if self.source else "your_recording"
         given = ", ".join(f"{k}={getattr(v, '__name__', repr(v))}" for k, v in options.items())
+        load = "your_recording"
+        if self.source:
+            reading = "".join(f", {k}={v!r}" for k, v in self.reading.items())
+            load = f"emgwb.datasets.load({self.source!r}, seed={self.seed}{reading})"
         snr_db = self.settings["snr_db"]
+        imports = "import emgwb"
         noisy = f"emgwb.add_noise(clean, {snr_db!r}, seed={self.seed})"
         if self.noise is not None:
-            noisy = (
-                f"{self.noise.__name__}(clean[:, 0], {snr_db}, np.random.default_rng({self.seed}))"
-            )
+            imports += "\nimport numpy as np"
+            rng = f"np.random.default_rng({self.seed})"
+            noisy = f"{self.noise.__name__}(clean[:, 0], {snr_db}, {rng})"
         offline = options.get("reference") == "cycle"
-        return "\n".join(
-            [
-                "import emgwb\n",
-                f"rec = {load}.pick({self.rec.channels[0]!r})",
-                f"clean = emgwb.condition(rec.emg, rec.fs, band={self.band!r})",
-                f"noisy = {noisy}",
-                "rec, half = rec.replace(emg=noisy), rec.split_s()",
-                f"est = emgwb.estimator({name!r}, {given})",
-                "est.fit(rec.crop(0, half))",
-                "estimate = " + ('est.trace(rec)["estimate"]' if offline else "est.predict(rec)"),
-                "scores = emgwb.score(estimate, rec, start_s=half)",
-                "print(scores)",
-            ]
-        )
+        estimate = 'est.trace(rec)["estimate"]' if offline else "est.predict(rec)"
+        lines = [
+            f"{imports}\n",
+            f"rec = {load}.pick({self.rec.channels[0]!r})",
+            f"clean = emgwb.condition(rec.emg, rec.fs, band={self.band!r})",
+            f"noisy = {noisy}",
+            "rec, half = rec.replace(emg=noisy), rec.split_s()",
+            f"est = emgwb.estimator({name!r}, {given})",
+            "est.fit(rec.crop(0, half))",
+            f"estimate = {estimate}",
+            "scores = emgwb.score(estimate, rec, start_s=half)",
+            "print(scores)",
+        ]
+        return "\n".join(lines)
 
     def command(self, dialect: str | None = None) -> str | None:
         """Return a shell command that gives the present result, if one can.
@@ -299,7 +307,8 @@ class Bench:
             raise InputError(f"{path} names no recording. Pass the recording as source=.")
         if source is not None:
             given = {k: v for k, v in given.items() if k in (*DEFAULTS, "seed", "envelope")}
-        return cls(**given | ({"source": source} if source else {}))
+            given["source"] = source
+        return cls(**given)
 
 
 def _estimator_call(settings: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -199,8 +199,9 @@ def run(args: argparse.Namespace) -> int:
         whole = {"recordings": results, "people": by_person(results)} if several else results[0]
         print(json.dumps(whole, default=str))
     elif not args.json and (several or "channels" in results[0]):
-        print(*(many(results, args.method) if several else one(results[0])), sep="\n")
+        lines = many(results, args.method) if several else one(results[0])
+        print("\n".join(lines))
     if not fitted:
         cause = results[0].get("error", f"In each, {STILL}.")
         raise InputError(f"No recording could be scored. {cause}" if several else cause)
-    return int(any("error" in result for result in results))
+    return 1 if any("error" in result for result in results) else 0

@@ -9,10 +9,30 @@ from emgwb.datasets.subjects import subjects_sentence
 
 Result = dict[str, Any]
 
+# Headings are in ASCII, which every terminal can show.
+_RECORDINGS = {
+    "recording": "recording",
+    "subject": "subject",
+    "motion": "motion",
+    "load_kg": "load (kg)",
+    "rmse": "RMSE (deg)",
+    "r": "r",
+    "lag_s": "lag (s)",
+    "scored": "windows scored",
+    "difference_from_pace": "difference from the pace (deg)",
+}
+_PEOPLE = {
+    "subject": "subject",
+    "recordings": "recordings",
+    "median_rmse": "median",
+    "best_rmse": "best",
+    "worst_rmse": "worst",
+}
+
 
 def _problem_lines(result: Result) -> Iterator[str]:
     for found in result.get("problems", []):
-        where = f" ({found['channel']})" * bool(found["channel"])
+        where = f" ({found['channel']})" if found["channel"] else ""
         yield f"problem, {found['check']}{where}: {found['finding']} {found['advice']}"
 
 
@@ -56,35 +76,41 @@ def by_person(results: list[Result]) -> list[Result]:
         if result.get("subject") is not None and result.get("rmse") is not None:
             errors.setdefault(str(result["subject"]), []).append(result["rmse"])
     return [
-        {"subject": who, "recordings": len(rmse), "median_rmse": pd.Series(rmse).median()}
-        | {"best_rmse": min(rmse), "worst_rmse": max(rmse)}
+        {
+            "subject": who,
+            "recordings": len(rmse),
+            "median_rmse": pd.Series(rmse).median(),
+            "best_rmse": min(rmse),
+            "worst_rmse": max(rmse),
+        }
         for who, rmse in errors.items()
     ]
+
+
+def _cell(value: Any) -> Any:
+    if pd.isna(value):
+        return "-"
+    return f"{value:.2f}" if isinstance(value, float) else value
 
 
 def _text(rows: list[Result], headings: dict[str, str]) -> str:
     """Return rows as a plain table, without the columns that are empty."""
     table = pd.DataFrame(rows).reindex(columns=list(headings)).dropna(axis=1, how="all")
-    cells = table.map(lambda x: "-" if pd.isna(x) else f"{x:.2f}" if isinstance(x, float) else x)
-    return str(cells.rename(columns=headings).to_string(index=False))
+    return str(table.map(_cell).rename(columns=headings).to_string(index=False))
 
 
 def many(results: list[Result], method: str) -> Iterator[str]:
     """Give a row for each recording and each person, and then what went wrong."""
     yield f"{method}, causal; fitted on each recording's first half, scored on its second\n"
-    rows = [
-        r
-        | {"subject": "unknown" if r.get("subject") is None else str(r["subject"])}
-        | {"scored": _scored(r) if r.get("missing") else None}
-        for r in results
-    ]
-    names = {name: name for name in ("recording", "subject", "motion")} | {"load_kg": "load (kg)"}
-    names |= {"rmse": "RMSE (deg)", "r": "r", "lag_s": "lag (s)", "scored": "windows scored"}
-    yield _text(rows, names | {"difference_from_pace": "difference from the pace (deg)"}) + "\n"
+    rows = []
+    for result in results:
+        subject = "unknown" if result.get("subject") is None else str(result["subject"])
+        scored = _scored(result) if result.get("missing") else None
+        rows.append(result | {"subject": subject, "scored": scored})
+    yield _text(rows, _RECORDINGS) + "\n"
     if people := by_person(results):
         yield "RMSE by person (deg)"
-        names = {"subject": "subject", "recordings": "recordings"}
-        yield _text(people, names | {f"{k}_rmse": k for k in ("median", "best", "worst")})
+        yield _text(people, _PEOPLE)
         yield subjects_sentence((r.get("subject"), r.get("account", ())) for r in results) + "\n"
     if unknown := sum("channels" in r and r["subject"] is None for r in results):
         yield (
@@ -93,10 +119,11 @@ def many(results: list[Result], method: str) -> Iterator[str]:
             "a draft."
         )
     for result in results:
-        failure = [f"not scored: {result['error']}"] if "error" in result else []
+        lines = list(_problem_lines(result))
+        if "error" in result:
+            lines.append(f"not scored: {result['error']}")
         if "left_out" in result:
-            failure.append(f"left out: {result['left_out']}.")
-        yield from (
-            f"{result['recording']}: {line}" for line in [*_problem_lines(result), *failure]
-        )
+            lines.append(f"left out: {result['left_out']}.")
+        for line in lines:
+            yield f"{result['recording']}: {line}"
     yield from dict.fromkeys(r["provenance"] for r in results if r.get("provenance"))

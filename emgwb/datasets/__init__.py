@@ -181,7 +181,7 @@ def readable(source: PathLike, **options: Any) -> tuple[list[Recording], dict[st
             recordings.append(trial.read(**options))
         except InputError as error:
             errors.append(error)
-            causes[trial.name] = str(error).removeprefix(f"{trial.files[0]}: ")
+            causes[trial.name] = trial.cause(error)
     if not recordings:
         raise errors[0]
     return recordings, causes
@@ -215,5 +215,4 @@ def _simulate(
     rec = simulate(seed, subject=subject, **rate)
     if emg is not None:
         rec = rec.pick(*([emg] if isinstance(emg, str | int | np.integer) else emg))
-    measured = None if angle is False else rec.angle
-    return rec.replace(angle=measured, meta={**rec.meta, "dataset": "simulated"})
+    return rec.replace(angle=None) if angle is False else rec

@@ -61,41 +61,42 @@ _ELBOW_MOTIONS = {"flex": "flexion", "pronsup": "pronation"}
 
 LAYOUTS = {
     "cube": Layout(
-        "One person's elbow: three muscles, three loads, cycles of 6 s",
-        "J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/UpperLimbEstimator",
-        "Apache-2.0",
-        r"(?:EMG/(275|444|555)/(\d)/Noraxon Ultium-RT (?:BICEPS BR\.|BRACHIORAD\.|LAT\. TRICEPS)|"
+        about="One person's elbow: three muscles, three loads, cycles of 6 s",
+        credit="J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/UpperLimbEstimator",
+        licence="Apache-2.0",
+        pattern=r"(?:EMG/(275|444|555)/(\d)/Noraxon Ultium-RT "
+        r"(?:BICEPS BR\.|BRACHIORAD\.|LAT\. TRICEPS)|"
         r"IMU/[^/]+ collection_(2\.75|4\.4|5\.5)_T_(\d)/Noraxon MyoMotion-Joints-Elbow RT-Flexion)"
         r"\.csv",
-        lambda m: _cube_facts("C1", *_cube_trial(m)),
-        lambda m: "{:g}lb_{}".format(*_cube_trial(m)),
-        {"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
+        facts=lambda m: _cube_facts("C1", *_cube_trial(m)),
+        naming=lambda m: "{:g}lb_{}".format(*_cube_trial(m)),
+        options={"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
         columns=("biceps", "brachioradialis", "triceps", "angle"),
         files=4,
         caveat="The angle comes from two inertial sensors, not from a goniometer.",
     ),
     "cube2": Layout(
-        "A second person's elbow, as in cube. No method was designed on it",
-        "J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/EMG_Process_Toolkit",
-        "MIT",
+        about="A second person's elbow, as in cube. No method was designed on it",
+        credit="J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/EMG_Process_Toolkit",
+        licence="MIT",
         # Any lab might name its files so. They count only in a folder with the set's name.
-        r"(?:(?<=/cube2/)|(?<=/cube2\.partial/))"
+        pattern=r"(?:(?<=/cube2/)|(?<=/cube2\.partial/))"
         r"(2\.75|4\.4|5\.5)lb_(\d)/(?:angle|biceps|brachioradialis|triceps)\.csv",
-        lambda m: _cube_facts("C2", float(m[1]), int(m[2])),
-        lambda m: f"{m[1]}lb_{m[2]}",
-        {"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
+        facts=lambda m: _cube_facts("C2", float(m[1]), int(m[2])),
+        naming=lambda m: f"{m[1]}lb_{m[2]}",
+        options={"emg": ["biceps", "triceps", "brachioradialis"], "angle": "angle"},
         columns=("angle", "biceps", "brachioradialis", "triceps"),
         files=4,
         caveat="The angle comes from two inertial sensors, not from a goniometer.",
     ),
     "kirov": Layout(
-        "One person's elbow: biceps and a goniometer, three loads",
-        "D. Kirov (2024), GitHub BombVoyage/soft_elbow_orthosis",
-        "MIT",
-        rf"david_({'|'.join(_KIROV_TRIALS)})\.txt",
-        lambda m: {"subject": "K1", **_KIROV_TRIALS[m[1]]},
-        lambda m: m[1],
-        {"emg": 0, "angle": 1, "fs": 1000, "calibration": [(0, 0), (1000, 45)]},
+        about="One person's elbow: biceps and a goniometer, three loads",
+        credit="D. Kirov (2024), GitHub BombVoyage/soft_elbow_orthosis",
+        licence="MIT",
+        pattern=rf"david_({'|'.join(_KIROV_TRIALS)})\.txt",
+        facts=lambda m: {"subject": "K1", **_KIROV_TRIALS[m[1]]},
+        naming=lambda m: m[1],
+        options={"emg": 0, "angle": 1, "fs": 1000, "calibration": [(0, 0), (1000, 45)]},
         default="bb_",
         first="bb_0g_7",
         columns=("biceps", "angle"),
@@ -103,20 +104,20 @@ LAYOUTS = {
         "The author used 0.0573°, which would make every angle and error 27% larger.",
     ),
     "curls": Layout(
-        "Two people's fast biceps curls, with the forearm's angle",
-        "J. Thomas, University of Exeter (2025), GitHub j-tom03/IMU-EMG-RPE-Estimation",
-        "none",
-        r"([A-Z]\d+)_(\d+)_(\d+)\.csv\.gz",
-        lambda m: {"subject": m[1], "motion": "curl", "load": int(m[2]), "trial": int(m[3])},
+        about="Two people's fast biceps curls, with the forearm's angle",
+        credit="J. Thomas, University of Exeter (2025), GitHub j-tom03/IMU-EMG-RPE-Estimation",
+        licence="none",
+        pattern=r"([A-Z]\d+)_(\d+)_(\d+)\.csv\.gz",
+        facts=lambda m: {"subject": m[1], "motion": "curl", "load": int(m[2]), "trial": int(m[3])},
         caveat="The angle comes from a wrist sensor, so it includes shoulder movement.",
     ),
     "knee": Layout(
-        "Knees, healthy and not: four thigh muscles and a goniometer",
-        "O. Sanchez and J. Sotelo (2014), EMG dataset in Lower Limb, UCI Machine Learning "
+        about="Knees, healthy and not: four thigh muscles and a goniometer",
+        credit="O. Sanchez and J. Sotelo (2014), EMG dataset in Lower Limb, UCI Machine Learning "
         "Repository, doi:10.24432/C5ZW3P",
-        "reported as CC BY 4.0",
-        r"(\d+([NA]))(sen|pie|mar)\.txt",
-        lambda m: {
+        licence="reported as CC BY 4.0",
+        pattern=r"(\d+([NA]))(sen|pie|mar)\.txt",
+        facts=lambda m: {
             "subject": m[1],
             "motion": _KNEE_MOTIONS[m[3]],
             "trial": 1,
@@ -128,21 +129,22 @@ LAYOUTS = {
         copies=("2Nsen", "2Npie"),
     ),
     "wrist": Layout(
-        "Three people's forearms: ten channels, no angle",
-        "U. Côté-Allard et al. (2019), the 3DC data set, IEEE TNSRE 27(4)",
-        "none",
-        r"(P\d+)/(rest|hand_open|wrist_extension)_(\d+)\.txt",
-        lambda m: {"subject": m[1], "motion": m[2].replace("_", " "), "trial": int(m[3])},
-        lambda m: f"{m[1]}/{m[2]}_{m[3]}",
-        {"emg": range(10), "angle": False, "fs": 1000},
+        about="Three people's forearms: ten channels, no angle",
+        credit="U. Côté-Allard et al. (2019), the 3DC data set, IEEE TNSRE 27(4)",
+        licence="none",
+        pattern=r"(P\d+)/(rest|hand_open|wrist_extension)_(\d+)\.txt",
+        facts=lambda m: {"subject": m[1], "motion": m[2].replace("_", " "), "trial": int(m[3])},
+        naming=lambda m: f"{m[1]}/{m[2]}_{m[3]}",
+        options={"emg": range(10), "angle": False, "fs": 1000},
         columns=tuple(f"EMG {i + 1}" for i in range(10)),
     ),
     "elbow": Layout(
-        "Ten people's elbows: biceps and triceps, three loads",
-        "A. Toro-Ossaba and J. C. Tejada, EMG elbow dataset, Zenodo, doi:10.5281/zenodo.7946782",
-        "reported as CC BY 4.0",
-        r"([^/.]+)_(flex|pronsup)_(train|test)_(\d+)\.txt",
-        lambda m: {
+        about="Ten people's elbows: biceps and triceps, three loads",
+        credit="A. Toro-Ossaba and J. C. Tejada, EMG elbow dataset, Zenodo, "
+        "doi:10.5281/zenodo.7946782",
+        licence="reported as CC BY 4.0",
+        pattern=r"([^/.]+)_(flex|pronsup)_(train|test)_(\d+)\.txt",
+        facts=lambda m: {
             "subject": m[1],
             "motion": _ELBOW_MOTIONS[m[2]],
             "trial": m[3],

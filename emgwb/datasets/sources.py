@@ -95,7 +95,9 @@ def lacking(name: str, member: str) -> list[str]:
 def needs(text: str) -> tuple[str, list[str]]:
     """Return the pinned set that a source names and its files to download; none for a path."""
     name, _, member = text.partition("/")
-    return name, lacking(name, member) if name in PINNED and _names_a_set(text) else []
+    if name in PINNED and _names_a_set(text):
+        return name, lacking(name, member)
+    return name, []
 
 
 def _chosen(name: str, member: str) -> list[Trial]:
@@ -132,10 +134,13 @@ def _at(path: Path) -> list[Trial]:
     if not path.is_dir():
         return _public([path]) or [Trial(str(path), (path,))]
     # A public set's folder also holds files that are not its recordings.
-    return [
-        replace(trial, source=f"{path}#{i + 1}") if len(trial.files) > 1 else trial
-        for i, trial in enumerate(distinct(_public(files_in(path))))
-    ] or unlisted_trials(path)
+    public = distinct(_public(files_in(path)))
+    if not public:
+        return unlisted_trials(path)
+    for i, trial in enumerate(public):
+        if len(trial.files) > 1:
+            public[i] = replace(trial, source=f"{path}#{i + 1}")
+    return public
 
 
 def _public(files: list[Path]) -> list[Trial]:

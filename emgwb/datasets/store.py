@@ -69,7 +69,7 @@ def is_here(name: str) -> bool:
     """Whether the whole of a set can be used without a download."""
     if name == "elbow":
         return local_elbow() is not None
-    return bool(own_files(name)) or name in PINNED and not lacking(name)
+    return bool(own_files(name)) or (name in PINNED and not lacking(name))
 
 
 def local_elbow() -> Path | None:

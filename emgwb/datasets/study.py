@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from emgwb._system.files import PathLike
+from emgwb._system.words import first_few
 from emgwb.checks import InputError
 from emgwb.datasets.sheet import locate, read_rows, row_files, row_values, write_rows
 from emgwb.datasets.subjects import NO_PERSON, one_spelling
@@ -28,9 +29,8 @@ def _trial(folder: Path, named: Path, files: list[Path]) -> Trial:
 
 def _warn(words: str, paths: list[Path], folder: Path) -> None:
     if paths:
-        names = ", ".join(os.path.relpath(path, folder) for path in paths[:5])
-        more = f" and {len(paths) - 5} more" * (len(paths) > 5)
-        warnings.warn(f"{folder}: {words}: {names}{more}.", ReadWarning, stacklevel=3)
+        names = first_few((os.path.relpath(path, folder) for path in paths), 5)
+        warnings.warn(f"{folder}: {words}: {names}.", ReadWarning, stacklevel=3)
 
 
 def unlisted_trials(folder: Path) -> list[Trial]:
@@ -53,11 +53,10 @@ def listed_trials(path: Path) -> list[Trial]:
     path = Path(os.path.abspath(path))
     for folder in [path, *path.parents][:5]:
         sheet = next((folder / n for n in (SHEET, "Study.csv") if os.path.isfile(folder / n)), None)
-        if (
-            sheet
-            and is_sheet(sheet)
-            and (trials := _listed(sheet, folder if path == sheet else path))
-        ):
+        if sheet is None or not is_sheet(sheet):
+            continue
+        within = folder if path == sheet else path
+        if trials := _listed(sheet, within):
             return trials
     return []
 

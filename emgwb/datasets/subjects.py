@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from emgwb._system.words import first_few
 from emgwb.datasets.trial import SHEET, SUBFOLDER, Trial, subject_account
 from emgwb.readers import ReadWarning
 from emgwb.recording import Recording
@@ -65,9 +66,7 @@ def subjects_sentence(recordings: Iterable[tuple[Any, Sequence[str]]]) -> str:
             names.setdefault(next(told, ""), []).append(str(subject))
     sentences = []
     for origin, subjects in names.items():
-        people = list(dict.fromkeys(subjects))
-        listed = ", ".join(people[:5]) + (f" and {len(people) - 5} more" if people[5:] else "")
-        sentences.append(_ORIGINS[origin].format(listed))
+        sentences.append(_ORIGINS[origin].format(first_few(dict.fromkeys(subjects), 5)))
     return " ".join(sentences)
 
 

@@ -36,17 +36,21 @@ class Trial:
 
     def read(self, **options: Any) -> Recording:
         """Return the recording. `options` are those of `emgwb.read`, and win over its own."""
-        for name in options:
-            one_of(name, OPTIONS, "option of read")
+        options = {one_of(name, OPTIONS, "option of read"): v for name, v in options.items()}
         given = {**self.options, **{k: v for k, v in options.items() if v is not None}}
         text = given.pop("encoding", None), given.pop("decimal", None)
         others = load(given.pop("angle_file"), *text) if "angle_file" in given else None
         return self.assemble(self.channels(*text), others, **given)
 
+    def cause(self, error: InputError) -> str:
+        """Return why `read` failed, without the path that the message starts with."""
+        return str(error).removeprefix(f"{self.files[0]}: ")
+
     def channels(self, encoding: str | None = None, decimal: str | None = None) -> list[Channel]:
         """Return what the files hold. A named set's channels get its plain names."""
         found = load(self.files, encoding, decimal)
-        if not self.layout or not (layout := LAYOUTS[self.layout]).columns:
+        layout = LAYOUTS.get(self.layout)
+        if layout is None or not layout.columns:
             return found
         if len(found) != len(layout.columns):
             raise InputError(
@@ -93,7 +97,9 @@ def set_trials(name: str, paths: Iterable[Path]) -> dict[str, Trial]:
         files, source = tuple(groups[member].values()), f"{name}/{member}"
         if len(files) == layout.files and (match := layout.match(files[0])):
             meta = {**layout.facts(match), **{k: v for k, v in origin.items() if v}}
-            trials[member] = Trial(source, files, source, meta, {}, layout.options, name)
+            trials[member] = Trial(
+                source, files, name=source, meta=meta, options=layout.options, layout=name
+            )
     return trials
 
 

@@ -95,7 +95,8 @@ def open_session(
     port, columns, baud, raw_angle, fs
         As in `open_board`.
     """
-    saved, settings = str(method).lower().endswith(".json"), {"band": None} if envelope else {}
+    saved = str(method).lower().endswith(".json")
+    settings = {"band": None} if envelope else {}
     if adapt and not saved:
         raise InputError("adapt needs a saved estimator. Set method to the path of its .json file.")
     est = load_estimator(method) if saved else estimator(method, **settings)
@@ -109,9 +110,8 @@ def open_session(
     first = rec.crop(0, half)
     if pace and not saved:
         first = paced(first, pace.period_s, pace.range_deg, **settings)
-    replay = Replay(
-        rec.crop(half, None if seconds is None else half + positive(seconds, "seconds"))
-    )
-    return Session(
-        replay, est.adapt(first) if adapt else est, None if first.angle is None else first
-    )
+    stop_s = None if seconds is None else half + positive(seconds, "seconds")
+    if adapt:
+        est = est.adapt(first)
+    calibration = None if first.angle is None else first
+    return Session(Replay(rec.crop(half, stop_s)), est, calibration)

@@ -277,7 +277,10 @@ class Session:
         with self._lock:
             first = self.samples.count
             self.samples.append(rows)
-            if self._stream is None or not len(new := self._stream.push(rows[:, self._inputs])):
+            if self._stream is None:
+                return
+            new = self._stream.push(rows[:, self._inputs])
+            if new.empty:
                 return
             at = self._origin + np.round(new.index.to_numpy() * self.method.state["fs"]).astype(int)
             estimate, measured = new.to_numpy(), self._degrees(rows[at - first, -1])
@@ -299,7 +302,9 @@ class Session:
     def _degrees(self, angle: Array) -> Array:
         if not self.raw_angle:
             return angle
-        return self.potentiometer.angle(angle) if self.potentiometer else np.nan * angle
+        if self.potentiometer is None:
+            return np.full(len(angle), np.nan)
+        return self.potentiometer.angle(angle)
 
     def recent(self) -> tuple[float, Array, Array]:
         """Return the seconds recorded, the latest rows, and the latest times and estimates."""
@@ -335,7 +340,7 @@ class Session:
             times, estimate, angle, by_pace, learnt = self.angles.all().T
         rec = self.source.template
         table = as_series(times, estimate).to_frame("estimate_deg")
-        table = table.assign(**{"paced_deg" if rec.paced else "measured_deg": angle})
+        table["paced_deg" if rec.paced else "measured_deg"] = angle
         if by_pace.any():
             table["calibration"] = np.where(by_pace, "paced angle", "measured angle")
         if learnt.any():
@@ -348,8 +353,10 @@ class Session:
         rec = raw_as_channel(self._from(0)) if uncalibrated else self.recording()
         if not isinstance(self.source, Replay):
             rec = rec.replace(name=Path(stem).name)
-        ends = [".csv", "-estimates.csv", "-estimator.json"][: 3 if self.estimating else 1]
-        paths = unused(stem, ends)
+        endings = [".csv"]
+        if self.estimating:
+            endings += ["-estimates.csv", "-estimator.json"]
+        paths = unused(stem, endings)
         readers.write(rec, paths[0])
         if self.estimating:
             write_csv(paths[1], self.estimates())

@@ -1,5 +1,6 @@
 """A growing table that keeps only its latest rows in memory."""
 
+import os
 import tempfile
 import weakref
 
@@ -18,6 +19,7 @@ class Spool:
 
     def append(self, rows: Array) -> None:
         """Add rows at the end."""
+        self._file.seek(0, os.SEEK_END)
         self._file.write(rows.tobytes())
         self.count += len(rows)
         self.recent = np.concatenate([self.recent, rows])[-self._keep :]

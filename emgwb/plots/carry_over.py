@@ -22,7 +22,8 @@ def carried(calibration: Recording, rec: Recording, method: str = "recommended")
     made = carry_over.estimates(fitted, [calibration], rec)
     errors = [str(error) for error in made.values() if isinstance(error, InputError)]
     said = errors[0] if errors else fitted.mismatch(rec).partition(" The estimate")[0]
-    said = "<br>".join(textwrap.wrap(text(said or "The estimator notices no mismatch."), 130)[:2])
+    wrapped = textwrap.wrap(said or "The estimator notices no mismatch.", 130)
+    said = "<br>".join(text(part) for part in wrapped[:2])
     fig = figure(
         f"{text(method)}: from {text(calibration.label)} to {text(rec.label)}<br>"
         f'<span style="font-size:12px">{said}</span>',

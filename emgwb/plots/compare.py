@@ -3,6 +3,8 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from emgwb._system.labels import capitalised, label
+from emgwb._system.words import in_a_list
 from emgwb.plots import style
 from emgwb.plots.estimates import angle_name
 from emgwb.recording import Recording
@@ -12,12 +14,11 @@ SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "x", "
 
 
 def _kind(table: pd.DataFrame) -> str:
-    return " and ".join(table["data"].unique()) + " data"
+    return in_a_list(table["data"].unique()) + " data"
 
 
 def _error(table: pd.DataFrame) -> str:
-    name = error_name(table)
-    return name[0].upper() + name[1:]
+    return capitalised(error_name(table))
 
 
 def _intervals(table: pd.DataFrame) -> str:
@@ -31,12 +32,8 @@ def _limits(table: pd.DataFrame) -> dict[str, object]:
 
 def overview(table: pd.DataFrame) -> go.Figure:
     """Show each method's RMSE with its interval, its lag and its costs, side by side."""
-    panels = {
-        "rmse": f"{_error(table)} (°){_intervals(table)}",
-        "lag_s": "Lag (s)",
-        "fit_s": "Time to fit (s)",
-        "stream_percent": "Streaming (% of real time)",
-    }
+    panels = {"rmse": f"{_error(table)} (°){_intervals(table)}"}
+    panels |= {name: label(name) for name in ("lag_s", "fit_s", "stream_percent")}
     fig = style.figure(
         f"Error, lag and cost within a recording ({_kind(table)}, causal)",
         cols=4,

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from emgwb import stats
 from emgwb.checks import Array
 from emgwb.estimators.counting import compare, compares_steps
 from emgwb.metrics import score
@@ -29,6 +28,11 @@ def angle_name(rec: Recording) -> str:
     return "paced" if rec.paced else "measured"
 
 
+def error_name(rec: Recording) -> str:
+    """Return what the RMSE is called: against a paced angle it is no accuracy."""
+    return "difference from the pace" if rec.paced else "RMSE"
+
+
 def thresholded(x: Array, counting: str | None) -> tuple[Array, str]:
     """Return what a threshold belongs over, and its name: for some features, the EMG's steps."""
     if counting and compares_steps(counting):
@@ -47,8 +51,7 @@ def _line(series: pd.Series, name: str, line: dict, legend: bool = True) -> go.S
 def _verdict(rec: Recording, estimate: pd.Series, start_s: float) -> str:
     s = score(estimate, rec, start_s)
     lag = f", lag {s.lag_s:z.2f} s" if np.isfinite(s.lag_s) else ""
-    error = "difference from the pace" if rec.paced else "RMSE"
-    return f"scored from {start_s:.3g} s on: {error} {s.rmse:.1f}°{lag}"
+    return f"scored from {start_s:.3g} s on: {error_name(rec)} {s.rmse:.1f}°{lag}"
 
 
 def scored(rec: Recording, estimate: pd.Series, start_s: float = 0) -> go.Figure:
@@ -125,9 +128,14 @@ def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure
     """Draw each column of `estimates` with the measured angle, and its absolute error below."""
     axes = ["Angle (°)", "Distance from the pace (°)" if rec.paced else "Absolute error (°)"]
     fig = style.figure(
-        heading(rec, detail), x="Time (s)", y=axes, rows=2, height=450, shared_xaxes=True,
+        heading(rec, detail),
+        x="Time (s)",
+        y=axes,
+        rows=2,
+        height=450,
+        shared_xaxes=True,
         vertical_spacing=0.05,
-    )  # fmt: skip
+    )
     measured = _measured(rec, estimates)
     fig.add_trace(_line(measured, angle_name(rec), MEASURED), 1, 1)
     for i, (name, estimate) in enumerate(estimates.items()):
@@ -136,40 +144,3 @@ def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure
         fig.add_trace(_line(estimate, label, look), 1, 1)
         fig.add_trace(_line((estimate - measured).abs(), label, look, False), 2, 1)
     return fig
-
-
-def agreement(rec: Recording, estimate: pd.Series, detail: str) -> go.Figure:
-    """Draw an estimate over time, against the measured angle, and as a Bland-Altman plot."""
-    measured = _measured(rec, estimate)
-    fit, limits = stats.regression(measured, estimate), stats.bland_altman(measured, estimate)
-    titles = [
-        "",
-        f"Regression: slope {fit['slope']:.2f}, R² {fit['r2']:.2f}",
-        "Bland–Altman: bias {bias:z.1f}°, limits {lower:.0f}° to {upper:.0f}°".format(**limits),
-    ]
-    specs = [[{"colspan": 2}, None], [{}, {}]]
-    fig = style.figure(
-        heading(rec, detail), rows=2, cols=2, height=540, specs=specs, subplot_titles=titles,
-        vertical_spacing=0.2,
-    )  # fmt: skip
-    fig.add_trace(_line(measured, angle_name(rec), MEASURED), 1, 1)
-    fig.add_trace(_line(estimate, "estimate", ESTIMATE), 1, 1)
-    dots = {"mode": "markers", "marker": {"color": style.BLUE, "size": 3, "opacity": 0.5}}
-    ends = np.array([measured.min(), measured.max()])
-    fitted = pd.Series(fit["intercept"] + fit["slope"] * ends, ends)
-    fig.add_scatter(x=measured, y=estimate, name="window", **dots, row=2, col=1)
-    fig.add_trace(_line(fitted, "fit or bias", style.line(3)).update(mode="lines"), 2, 1)
-    mean, error = (measured + estimate) / 2, estimate - measured
-    fig.add_scatter(x=mean, y=error, showlegend=False, **dots, row=2, col=2)
-    for name, level in limits.items():
-        look = style.line(3) | {"dash": "solid" if name == "bias" else "dash"}
-        line = _line(pd.Series(level, ends), "95% limits", look, name == "upper")
-        fig.add_trace(line.update(mode="lines"), 2, 2)
-    return fig.update_layout(
-        xaxis_title="Time (s)",
-        yaxis_title="Angle (°)",
-        xaxis2_title=f"{angle_name(rec).capitalize()} (°)",
-        yaxis2_title="Estimate (°)",
-        xaxis3_title="Mean of the two (°)",
-        yaxis3_title=f"Estimate − {angle_name(rec)} (°)",
-    )

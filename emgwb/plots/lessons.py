@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from emgwb._system.labels import capitalised
 from emgwb.conditioning import condition
 from emgwb.estimators import Estimator, estimator
 from emgwb.metrics import score
@@ -14,6 +15,8 @@ from emgwb.plots.estimates import (
     BELOW,
     ESTIMATE,
     MEASURED,
+    angle_name,
+    error_name,
     heading,
     shade_calibration,
     side_by_side,
@@ -33,9 +36,13 @@ _tuned_features = lru_cache(8)(noise_robustness.tune)
 _tuned_filter = lru_cache(8)(window_length.tune)
 
 
+def _error(rec: Recording) -> str:
+    return capitalised(error_name(rec))
+
+
 def _ranked(rec: Recording, estimates: pd.DataFrame, errors: pd.Series, how: str) -> go.Figure:
     """Draw estimates side by side with their errors, under a title that names best and worst."""
-    detail = f"{errors.idxmin()} errs least, and {errors.idxmax()} most. RMSE is {how}."
+    detail = f"{errors.idxmin()} errs least, and {errors.idxmax()} most. {_error(rec)} is {how}."
     named = estimates.rename(columns=lambda name: f"{name}: {errors[name]:.1f}°")
     columns = 5 if len(errors) > 8 else 4
     return side_by_side(rec, named, detail, columns).update_layout(height=HEIGHT + 10)
@@ -67,16 +74,17 @@ def window_and_delay(
     """Draw paper B's estimate at one window length, beside its error and delay at every length."""
     calibration, cycles = scoring.split(rec, protocol)
     settings = _tuned_filter(rec, protocol, ranges, tuned_at_ms)
+    error = "Off the pace (°)" if rec.paced else "RMSE (°)"
     estimates, rows = {}, {}
     for ms in sorted({*WINDOWS_MS, window_ms}):
         est = window_length.with_window(settings, ms, reading).fit(calibration)
         estimates[ms] = est.trace(rec)["estimate"]
-        rows[ms] = {"RMSE (°)": _cycle_rmse(estimates[ms], rec, cycles), "Delay (s)": est.delay_s}
+        rows[ms] = {error: _cycle_rmse(estimates[ms], rec, cycles), "Delay (s)": est.delay_s}
     curves = pd.DataFrame(rows).T
     rmse, delay_s = curves.loc[window_ms]
     detail = (
-        f"RMSE {rmse:.1f}°, delay {delay_s:.2f} s. The error is least at "
-        f"{curves['RMSE (°)'].idxmin():g} ms ({scoring.describe(protocol)})."
+        f"{_error(rec)} {rmse:.1f}°, delay {delay_s:.2f} s. The error is least at "
+        f"{curves[error].idxmin():g} ms ({scoring.describe(protocol)})."
     )
     fig = style.figure(
         heading(rec, detail),
@@ -103,7 +111,7 @@ def window_and_delay(
 def _angles(fig: go.Figure, rec: Recording, estimate: pd.Series, row: int, col: int) -> None:
     times = estimate.index.to_numpy()
     place = {"x": times, "row": row, "col": col, "showlegend": col == 1}
-    fig.add_scatter(y=angle_at(rec, times), name="measured", line=MEASURED, **place)
+    fig.add_scatter(y=angle_at(rec, times), name=angle_name(rec), line=MEASURED, **place)
     fig.add_scatter(y=estimate, name="estimate", line=ESTIMATE, **place)
 
 
@@ -123,7 +131,10 @@ def whose_rms(rec: Recording, strength: float, span_s: float = 8.0) -> go.Figure
         est = scoring.pipeline("dynamic-wamp", reference=reference, span_s=span_s)
         trace = est.fit(rec.crop(0, half)).trace(changed)
         traces[f"{words}: {score(trace['estimate'], rec, half)['rmse']:.0f}°"] = trace
-    detail = f"The EMG is × {strength:g} after the shaded calibration. RMSE is causal, from there."
+    detail = (
+        f"The EMG is × {strength:g} after the shaded calibration. {_error(rec)} is causal, from "
+        "there."
+    )
     fig = style.figure(
         heading(rec, detail),
         x="Time (s)",

@@ -1,5 +1,6 @@
 """Figures of the EMG itself: in time, in frequency, in windows and as features."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,9 +29,13 @@ def raw(rec: Recording) -> go.Figure:
         series["Paced angle (°)" if rec.paced else "Angle (°)"] = rec.angle, MEASURED
     title = heading(rec, f"{rec.channels[0]}, unfiltered, at {rec.fs:g} Hz")
     fig = style.figure(
-        title, x="Time (s)", y=list(series), rows=len(series), shared_xaxes=True,
+        title,
+        x="Time (s)",
+        y=list(series),
+        rows=len(series),
+        shared_xaxes=True,
         vertical_spacing=0.05,
-    )  # fmt: skip
+    )
     for row, (values, look) in enumerate(series.values(), start=1):
         t, y = style.thin(values, rec.fs)
         fig.add_scatter(x=t, y=y, line=look, showlegend=False, row=row, col=1)
@@ -75,10 +80,9 @@ def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title:
         present = x[~np.isnan(x)]
         f, density = signal.welch(present, fs, nperseg=min(len(present), round(fs / 2)))
         density = np.maximum(density, 1e-8 * density.max())  # a filter's zeros would fill the axis
-        fig.add_scatter(x=t, y=y, name=name, line=look, row=1, col=1)
-        fig.add_scatter(
-            x=f[1:], y=density[1:], name=name, line=look, showlegend=False, row=1, col=2
-        )
+        trace = {"name": style.text(name), "line": look, "row": 1}
+        fig.add_scatter(x=t, y=y, col=1, **trace)
+        fig.add_scatter(x=f[1:], y=density[1:], showlegend=False, col=2, **trace)
     return fig.update_layout(
         xaxis_title="Time (s)",
         yaxis_title=f"EMG ({unit})",
@@ -122,10 +126,16 @@ def windows(
     fig.add_scatter(x=ends, y=level, name="±T", **look, row=1, col=1)
     for i, (end, value) in enumerate(near.items()):
         fig.add_vrect(
-            end - n / rec.fs, end, row=1, col=1, line_width=0, layer="below",
+            end - n / rec.fs,
+            end,
+            row=1,
+            col=1,
+            line_width=0,
+            layer="below",
             fillcolor=f"rgba(86,180,233,{0.08 if i % 2 else 0.2})",
-            annotation={"text": f"{value:.3g}"}, annotation_position="top",
-        )  # fmt: skip
+            annotation={"text": f"{value:.3g}"},
+            annotation_position="top",
+        )
     fig.add_scatter(x=feature.index, y=feature, name=name, line=style.line(0), row=2, col=1)
     dots = {"mode": "markers", "marker_color": style.VERMILION}
     return fig.add_scatter(x=near.index, y=near, name="the windows above", **dots, row=2, col=1)
@@ -133,21 +143,21 @@ def windows(
 
 def gallery(rec: Recording, features: pd.DataFrame) -> go.Figure:
     """Draw each feature over time in a small panel, on a scale of its own."""
-    rows = -(-features.shape[1] // 4)
+    rows = math.ceil(features.shape[1] / 4)
     fig = style.figure(
         heading(rec, "each feature in its own unit"),
         x="Time (s)",
         rows=rows,
         cols=4,
         height=130 + 110 * rows,
-        subplot_titles=list(features),
+        subplot_titles=[style.text(name) for name in features],
         shared_xaxes="all",
         horizontal_spacing=0.07,
         vertical_spacing=0.3 / rows,
     )
     for i, (name, values) in enumerate(features.items()):
         keep = style.thin(values.to_numpy(), 1)[0].astype(int)
-        trace = go.Scatter(x=values.index[keep], y=values.iloc[keep], name=name)
+        trace = go.Scatter(x=values.index[keep], y=values.iloc[keep], name=style.text(name))
         fig.add_trace(trace.update(line=style.line(0) | {"width": 1}), i // 4 + 1, i % 4 + 1)
     return fig.update_layout(showlegend=False, margin_t=85)
 
@@ -155,11 +165,9 @@ def gallery(rec: Recording, features: pd.DataFrame) -> go.Figure:
 def tolerance(table: pd.DataFrame, title: str) -> go.Figure:
     """Draw each feature's percentage error beside its separation of rest from contraction."""
     fig = style.figure(title, cols=2, height=360, horizontal_spacing=0.04)
-    for col, (value, colour) in enumerate(
-        {"error": style.VERMILION, "separation": style.BLUE}.items()
-    ):
+    for col, value, colour in [(1, "error", style.VERMILION), (2, "separation", style.BLUE)]:
         bars = go.Bar(x=table["feature"], y=table[value], name=value, marker_color=colour)
-        fig.add_trace(bars.update(texttemplate="%{y:.1f}", cliponaxis=False), 1, col + 1)
+        fig.add_trace(bars.update(texttemplate="%{y:.1f}", cliponaxis=False), 1, col)
     return fig.update_layout(
         showlegend=False,
         yaxis_title="Moved by noise (%): lower is better",

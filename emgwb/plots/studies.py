@@ -1,27 +1,26 @@
 """Figures of a study's results, with simulated and real data side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from emgwb._system.labels import study_label
 from emgwb.plots import style
-from emgwb.studies.shared.scoring import WORDS, caption, summary
-
-AXES = WORDS
+from emgwb.studies.shared.scoring import caption, summary
 
 
 def _panels(title: str, kinds: Sequence[str], x: str, ys: Sequence[str]) -> go.Figure:
+    """Return a column for each kind of data, and a row for each of the axis titles `ys`."""
+    headings = [f"{kind} data" if kind in ("simulated", "real") else kind for kind in kinds]
     return style.figure(
         title,
-        x=AXES.get(x, ""),
-        y=[AXES.get(y, y) for y in ys],
+        x=x,
+        y=ys,
         rows=len(ys),
         cols=len(kinds),
         height=170 + 220 * len(ys),
-        column_titles=[
-            style.text(kind) + " data" * (kind in ("simulated", "real")) for kind in kinds
-        ],
+        column_titles=[style.text(heading) for heading in headings],
         shared_xaxes=True,
         shared_yaxes=True,
         horizontal_spacing=0.03,
@@ -41,8 +40,9 @@ def curves(
 ) -> go.Figure:
     """Draw the mean of each `y` along `x`, a line for each level of `by`, with 95% `bars`."""
     ys, kinds = [y] if isinstance(y, str) else y, list(results["data"].unique())
-    title = title or style.text(caption(results, "Means for each {}", by))
-    fig, names = _panels(title, kinds, x, ys), list(results[by].dropna().unique())
+    title = title or style.text(caption(results, f"Means for each {by}"))
+    fig = _panels(title, kinds, study_label(x), [study_label(value) for value in ys])
+    names = list(results[by].dropna().unique())
     shown = set()
     for row, value in enumerate(ys, start=1):
         table = summary(results, value, [by, x]).sort_values(x)
@@ -69,18 +69,6 @@ def curves(
     return fig.update_layout(showlegend=True, legend_tracegroupgap=0)
 
 
-def boxes(results: pd.DataFrame, x: str, y: str, title: str = "") -> go.Figure:
-    """Draw the median, quartiles and whiskers of `y` for each level of `x`."""
-    kinds = list(results["data"].unique())
-    title = title or style.text(caption(results, "Spread for each {}", x))
-    fig = _panels(title, kinds, x, [y])
-    for (kind, name), part in results.groupby(["data", x], sort=False):
-        label = "<br>".join(style.text(name).rsplit(" ", 1))
-        box = go.Box(y=part[y], name=label, line={"color": style.BLUE, "width": 1.2})
-        fig.add_trace(box.update(boxpoints="outliers", marker_size=2), 1, kinds.index(kind) + 1)
-    return fig.update_layout(showlegend=False).update_xaxes(autotickangles=[0, -90])
-
-
 def left_out(unseen: pd.DataFrame) -> go.Figure:
     """Draw what leaving each condition out of training does to each network's accuracy."""
     rows = unseen.reset_index()
@@ -92,44 +80,3 @@ def left_out(unseen: pd.DataFrame) -> go.Figure:
         bars.update(marker_color=style.COLOURS[methods.index(method)], showlegend=kind == kinds[0])
         fig.add_trace(bars, 1, kinds.index(kind) + 1)
     return fig
-
-
-def error_maps(maps: Mapping[str, pd.DataFrame], title: str) -> go.Figure:
-    """Draw RMSE over C and G for each recording, with the published ranges and the best point."""
-    names = [style.text(name) for name in maps]
-    fig = style.figure(title, x="C (× RMS)", y="Gain G", cols=len(maps), column_titles=names)
-    for col, table in enumerate(maps.values(), start=1):
-        hover = "C %{x:.3g}, G %{y:.2f}: %{z:.1f}°<extra></extra>"
-        fig.add_heatmap(
-            x=table.columns, y=table.index, z=table, coloraxis="coloraxis", hovertemplate=hover,
-            row=1, col=col,
-        )  # fmt: skip
-        G, C = table.stack().idxmin()
-        marks = {
-            "published ranges": ([0.6, 0.8, 0.8, 0.6, 0.6], [1, 1, 2, 2, 1], "lines"),
-            "lowest RMSE": ([C], [G], "markers"),
-        }
-        for name, (x, y, mode) in marks.items():
-            trace = go.Scatter(x=x, y=y, mode=mode, name=name, showlegend=col == 1)
-            fig.add_trace(trace.update(line_color=style.VERMILION, marker_size=9), 1, col)
-    lowest = min(table.min(axis=None) for table in maps.values())
-    scale = {"cmin": lowest, "cmax": 4 * lowest, "colorbar_title": "RMSE (°)", "reversescale": True}
-    fig.update_xaxes(type="log", tickvals=[0.02, 0.05, 0.1, 0.2, 0.5, 1, 2])
-    return fig.update_layout(coloraxis=scale, legend={"orientation": "h", "y": -0.2}, height=420)
-
-
-def flow(*steps: str) -> go.Figure:
-    """Draw a method as boxes joined by arrows. In each step, the first line is its name."""
-    fig = style.figure(height=120)
-    for i, step in enumerate(steps):
-        name, *rest = style.text(step).split("\n")
-        x = [i + 0.42 * side for side in (-1, 1, 1, -1, -1)]
-        fig.add_scatter(x=x, y=[0.05, 0.05, 0.95, 0.95, 0.05], mode="lines", fill="toself")
-        fig.add_annotation(x=i, y=0.5, text="<br>".join([f"<b>{name}</b>", *rest]), showarrow=False)
-        if i:
-            tail = {"ax": i - 0.58, "ay": 0.5, "axref": "x", "ayref": "y"}
-            fig.add_annotation(x=i - 0.42, y=0.5, text="", arrowhead=2, arrowwidth=1.5, **tail)
-    fig.update_traces(line={"color": style.BLUE, "width": 1}, fillcolor="rgba(86,180,233,0.13)")
-    fig.update_xaxes(visible=False, fixedrange=True, range=[-0.45, len(steps) - 0.55])
-    fig.update_yaxes(visible=False, fixedrange=True, range=[0, 1])
-    return fig.update_layout(margin=dict.fromkeys("lrtb", 5), showlegend=False, hovermode=False)

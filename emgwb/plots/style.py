@@ -1,6 +1,7 @@
 """The look that all figures share, and what keeps them quick and their text inert."""
 
 import html
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -87,14 +88,15 @@ def figure(
     fig.update_layout(title_text=title, height=height)
     fig.update_annotations(font_size=12)
     fig.update_xaxes(title_text=x, row=rows)
-    for row, label in enumerate([y] * rows if isinstance(y, str) else y, start=1):
+    labels = [y] * rows if isinstance(y, str) else y
+    for row, label in enumerate(labels, start=1):
         fig.update_yaxes(title_text=label, row=row, col=1)
     return fig
 
 
 def thin(x: Array, fs: float, points: int = 2000, start_s: float = 0.0) -> tuple[Array, Array]:
     """Return times in seconds and about `points` samples of `x` that keep its peaks and gaps."""
-    size = -(-2 * len(x) // points)
+    size = math.ceil(2 * len(x) / points)  # each block gives its lowest and its highest sample
     keep = np.arange(len(x))
     if size > 2:
         blocks = np.pad(x, (0, -len(x) % size), mode="edge").reshape(-1, size)

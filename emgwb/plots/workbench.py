@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from emgwb._system.labels import label
 from emgwb.bench.run import Run
 from emgwb.checks import Array
 from emgwb.estimators.counting import compare, compares_steps
@@ -14,14 +15,6 @@ from emgwb.plots import style
 from emgwb.plots.estimates import angle_name
 
 HEIGHT = 370  # with the controls, this fits a notebook on a screen of 1366 by 768
-LABELS = {
-    "snr_db": "SNR (dB)",
-    "window_ms": "Window (ms)",
-    "C": "C (× RMS)",
-    "G": "Gain G",
-    "q": "Kalman Q/R",
-    "cutoff_hz": "Cut-off (Hz)",
-}
 LOGARITHMIC = {"C", "q", "cutoff_hz"}
 _LOG_TICKS = [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]
 _UNITS = dict.fromkeys(["ZC", "SSC", "WAMP", "HIST"], "count")
@@ -173,7 +166,7 @@ def _along(run: Run, curve: pd.DataFrame) -> tuple[dict[str, Points], dict[str, 
     data["now"] = np.array([float(run.settings[along])]), np.array([run.scores["rmse"]])
     key = ("━ scored", style.VERMILION), ("━ calibration", style.SKY), ("┅ constant", style.GREY)
     return data, {
-        "xaxis2.title.text": LABELS[along],
+        "xaxis2.title.text": label(along),
         "xaxis2.type": "log" if along in LOGARITHMIC else "linear",
         "xaxis2.tickmode": "array" if along in LOGARITHMIC else "auto",
         "yaxis4.title.text": "Off the pace (°)" if run.rec.paced else "RMSE (°)",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from emgwb._system.words import first_few
 from emgwb.checks import InputError, one_of
 from emgwb.readers.channel import Channel, Channels
 from emgwb.readers.units import DEGREES, MILLIVOLTS, is_counts, is_unit, mentions_volts
@@ -110,7 +111,9 @@ def _kind(channel: Channel) -> tuple[object, ...]:
 def run_of(name: str) -> str:
     """Return which run a name such as "Run 2: EMG" says that it is of, or ""."""
     match = _RUN.search(name)
-    return "".join(match.groups("")).lstrip("0") or "0" if match else ""
+    if not match:
+        return ""
+    return "".join(match.groups("")).lstrip("0") or "0"
 
 
 def mark_runs(channels: Channels) -> None:
@@ -125,7 +128,7 @@ def mark_runs(channels: Channels) -> None:
 def listing(channels: Channels, among: Channels | None = None) -> str:
     """Name channels with their rows in `channels(path)`, for a message."""
     rows = [f"{row}: {c.name!r}" for row, c in enumerate(channels) if not among or c in among]
-    return ", ".join(rows[:40]) + (f" and {len(rows) - 40} more" if len(rows) > 40 else "")
+    return first_few(rows, 40)
 
 
 def find(channels: Channels, choice: Choice) -> Channel:
@@ -197,7 +200,7 @@ def row_of(found: Channels, choice: Choice) -> int:
 def choose_emg(channels: Channels, emg: Choices | None, angle: Channel | None) -> list[Channel]:
     """Return the EMG channels, which share one rate and one kind of unit."""
     if emg is None:
-        block = angle and angle.block or channels[0].block or 1
+        block = angle.block if angle and angle.block else max(channels[0].block, 1)
         chosen = likely_emg([c for c in channels if c.goes_with(block) and c is not angle])
         if not chosen:
             example = next((c for c in channels if _could_be_emg(c)), channels[0])

@@ -52,7 +52,9 @@ class Table:
 
     def __post_init__(self) -> None:
         width = len(self.columns)
-        self.names, self.units, self.hints = [""] * width, [""] * width, [""] * width
+        self.names = [""] * width
+        self.units = [""] * width
+        self.hints = [""] * width
         self.set_rate(math.nan)
 
     def set_rate(self, fs: float) -> None:
@@ -86,28 +88,41 @@ class Table:
             times = self._unnamed_time(used)
         check_size(channels=len(used) - len(times))
         self._label([i for i in used if i not in times], used)
-        if times and len(again := repeats(self.columns[times[0]], [self.columns[i] for i in used])):
-            self.columns = [np.delete(column, again) for column in self.columns]
-            self.notes.append(
-                f"{len(again)} row(s) repeat the time and values of the row before, first data "
-                f"row {again[0] + 1}. They were left out."
-            )
-        counted = times and times[0] not in self.clocks  # A clock starts again at midnight.
-        cuts = counted and restarts(self.columns[times[0]]) or self._numbered_runs(bool(times))
+        cuts = []
+        if times:
+            self._drop_repeats(times[0], used)
+            if times[0] not in self.clocks:  # A clock starts again at midnight.
+                cuts = restarts(self.columns[times[0]])
+        cuts = cuts or self._numbered_runs(timed=bool(times))
         found, whole, notes = [], self.columns, self.notes
         for start, stop in pairwise([0, *cuts, len(whole[0])]):
             self.columns = [column[start:stop] for column in whole]
             self.notes = notes + self._restore_lost_rows(used, times)
             found += self._run([i for i in used if _length(self.columns[i])], times)
             self.block += 1
-        # Vernier heads each run's columns with its name, as in "Heavy: Time (s)".
-        runs = list(dict.fromkeys(self.names[i].rpartition(":")[0] for i in times))
-        if len(runs) > 1 and all(runs) and not cuts:
-            parts = [channel.name.rpartition(":") for channel in found]
-            if all(run in runs for run, _, _ in parts) and len({p[2] for p in parts}) < len(parts):
-                for channel, (run, _, _) in zip(found, parts, strict=True):
-                    channel.block += runs.index(run)
+        if not cuts:
+            self._mark_named_runs(found, times)
         return found
+
+    def _drop_repeats(self, time: int, used: list[int]) -> None:
+        again = repeats(self.columns[time], [self.columns[i] for i in used])
+        if len(again):
+            self.columns = [np.delete(column, again) for column in self.columns]
+            self.notes.append(
+                f"{len(again)} row(s) repeat the time and values of the row before, first data "
+                f"row {again[0] + 1}. They were left out."
+            )
+
+    def _mark_named_runs(self, found: list[Channel], times: list[int]) -> None:
+        """Vernier heads each run's columns with its name, as in "Heavy: Time (s)"."""
+        runs = list(dict.fromkeys(self.names[i].rpartition(":")[0] for i in times))
+        if len(runs) < 2 or not all(runs):
+            return
+        parts = [channel.name.rpartition(":") for channel in found]
+        repeated = len({signal for _, _, signal in parts}) < len(parts)
+        if repeated and all(run in runs for run, _, _ in parts):
+            for channel, (run, _, _) in zip(found, parts, strict=True):
+                channel.block += runs.index(run)
 
     def _restore_lost_rows(self, used: list[int], times: list[int]) -> list[str]:
         """Put an empty row wherever a counter shows that one was lost, and return a note of it."""
@@ -136,9 +151,12 @@ class Table:
                 if not timed and 0 < len(rows) == len(np.unique(column)) - 1 < MAX_CHANNELS:
                     return rows.tolist()
                 several = len(rows) > 0
-            else:  # A device's counter of packets also starts again, but soon or at a power of 2.
-                again = name and not timed and re.fullmatch(_COUNTER, name) and restarts(column)
-                several = bool(again and again[0] > 256 and again[0].bit_count() > 1)
+            elif name and not timed and re.fullmatch(_COUNTER, name):
+                # A device's counter of packets also starts again, but soon or at a power of 2.
+                again = restarts(column)
+                several = len(again) > 0 and again[0] > 256 and again[0].bit_count() > 1
+            else:
+                several = False
             if several:
                 self.notes.append(
                     f"Its column {name!r} shows several runs, which were read as one."
@@ -151,7 +169,10 @@ class Table:
             values, known = self.listed.get(what, []), getattr(self, what)
             places = next((p for p in (signals, used) if len(p) == len(values)), [])
             for i, value in zip(places, values, strict=False):
-                known[i] = known[i] or standard_unit(value) if what == "units" else value
+                if what == "units":
+                    known[i] = known[i] or standard_unit(value)
+                else:
+                    known[i] = value
         for i in signals:
             name, kind = self.names[i], "angle" if is_angle_name(self.names[i]) else "emg"
             if not self.units[i] and not mentions_volts(name):
@@ -184,7 +205,7 @@ class Table:
             return False
         # An index that pandas saved after filtering or cropping skips numbers.
         index = i == 0 and not self.names[0] and any(self.names) and len(used) > 2
-        return self.is_counter(i) or index and not (self.columns[0] % 1).any()
+        return self.is_counter(i) or (index and not (self.columns[0] % 1).any())
 
     def _time_unit(self, i: int) -> str:
         return "s" if i in self.clocks else self.units[i] or standard_unit(self.names[i])
@@ -215,23 +236,16 @@ class Table:
             return False
         steps = np.diff(start)
         # Too slow for seconds, or a label such as a trial's number.
-        if self.names[i] and (steps.mean() > 0.05 or start[-1] < 1e3 and not (start % 1).any()):
+        label = start[-1] < 1e3 and not (start % 1).any()
+        if self.names[i] and (steps.mean() > 0.05 or label):
             return False
         regular = rises(start) and np.percentile(steps, 95) <= 3 * steps.mean()
         return bool(regular) and keeps_pace(self.columns[i])
 
     def _channel(self, i: int, clocks: tuple[int, ...], timings: dict[Any, Timing]) -> Channel:
         values, stated = self.columns[i], self.rates[i]
-        rows: Any = slice(_length(values))
-        every = 1.0
-        if np.isnan(values[rows]).any():
-            # A slow channel in a fast table has a value in every so many rows.
-            filled = np.flatnonzero(~np.isnan(values))
-            steps = np.diff(filled)
-            regular = 95 if clocks and not stated > 0 else 100  # Only times can bridge a dropout.
-            slow = len(steps) > 3 and steps.mean() > 1.5
-            if slow and np.percentile(steps, regular) <= steps.min() + 1:
-                rows, every = filled, float(steps.mean())
+        # Only times can bridge a dropout of a slow channel.
+        rows, every = _own_rows(values, regular_percent=95 if clocks and not stated > 0 else 100)
         key = (clocks, rows.stop if every == 1 else -i - 1)
         if key not in timings:
             tried = [self._timing(j, rows) for j in clocks] or [Timing()]
@@ -239,10 +253,10 @@ class Table:
         timing, values = timings[key], values[rows]
         time, fs, no_rate = timing.time, timing.fs, timing.no_rate or self.no_rate
         from_times = fs > 0 and not stated > 0
-        stated = stated if stated > 0 or from_times else self.spare_rate
-        if time is None and every > 1:
-            values = self.columns[i][: rows[-1] + 1]
-            values, every = (values[rows], every) if rows[0] < every else (values, 1.0)
+        if not stated > 0 and not from_times:
+            stated = self.spare_rate
+        if time is None and every > 1 and rows[0] >= every:  # Only its rows say how late it starts.
+            values, every = self.columns[i][: rows[-1] + 1], 1.0
         if time is not None:
             values = values[: len(time)]
         if stated > 0:
@@ -251,7 +265,9 @@ class Table:
                 no_rate = f"its header says {stated:g} Hz but its time column implies {fs:g} Hz"
                 fs = math.nan
             else:
-                time, fs = (None if math.isnan(fs) else time), stated
+                if math.isnan(fs):
+                    time = None
+                fs = stated
         name, unit, notes = self.names[i], self.units[i], self.notes + timing.notes
         if is_angle_name(name) and not unit and "any" in self.general:
             notes.append(
@@ -263,8 +279,8 @@ class Table:
             values,
             unit,
             fs,
-            time,
-            timing.slots,
+            time=time,
+            slots=timing.slots,
             rows=len(self.columns[i]),
             every=every,
             hint=self.hints[i],
@@ -284,6 +300,18 @@ class Table:
         elif stamps[-1] == 0 and stamps[0] >= 0 and stamps.any():
             stamps = np.trim_zeros(stamps, "b")  # Delsys pads its slower channels with zeros.
         return from_stamps(stamps, self._time_unit(column))
+
+
+def _own_rows(column: Array, regular_percent: float) -> tuple[Any, float]:
+    """Return a column's rows and their spacing. A slow channel fills one row in every so many."""
+    rows = slice(_length(column))
+    if np.isnan(column[rows]).any():
+        filled = np.flatnonzero(~np.isnan(column))
+        steps = np.diff(filled)
+        slow = len(steps) > 3 and steps.mean() > 1.5
+        if slow and np.percentile(steps, regular_percent) <= steps.min() + 1:
+            return filled, float(steps.mean())
+    return rows, 1.0
 
 
 def _length(column: Array) -> int:

@@ -101,7 +101,9 @@ def split_unit(label: str) -> tuple[str, str]:
         if is_unit(unit) and not (factor or remark.isdigit() or after.lstrip().startswith("/")):
             if after and standard_unit(unit) not in _SPELLINGS:  # "Biceps (M) left"
                 continue
-            return before + f" ({remark})" * bool(remark) + after, standard_unit(unit)
+            if remark:
+                before += f" ({remark})"
+            return before + after, standard_unit(unit)
     # The longest ending comes first, so that "micro V" is never taken for "V".
     for gap in re.finditer(_GAP, label):
         name, ending = label[: gap.start()], label[gap.end() :]

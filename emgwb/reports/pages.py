@@ -74,9 +74,8 @@ def _output(output: NotebookNode) -> str:
             return f'<img alt="figure" src="data:{kind};base64,{escape(data[kind])}">'
     if text := data.get("text/markdown") or data.get("text/latex"):
         return _markdown(text, [])
-    text = re.sub(
-        r"\x1b\[[\d;]*\w|[^\n]*\r(?!\n)", "", data.get("text/plain", output.get("text", ""))
-    )
+    text = data.get("text/plain", output.get("text", ""))
+    text = re.sub(r"\x1b\[[\d;]*\w|[^\n]*\r(?!\n)", "", text)  # colours, and progress bars
     return f"<pre>{escape(text)}</pre>" if text.strip() else ""
 
 
@@ -111,10 +110,13 @@ def notebook_page(
         if cell.cell_type == "markdown":
             body.append(_markdown(cell.source, others))
         elif cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
-            given = "injected-parameters" in cell.metadata.get("tags", [])
             code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-            summary = "Parameters of this run" if given else "Code"
-            body.append(f"<details{' open' * given}><summary>{summary}</summary>{code}</details>")
+            if "injected-parameters" in cell.metadata.get("tags", []):
+                body.append(
+                    f"<details open><summary>Parameters of this run</summary>{code}</details>"
+                )
+            else:
+                body.append(f"<details><summary>Code</summary>{code}</details>")
             body += map(_output, cell.outputs)
     made = f"Run at {entry['made']} with emgwb {entry['versions'].get('emgwb')}"
     body.append(f"<hr><p>{made}; it read {len(entry['inputs'])} recording file(s). Tables as CSV: ")
@@ -132,7 +134,9 @@ def _table(path: Path, columns: str = "") -> str:
 
 def _picture(path: Path) -> str:
     """Return the figure that stands with the main claims in an executed notebook."""
-    for cell in from_dict(json.loads(path.read_bytes())).cells if path.is_file() else []:
+    if not path.is_file():
+        return ""
+    for cell in from_dict(json.loads(path.read_bytes())).cells:
         outputs = [output for output in cell.get("outputs", []) if "data" in output]
         tables = [output.data.get(show.TABLE_TYPE, {}).get("name") for output in outputs]
         if "main_claims" in tables:

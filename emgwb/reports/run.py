@@ -30,7 +30,9 @@ def _plan(names: Sequence[str], given: Mapping[str, str]) -> dict[str, tuple[Pat
     given = {one_of(name, valid, "parameter"): text for name, text in given.items()}
     plan = {}
     for path, found in zip(paths, defaults, strict=True):
-        values = found | ({"interactive": False} if "interactive" in found else {})
+        values = dict(found)
+        if "interactive" in found:
+            values["interactive"] = False
         values |= {k: execute.parse(text, found[k]) for k, text in given.items() if k in found}
         plan[path.stem] = path, {k: value for k, value in values.items() if value is not ...}
     return plan
@@ -74,9 +76,8 @@ def run_report(
         way = "Choose another --out, or add --overwrite to replace it."
         folders.refuse_to_replace(out, guarded, ours, way)
 
-    check(
-        ["index.html", "requirements.txt", *(n + end for n in plan for end in (".ipynb", ".html"))]
-    )
+    check(["index.html", "requirements.txt"])
+    check(name + ending for name in plan for ending in (".ipynb", ".html"))
     with folders.staging(out) as stage:
         everything = {*plan, *earlier["notebooks"]}
         fresh = {name: _one(name, *job, stage, everything) for name, job in plan.items()}

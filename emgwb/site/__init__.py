@@ -132,5 +132,5 @@ def build(
         "`python -m http.server --bind 127.0.0.1` there and open http://localhost:8000"
     )
     if not local:
-        print("Browsers will fetch Pyodide from its official release. That host is untried here.")
+        print("Browsers will fetch Pyodide from its official release, unless you add --pyodide.")
     return out / "index.html"

@@ -44,7 +44,8 @@ def recordings(data: Sequence[str], credit: str) -> tuple[dict[str, Path], dict[
         if (name := f"{DRIVE}/{OWN}/{path.name}") in credits:
             raise InputError(f"Two of the recordings are called {path.name}. Rename one.")
         credits[name] = credit
-        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        inside = sorted(path.rglob("*")) if path.is_dir() else [path]
+        for file in inside:
             place = file.relative_to(path.parent)
             if file.is_file() and not any(part.startswith(".") for part in place.parts):
                 _check_name(place)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from emgwb import datasets
 from emgwb._system.files import PathLike
+from emgwb._system.words import sentences
 from emgwb.checks import Array, InputError, varies
 from emgwb.conditioning import channel_mean, condition
 from emgwb.cycles import find_cycles, moves
@@ -60,9 +61,10 @@ def material(source: PathLike, seed: int = 0, **choices: Any) -> tuple[list[Reco
         raise InputError(f"{source} has no moving angle to score against. Try source='cube'.")
     found, apart = best_kind(found)
     said = [apart, *unreadable(causes)]
-    count, found = len(found), [r for r in found if len(r.channels) == len(found[0].channels)]
-    if len(found) < count:
-        said.append(f"Left out for their other channels: {count - len(found)}.")
+    alike = [rec for rec in found if len(rec.channels) == len(found[0].channels)]
+    if len(alike) < len(found):
+        said.append(f"Left out for their other channels: {len(found) - len(alike)}.")
+    found = alike
     angles = [rec.measured_angle() for rec in found]
     if len(found) == 1:
         whole, middle = found[0], found[0].split_s()
@@ -71,8 +73,7 @@ def material(source: PathLike, seed: int = 0, **choices: Any) -> tuple[list[Reco
     elif np.ptp([np.nanmean(angle) for angle in angles]) > 3 * np.nanstd(angles[0]):
         found = list(map(from_rest, found))
         said.append("The goniometers' zeros differ, so each angle is counted from rest.")
-    sentences = [f"The calibration is {found[0].label}.", *said, found[0].provenance]
-    return found, " ".join(filter(None, sentences))
+    return found, sentences(f"The calibration is {found[0].label}.", *said, found[0].provenance)
 
 
 def _size(recordings: list[Recording]) -> Array:
@@ -103,8 +104,9 @@ def estimates(fitted: Estimator, calibration: list[Recording], rec: Recording) -
 
 def rmse(estimate: pd.Series | InputError, rec: Recording) -> float:
     """Return the RMSE in degrees over the second half, or NaN if there is no estimate."""
-    failed = isinstance(estimate, InputError)
-    return np.nan if failed else float(score(estimate, rec, rec.split_s())["rmse"])
+    if isinstance(estimate, InputError):
+        return np.nan
+    return float(score(estimate, rec, rec.split_s())["rmse"])
 
 
 def scores(method: str, calibration: list[Recording], targets: list[Recording]) -> pd.DataFrame:
@@ -116,7 +118,6 @@ def scores(method: str, calibration: list[Recording], targets: list[Recording]) 
     rows = []
     for rec in targets:
         made = estimates(fitted, calibration, rec)
-        usable = not isinstance(made[AS_IS], InputError)
         try:
             own = estimator(method).fit(rec.crop(0, rec.split_s()))
             made["own calibration"] = own.stream().push(rec.emg)
@@ -124,6 +125,9 @@ def scores(method: str, calibration: list[Recording], targets: list[Recording]) 
             made["own calibration"] = error
         made["constant"] = pd.Series(constant.state["mean"], rec.time[:: max(1, int(rec.fs / 20))])
         row = {way: rmse(estimate, rec) for way, estimate in made.items()}
-        warned = "yes" if usable and fitted.mismatch(rec) else "no" if usable else "refused"
+        if isinstance(made[AS_IS], InputError):
+            warned = "refused"
+        else:
+            warned = "yes" if fitted.mismatch(rec) else "no"
         rows.append({"recording": rec.label, **row, "warned": warned})
     return pd.DataFrame(rows).set_index("recording")

@@ -8,8 +8,8 @@ import ipywidgets as widgets
 
 from emgwb.bench.remedies import Advice, Trial, advise, trials
 from emgwb.bench.run import Run
-from emgwb.widgets.controls import button
 from emgwb.widgets.figure import LiveFigure
+from emgwb.widgets.panel import button
 
 REST_MS = 500  # the search waits until the sliders have stood still for this long
 SLICE_S = 0.02  # and gives way to them this often

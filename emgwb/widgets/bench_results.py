@@ -6,6 +6,7 @@ import math
 import pandas as pd
 
 from emgwb import show
+from emgwb._system.words import counted
 from emgwb.bench import Bench, shell
 from emgwb.bench.faults import lucky_noise, main_fault
 from emgwb.bench.run import Run
@@ -49,14 +50,16 @@ def notes(bench: Bench, run: Run, curve: pd.DataFrame) -> list[str]:
         limits = ", ".join(f"{name} = {value:g}" for name, value in bench.at_limit.items())
         found.append(f"Tuning stopped at the limit of its range: {limits}.")
     if gaps := run.stages["estimate"].isna().sum():
-        found.append(f"{gaps} windows are lost to gaps.")
+        found.append(f"{counted(gaps, 'window is', 'windows are')} lost to gaps.")
     return list(filter(None, found))
 
 
 def footer(run: Run, sentences: list[str]) -> str:
     """Return the run's formula and any `notes`, as HTML."""
     formula = f'<div class="emgwb-formula">{run.formula()}</div>'
-    return formula + show.note_html(" ".join(sentences)) if sentences else formula
+    if not sentences:
+        return formula
+    return formula + show.note_html(" ".join(sentences))
 
 
 def code(bench: Bench) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from emgwb import show, stats
+from emgwb._system.labels import IN_A_STUDY
 from emgwb.estimators import Estimator
 from emgwb.plots import compare as plots
 from emgwb.recording import Recording
@@ -14,19 +15,6 @@ from emgwb.studies import compare
 from emgwb.studies.compare import splits
 from emgwb.studies.compare.stresses import STRESSES, stressed
 from emgwb.widgets.explore import choice, explore
-
-HEADINGS = {
-    "n": "People",
-    "low": "95% from (°)",
-    "high": "95% to (°)",
-    "behind": "Behind the best (°)",
-    "stress": "Fault",
-    "fit_s": "Time to fit (s)",
-    "stream_percent": "Streaming (% of real time)",
-    "covered": "Held on average (%)",
-    "worst": "Held in the worst recording (%)",
-    "width": "Width (°)",
-}
 
 
 class Comparison:
@@ -51,11 +39,13 @@ class Comparison:
         self._table(scores, "scores", "every score", folded=True)
 
     def _table(
-        self, frame: pd.DataFrame, name: str, caption: str, folded: bool = False, unit: str = ""
+        self, frame: pd.DataFrame, name: str, caption: str, *, folded: bool = False, unit: str = ""
     ) -> None:
         """Show a table. With a `unit`, every column is a method or a condition, in that unit."""
         data, error = self.results["data"].iloc[0].capitalize(), compare.error_name(self.results)
-        headings = HEADINGS | {label: f"{label} ({unit})" for label in frame if unit}
+        headings = dict(IN_A_STUDY)
+        if unit:
+            headings |= {label: f"{label} ({unit})" for label in frame}
         if self.recordings[0].paced:
             headings["rmse"] = f"{error.capitalize()} (°)"
         caption = caption.replace("RMSE", error)
@@ -70,7 +60,8 @@ class Comparison:
         table = compare.each_person(self.results, factor)
         many = self.results["replicate"].nunique() >= stats.FEWEST
         if factor is None or len(table.index.unique(0)) > 1:
-            self._table(table, name, f"mean RMSE of each {table.index.names[0]}", many, "°")
+            caption = f"mean RMSE of each {table.index.names[0]}"
+            self._table(table, name, caption, folded=many, unit="°")
 
     def _by(self, factor: str, name: str) -> None:
         table = compare.by(self.results, factor)
@@ -86,7 +77,7 @@ class Comparison:
         show.note(f"{compare.verdict(ranked)} {compare.against_controls(self.results)}".strip())
         self._table(ranked, "ranking", "mean causal RMSE", folded=True)
         self._people(None, "people")
-        self._table(costs, "timing", "costs on this computer, at each default window", True)
+        self._table(costs, "timing", "costs on this computer, at each default window", folded=True)
 
     def splits(self) -> None:
         """Show the error after learning from other recordings, loads and people."""
@@ -116,9 +107,8 @@ class Comparison:
         rec = stressed(rec, stress, self._seed)
         if method in self.methods:
             first = [rec.crop(0, rec.split_s())]
-            made = compare.estimates(
-                compare.tuned(self.methods[method], first, self._windows_ms), rec
-            )
+            fitted = compare.tuned(self.methods[method], first, self._windows_ms)
+            made = compare.estimates(fitted, rec)
         else:
             made = compare.by_rhythm(rec).to_frame("estimate")
         return plots.trial(rec, made, method if stress == "none" else f"{method}, {stress}")

@@ -3,19 +3,18 @@
 import inspect
 import math
 import sys
-from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
-from emgwb import datasets, show
+from emgwb import datasets
+from emgwb._system.labels import label
 from emgwb.bench import Bench
 from emgwb.checks import InputError
 from emgwb.features import FEATURES
-from emgwb.plots.workbench import LABELS, LOGARITHMIC
+from emgwb.plots.workbench import LOGARITHMIC
 from emgwb.thresholds import REFERENCES
 from emgwb.widgets.explore import choice, slider
 
@@ -39,21 +38,14 @@ LEADING = {
 MORE = [["method", "channel", "moment"], ["smoother", "cutoff_hz", "q", "reference", "rectify"]]
 
 
-def stylesheet() -> widgets.HTML:
-    """Return the styles in a widget of their own: replacing them would restyle the whole page."""
-    own = Path(__file__).with_name("workbench.css").read_text(encoding="utf-8")
-    return widgets.HTML(f"{show.STYLE}<style>{own}</style>", layout={"display": "none"})
-
-
 def make(settings: dict[str, Any]) -> dict[str, widgets.Widget]:
     """Return a control for each setting. `follow` gives them their values."""
 
     def with_own(name: str, options: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
         given = settings[name]
-        listed = any(given == value for _, value in options)
-        return (
-            options if listed else [(f"your {getattr(given, '__name__', given)}", given), *options]
-        )
+        if any(given == value for _, value in options):
+            return options
+        return [(f"your {getattr(given, '__name__', given)}", given), *options]
 
     smoothers = [("Kalman", "kalman"), ("Butterworth", "butterworth"), ("none", "none")]
     methods = [("feature and smoother", "pipeline"), ("recommended", "recommended")]
@@ -70,7 +62,7 @@ def make(settings: dict[str, Any]) -> dict[str, widgets.Widget]:
         "moment": slider("Close-up (s)", 0.0, 0.0, 1.0, 0.1),
     }
     for name, (low, high, step) in RANGES.items():
-        made[name] = slider(LABELS[name], low, low, high, step, log=name in LOGARITHMIC)
+        made[name] = slider(label(name), low, low, high, step, log=name in LOGARITHMIC)
     for name, control in made.items():
         control.layout = {}
         control.style.description_width = "104px" if name in LEADING else "84px"
@@ -137,22 +129,17 @@ def offer(sources: widgets.Dropdown, buttons: dict[str, widgets.Button], start: 
     sources.options = options
 
 
-def button(label: str, tip: str, action: Callable[[], None]) -> widgets.Button:
-    """Return a button that calls `action`."""
-    made = widgets.Button(description=label, tooltip=tip)
-    made.on_click(lambda _: action())
-    return made
-
-
 def follow(made: dict[str, widgets.Widget], bench: Bench, moment_s: float | None) -> None:
     """Set the controls to the bench's settings, and disable those that have no effect."""
     active = bench.active()
     listed = [source for _, source in made["source"].options]
-    made["source"].value = (bench.source or "") if (bench.source or "") in listed else None
+    source = bench.source or ""
+    made["source"].value = source if source in listed else None
     with made["moment"].hold_sync():
         made["moment"].max, made["moment"].value = round(bench.rec.duration, 1), moment_s or 0
-    for name in ("q", "cutoff_hz"):  # they share a place
-        made[name].layout.display = None if (name == "q") == ("q" in active) else "none"
+    shown, hidden = ("q", "cutoff_hz") if "q" in active else ("cutoff_hz", "q")  # in one place
+    made[shown].layout.display = None
+    made[hidden].layout.display = "none"
     if made["channel"].options != bench.whole.channels:
         made["channel"].options = bench.whole.channels
     made["channel"].value = bench.rec.channels[0]

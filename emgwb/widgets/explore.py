@@ -15,7 +15,7 @@ from emgwb.plots.style import figure
 from emgwb.recording import Recording
 from emgwb.studies.shared import sweep
 from emgwb.widgets.figure import LiveFigure
-from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text
+from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text, stylesheet
 
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
@@ -39,11 +39,6 @@ def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dro
     start = {} if value is None else {"value": value}
     look = LOOK | {"layout": {"width": "auto", "max_width": "600px", "margin": "2px 16px 2px 2px"}}
     return widgets.Dropdown(description=label, options=options, **start, **look)
-
-
-def stylesheet() -> widgets.HTML:
-    """Return the styles in a widget of their own: replacing them would restyle the whole page."""
-    return widgets.HTML(show.STYLE, layout={"display": "none"})
 
 
 class Explorer(Panel):

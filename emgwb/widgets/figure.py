@@ -93,10 +93,12 @@ class LiveFigure(anywidget.AnyWidget):
         A dict of ``data`` and ``layout`` is quicker to make than a Figure, and is not checked.
         """
         with self.hold():
-            *self._traces, self._layout = (
-                part.to_plotly_json() if isinstance(fig, go.Figure) else deepcopy(part)
-                for part in (*fig["data"], fig["layout"])
-            )
+            if isinstance(fig, go.Figure):
+                self._traces = [trace.to_plotly_json() for trace in fig.data]
+                self._layout = fig.layout.to_plotly_json()
+            else:
+                self._traces = deepcopy(list(fig["data"]))
+                self._layout = deepcopy(fig["layout"])
 
     def update(
         self,
@@ -185,8 +187,9 @@ class LiveFigure(anywidget.AnyWidget):
             for callback in self._on_click:
                 callback(*message["click"])
         elif "painted" in message:
-            for painted in self._on_painted if message["painted"] == self._frames else []:
-                painted()
+            if message["painted"] == self._frames:
+                for painted in self._on_painted:
+                    painted()
         elif "now" in message:
             if message["now"] == self._reminders and self._reminded:
                 reminded, self._reminded = self._reminded, None

@@ -11,11 +11,7 @@ from emgwb.datasets.typed import typed_number, typed_option
 from emgwb.readers import Channel, row_of, suggest
 
 UNCHOSEN = "unchosen"  # the angle list's value while several channels could be the angle
-FILE_OPTIONS = (
-    "angle_file",
-    "encoding",
-    "decimal",
-)  # these are needed before the channels are known
+FILE_OPTIONS = ("angle_file", "encoding", "decimal")  # needed before the channels are known
 
 
 def unquoted(path: str) -> str:
@@ -41,6 +37,19 @@ def _typed(control: widgets.Text, name: str) -> Any:
     """Return what is typed into a box as the option `name`, or None if the box is empty."""
     text = control.value.strip()
     return typed_option(name, text.removesuffix("Hz")) if text else None
+
+
+def _listed(channels: Sequence[Channel]) -> list[tuple[str, Any]]:
+    """Return each channel's name, unit and rate for a list, with its row."""
+    options = []
+    for row, channel in enumerate(channels):
+        words = channel.bare_name
+        if channel.unit:
+            words += f" ({channel.unit})"
+        if channel.fs > 0:
+            words += f", {channel.fs:.6g} Hz"
+        options.append((words, row))
+    return options
 
 
 class ImportForm:
@@ -79,18 +88,17 @@ class ImportForm:
     def offer(self, found: Sequence[Channel], others: Sequence[Channel] | None) -> None:
         """List a file's channels and choose the clear ones. `others` are the angle file's."""
 
-        def options(channels: Sequence[Channel]) -> list[tuple[str, Any]]:
-            rates = [f", {c.fs:.6g} Hz" if c.fs > 0 else "" for c in channels]
-            units = [f" ({c.unit})" if c.unit else "" for c in channels]
-            return [(f"{c.bare_name}{units[i]}{rates[i]}", i) for i, c in enumerate(channels)]
-
-        kept = self.emg.value if list(self.emg.options) == options(found) and others else ()
-        self.emg.options = options(found)
+        kept = self.emg.value if others and list(self.emg.options) == _listed(found) else ()
+        self.emg.options = _listed(found)
         muscles, rows = suggest(found, others)
         self.emg.value = kept or muscles
-        unclear = [("choose one", UNCHOSEN)] * (len(rows) > 1 or bool(others and not rows))
-        self.angle.options = [*unclear, ("none", "none"), *options(others or found)]
-        self.angle.value = UNCHOSEN if unclear else rows[0] if rows else "none"
+        angles = [("none", "none"), *_listed(others or found)]
+        if len(rows) > 1 or (others and not rows):
+            self.angle.options = [("choose one", UNCHOSEN), *angles]
+            self.angle.value = UNCHOSEN
+        else:
+            self.angle.options = angles
+            self.angle.value = rows[0] if rows else "none"
 
     def fill(self, given: dict[str, Any], found: Sequence[Channel], others: Any) -> None:
         """Show options that were given as to `emgwb.read`."""

@@ -18,10 +18,8 @@ from emgwb.live.browser import BrowserPort
 from emgwb.plots.estimates import angle_name
 from emgwb.plots.live import arm_svg, live_figure, live_points, target_svg
 from emgwb.widgets.connect import Connect
-from emgwb.widgets.controls import button
-from emgwb.widgets.explore import stylesheet
 from emgwb.widgets.figure import LiveFigure
-from emgwb.widgets.panel import Panel, kept_text
+from emgwb.widgets.panel import Panel, button, kept_text, stylesheet
 
 Actions = dict[str, tuple[str, Callable[[], None]]]  # for each button, its tip and what it does
 

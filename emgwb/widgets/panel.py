@@ -1,6 +1,6 @@
 """What the widgets that hold a live figure share."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,19 @@ class Panel(widgets.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         return super()._repr_mimebundle_(**options) | {"text/plain": show.NO_BROWSER}
+
+
+def stylesheet() -> widgets.HTML:
+    """Return the styles in a widget of their own: replacing them would restyle the whole page."""
+    own = Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
+    return widgets.HTML(f"{show.STYLE}<style>{own}</style>", layout={"display": "none"})
+
+
+def button(label: str, tip: str, action: Callable[[], None]) -> widgets.Button:
+    """Return a button that calls `action`."""
+    made = widgets.Button(description=label, tooltip=tip)
+    made.on_click(lambda _: action())
+    return made
 
 
 def kept_text(markup: str = "") -> widgets.HTML:

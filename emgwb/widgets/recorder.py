@@ -66,7 +66,10 @@ class Recorder(Monitor):
             self._note = str(session.potentiometer)
         else:
             self._note = self._keep(step, raw)
-        self._done = self._done | {step} if good else self._done - {step}
+        if good:
+            self._done.add(step)
+        else:
+            self._done.discard(step)
         self._show_progress()
 
     def _keep(self, step: str, raw: Recording) -> str:

@@ -26,28 +26,36 @@ _BLOCK = '<div class="emgwb-{} tex2jax_ignore mathjax_ignore" style="line-height
 _MARKS = {quality.PROBLEM: ("✖ Problem", style.VERMILION), quality.NOTE: ("▲ Note", style.ORANGE)}
 
 
+def _flagged_html(rows: pd.DataFrame) -> str:
+    """Return one check's problem or note. The first channel speaks for the others."""
+    first = rows.iloc[0]
+    channels = [name for name in rows.channel if name]
+    mark, colour = _MARKS[first.status]
+    about = f"{mark}, {first.check}"
+    if channels:
+        about += f" ({first.channel})"
+        words = first.finding
+    else:  # A reader's notes all differ, so each is shown.
+        words = " ".join(rows.finding)
+    advice = first.advice.replace("set make_gaps=True", "tick Make gaps above")
+    advice = advice.replace("Try angle_offset_s=", "Under More, try a Shift (s) of ")
+    words += f" {advice}"
+    if len(channels) > 1:
+        words += f" Also on: {', '.join(channels[1:])}."
+    content = f"<b>{html.escape(about)}.</b> {html.escape(words)}"
+    return f'<div class="emgwb-note" style="border-color:{colour}">{content}</div>'
+
+
 def report_html(findings: pd.DataFrame) -> str:
     """Return a quality report: what needs attention in full, and the rest in a line each."""
-    lines = []
     flagged = findings[findings.status.isin(list(_MARKS))]
-    for name, rows in flagged.groupby("check", sort=False):
-        # The first channel speaks for the others; reading notes all differ, so each is shown.
-        first, channels = rows.iloc[0], list(filter(None, rows.channel))
-        mark, colour = _MARKS[first.status]
-        about = html.escape(f"{mark}, {name}" + f" ({first.channel})" * bool(channels))
-        finding = first.finding if channels else " ".join(rows.finding)
-        also = f" Also on: {', '.join(channels[1:])}." * (len(channels) > 1)
-        advice = first.advice.replace("set make_gaps=True", "tick Make gaps above")
-        advice = advice.replace("Try angle_offset_s=", "Under More, try a Shift (s) of ")
-        words = html.escape(f"{finding} {advice}{also}")
-        lines.append(
-            f'<div class="emgwb-note" style="border-color:{colour}"><b>{about}.</b> {words}</div>'
-        )
+    lines = [_flagged_html(rows) for _, rows in flagged.groupby("check", sort=False)]
     doubtful = set(findings.check[findings.status != quality.OK])
     passed = [name for name in findings.check.unique() if name not in doubtful]
     unchecked = findings.finding[findings.status == quality.UNCHECKED].unique()
     heading = "No other problem found" if lines else "Quality check: no problem found"
-    lines.append(f"<div><b>✔ {heading}.</b> Checked: {', '.join(passed)}.</div>" * bool(passed))
+    if passed:
+        lines.append(f"<div><b>✔ {heading}.</b> Checked: {', '.join(passed)}.</div>")
     timed = findings[(findings.check == quality.LEAD) & (findings.status == quality.OK)]
     lines += [f"<div>{html.escape(words)}</div>" for words in timed.finding]
     lines += [f"<div><b>Not checked.</b> {html.escape(words)}</div>" for words in unchecked]
@@ -64,7 +72,9 @@ def account_html(rec: Recording) -> str:
 def bench_settings(envelope: bool) -> dict[str, Any]:
     """Return the workbench's settings for a recording of one's own."""
     # At 60 dB the added noise is a thousandth of the signal's RMS.
-    return {"snr_db": 60} | ({"envelope": True, "feature": "MAV"} if envelope else {})
+    if envelope:
+        return {"snr_db": 60, "envelope": True, "feature": "MAV"}
+    return {"snr_db": 60}
 
 
 def show_report(

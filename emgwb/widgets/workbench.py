@@ -13,6 +13,7 @@ import pandas as pd
 from IPython.display import display
 
 from emgwb import datasets, show
+from emgwb._system.words import in_a_list
 from emgwb.bench.faults import zigzag
 from emgwb.bench.remedies import Advice
 from emgwb.bench.run import Run
@@ -26,7 +27,7 @@ from emgwb.widgets import controls
 from emgwb.widgets.advice import AdviceLine
 from emgwb.widgets.bench_results import show_scores
 from emgwb.widgets.figure import LiveFigure
-from emgwb.widgets.panel import IntoView, Panel, kept_text
+from emgwb.widgets.panel import IntoView, Panel, button, kept_text, stylesheet
 
 __all__ = ["Workbench", "show_bench", "show_scores"]
 
@@ -75,7 +76,7 @@ class Workbench(Panel):
         self.faults = kept_text()
         self.notes, self.code, self.saved = (widgets.HTML() for _ in range(3))
         self.file_name = widgets.Text("estimates", description="Save as")
-        self.buttons["Save"] = controls.button("Save", "Write CSV and JSON", self._save)
+        self.buttons["Save"] = button("Save", "Write CSV and JSON", self._save)
         saving = widgets.HBox([self.file_name, self.buttons["Save"]])
         self._keep = widgets.Accordion(
             [widgets.VBox([self.code, saving, self.saved])],
@@ -89,16 +90,16 @@ class Workbench(Panel):
         for name, control in self.controls.items():
             control.observe(partial(self._moved, name), "value")
         self._keep.observe(lambda _: self._complete(), "selected_index")
-        self.figure.observe(lambda _: None if self._quiet else self._draw(), "zoom")
+        self.figure.observe(self._zoomed, "zoom")
         self.figure.observe(lambda _: self._draw(), "narrow")
         self.figure.on_painted(self._painted)
         self.figure.on_click(self._clicked)
         self.view = widgets.VBox([panel, self.faults, self.status, self.advice, self.figure])
-        super().__init__([controls.stylesheet(), self.view, self.notes, self._keep])
+        super().__init__([stylesheet(), self.view, self.notes, self._keep])
         self.add_class("emgwb-bench")
 
     def _button(self, label: str, tip: str, action: Callable[[], None]) -> None:
-        self.buttons[label] = controls.button(label, tip, partial(self._act, action))
+        self.buttons[label] = button(label, tip, partial(self._act, action))
 
     def _offer(self) -> None:
         controls.offer(self.controls["source"], self.buttons, self._start)
@@ -115,7 +116,7 @@ class Workbench(Panel):
         elif name == "channel":
             self._act(partial(self.bench.pick, value))
         else:
-            if name in plot.LABELS:
+            if name in controls.RANGES:
                 if math.isclose(value, change.old, rel_tol=1e-3, abs_tol=1e-9):
                     return  # a slider reports its value as it first appears
                 self._along, value = name, float(f"{value:.3g}")
@@ -123,8 +124,13 @@ class Workbench(Panel):
             self._act(partial(self.bench.settings.update, {name: value}))
 
     def _apply(self, advice: Advice) -> None:
-        self._along = next((name for name in advice.changes if name in plot.LABELS), self._along)
+        if sliders := [name for name in advice.changes if name in controls.RANGES]:
+            self._along = sliders[0]
         self._act(partial(self.bench.take, advice))
+
+    def _zoomed(self, change: Any) -> None:
+        if not self._quiet:
+            self._draw()
 
     def _clicked(self, x: float, axis: str) -> None:
         if axis == "xaxis":
@@ -168,7 +174,7 @@ class Workbench(Panel):
 
     def _save(self) -> None:
         try:
-            message = "Wrote " + " and ".join(map(str, self.bench.save(self.file_name.value)))
+            message = "Wrote " + in_a_list(map(str, self.bench.save(self.file_name.value)))
         except InputError as error:
             message = str(error)
         self.saved.value = show.note_html(message)
@@ -207,7 +213,8 @@ class Workbench(Panel):
                 self._forget()
             if run and self._moment_s is None:
                 self._moment_s = round(run.halfway_s, 1)
-            self._along = self._along if self._along in self.bench.active() else "snr_db"
+            if self._along not in self.bench.active():
+                self._along = "snr_db"
             # The curve does not change as its own slider moves, so only the first move pays for it.
             key = self._along, self.bench.rec, self.bench.active(**{self._along: None})
             if key != self._curve_key:
@@ -219,7 +226,7 @@ class Workbench(Panel):
         else:
             self.status.value = show.note_html(problem)
         self.faults.value = "".join(map(show.note_html, self.bench.faults))
-        self.advice.start(run)
+        self.advice.start(None if self.bench.faults else run)  # No slider mends a recording.
         self.buttons["Pin"].description = "Unpin" if self.pinned else "Pin"
         self.buttons["Auto-tune"].disabled = "G" not in self.bench.active()
         if not self._on_screen:

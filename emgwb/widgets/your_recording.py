@@ -24,10 +24,9 @@ from emgwb.live.pace import paced
 from emgwb.plots import preview
 from emgwb.readers import Channel, ReadWarning, as_channels, load, write
 from emgwb.recording import Recording
-from emgwb.widgets.explore import stylesheet
 from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.import_form import FILE_OPTIONS, UNCHOSEN, ImportForm, field, grid, unquoted
-from emgwb.widgets.panel import IntoView, Panel
+from emgwb.widgets.panel import IntoView, Panel, stylesheet
 from emgwb.widgets.recording_report import account_html, bench_settings, report_html, show_report
 from emgwb.widgets.upload import Upload
 from emgwb.widgets.workbench import Workbench
@@ -244,8 +243,9 @@ class YourRecording(Panel):
         with warnings.catch_warnings(action="ignore", category=ReadWarning):  # The report has them.
             if self._untimed:
                 self._whole = read(emg=options["emg"], angle=False, fs=1)
-                with suppress(InputError):  # An angle in the same rows needs no rate to be seen.
-                    self._whole = read(**options, fs=1) if not self._others else self._whole
+                if not self._others:  # An angle in the same rows needs no rate to be seen.
+                    with suppress(InputError):
+                        self._whole = read(**options, fs=1)
                 why = first.no_rate or "it does not state its sampling rate"
                 raise InputError(f"The file is open, but {why}. Type the rate under Rate (Hz).")
             self._whole = read(**options)
@@ -280,9 +280,8 @@ class YourRecording(Panel):
         call += [f"{name}={value!r}" for name, value in options.items()]
         text = f"emgwb.{'datasets.load' if trial.name else 'read'}({', '.join(call)})"
         if pace := self.form.pace():
-            text = (
-                f"emgwb.paced({text}, {pace[0]:g}, {pace[1]}{', band=None' * self.envelope.value})"
-            )
+            band = ", band=None" if self.envelope.value else ""
+            text = f"emgwb.paced({text}, {pace[0]:g}, {pace[1]}{band})"
         text = f"rec = {text}.crop({self.crop.value[0]:g}, {self.crop.value[1]:g})"
         if self.notch.value:
             notch = f"emgwb.condition(rec.emg, rec.fs, band=None, notch_hz={self.notch.value})"

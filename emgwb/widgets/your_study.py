@@ -9,6 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from emgwb import datasets, quality, show
+from emgwb._system.words import counted
 from emgwb.checks import InputError
 from emgwb.datasets.sheet import FACTS
 from emgwb.datasets.subjects import subjects_sentence
@@ -26,7 +27,7 @@ def find_trials(source: str) -> tuple[list[Trial], list[str]]:
 
 def is_study(source: str, trials: Sequence[Trial]) -> bool:
     """Whether a source deserves a table. One file alone does not."""
-    return len(trials) > 1 or bool(trials) and Path(source).expanduser().is_dir()
+    return len(trials) > 1 or (len(trials) == 1 and Path(source).expanduser().is_dir())
 
 
 def _row(trial: Trial, options: dict[str, Any]) -> dict[str, Any]:
@@ -34,9 +35,8 @@ def _row(trial: Trial, options: dict[str, Any]) -> dict[str, Any]:
         with warnings.catch_warnings(action="ignore", category=ReadWarning):  # The check has them.
             rec = trial.read(**options)
     except InputError as error:
-        cause = str(error).removeprefix(f"{trial.files[0]}: ")
         row = {**trial.inferred, **trial.meta, "recording": trial.name}
-        return row | {"quality": "unreadable", "findings": cause}
+        return row | {"quality": "unreadable", "findings": trial.cause(error)}
     status, findings = quality.worst(rec)
     return rec.meta | {
         "recording": rec.label,
@@ -63,8 +63,8 @@ def trial_table(trials: Sequence[Trial], **options: Any) -> pd.DataFrame:
 def summary(table: pd.DataFrame, source: str) -> str:
     """Say whose trials these are, and how to take them to the studies."""
     people, unknown = table.subject.nunique(), table.subject.isna().sum()
-    whose = f" of {people} {'person' if people == 1 else 'people'}" if people else ""
-    sentences = [f"{len(table)} trials{whose}.", table.attrs["subjects"]]
+    whose = f" of {counted(people, 'person', 'people')}" if people else ""
+    sentences = [f"{counted(len(table), 'trial')}{whose}.", table.attrs["subjects"]]
     if unknown:
         sentences.append(
             f"The subject is unknown for {unknown}, so no claim about people will rest on "

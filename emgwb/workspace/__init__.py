@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from emgwb._system.files import atomic
@@ -75,7 +75,8 @@ def refresh(folder: Path, solutions: bool = False) -> list[tuple[Path, Path]]:
     for name, content, theirs in _differing(folder, solutions or (folder / "solutions").is_dir()):
         target = folder / name
         if f"{theirs} {name.as_posix()}" in released and not target.is_symlink():
-            names = (name.with_stem(f"{name.stem}.old{i if i > 1 else ''}") for i in count(1))
+            endings = chain([".old"], (f".old{number}" for number in count(2)))
+            names = (name.with_stem(name.stem + ending) for ending in endings)
             old = next(free for free in names if not os.path.lexists(folder / free))
             with atomic(target, overwrite=True) as draft:
                 draft.write_bytes(content)

@@ -4,12 +4,14 @@ import math
 import os
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from emgwb._system.files import PathLike
+from emgwb._system.words import first_few
 from emgwb.checks import InputError, number, positive, rate
 from emgwb.faults import false_samples
 from emgwb.readers import choose
@@ -37,52 +39,65 @@ def assemble(
     make_gaps: bool = False,
 ) -> Recording:
     """Do the rest of `read` on channels already loaded; `others` are the angle file's."""
-    offset_s, files = number(angle_offset_s, "angle_offset_s"), together.listed(path)
-    title = f"{files[0]}" + f" and {len(files) - 1} more" * (len(files) > 1)
+    offset_s = number(angle_offset_s, "angle_offset_s")
+    files = together.listed(path)
+    title = first_few(map(str, files), 1)
     with about(title), np.errstate(all="ignore"):
         wanted = bool(others or calibration or angle_unit or angle_fs)
         muscles, joint = _choose(found, others or [], emg, angle, wanted)
         used = [*muscles, joint] if joint else muscles
-        # An angle is interpolated at its times, so it does no harm if they are uneven.
-        noted = muscles if joint and joint.time is not None and not joint.fs > 0 else used
-        notes = list(dict.fromkeys(note for c in noted for note in c.notes))
-        notes += [] if muscles[0].stored else account.doubts_of_emg(muscles)
-        notes += account.doubts_of_guess(found, muscles, used) if emg is None else []
-        hz = _rate(muscles[0], fs, notes)
         unused = [c for c in found if c not in used]
-        told = account.of_emg(muscles, unused, hz, emg is not None, fs is not None)
+        notes = _doubts(muscles, joint)
+        if emg is None:
+            notes += account.doubts_of_guess(found, muscles, used)
+
+        hz = _rate(muscles[0], fs, notes)
+        told = account.of_emg(muscles, unused, hz, chosen=emg is not None, fs_given=fs is not None)
         muscles = together.on_one_clock(muscles, hz)
         first = min(muscles, key=lambda c: math.inf if c.time is None else c.time[0])
         samples = align.emg_array(muscles)
         if not first.stored and np.isnan(samples[0]).all() and np.isnan(samples).all():
             raise InputError(f"{first.name!r} holds no numbers. Choose another channel.")
-        measured, timing, own = None, "", joint is None or joint.file == first.file and not others
+
+        measured, timing = None, ""
+        own_angle = joint is None or (joint.file == first.file and not others)
         if joint:
             values = angles.degrees(joint, angle_unit, calibration, notes)
-            read, lost = values, false_samples.lost_tracking(values)
-            if not (first.stored and own):
-                values = angles.mended(values, lost, joint, joint.fs if joint.fs > 0 else hz, notes)
+            lost = false_samples.lost_tracking(values)
+            mended = values
+            if not (first.stored and own_angle):
+                mended = angles.mended(values, lost, joint, joint.fs if joint.fs > 0 else hz, notes)
             if angle_fs is not None:
                 joint = replace(joint, fs=positive(angle_fs, "angle_fs"), time=None)
-            elif own:
+            elif own_angle:
                 align.check_length(joint, first, hz, notes)
             apart = bool(others or angle_fs)
-            clock = joint, first, len(samples), hz, apart, offset_s
-            measured, timing = align.at_emg(values, *clock)
+            at_emg = partial(
+                align.at_emg,
+                angle=joint,
+                emg=first,
+                n=len(samples),
+                fs=hz,
+                apart=apart,
+                offset_s=offset_s,
+            )
+            measured, timing = at_emg(mended)
             if lost.any():  # A marker must stay one, to be found in the recording.
-                share = align.at_emg(angles.lost_share(read, lost), *clock)[0]
-                measured = angles.without_ramps(measured, share, read[lost][0])
-        told.append(account.of_angle(joint, angle is not None, angle_unit, calibration, timing))
+                share, _ = at_emg(angles.lost_share(values, lost))
+                measured = angles.without_ramps(measured, share, values[lost][0])
+        told.append(
+            account.of_angle(
+                joint,
+                timing,
+                chosen=angle is not None,
+                unit=angle_unit,
+                calibrated=calibration is not None,
+            )
+        )
         if len(files) > 1:
             notes += together.mismatches(used[: len(muscles)] if others else used, hz)
-        facts: dict[str, Any] = {
-            "name": _name(files),
-            "unit": "mV" if first.unit in MILLIVOLTS else first.unit,
-            "meta": {"notes": notes} if notes else {},
-            **(first.stored or {}),
-        }
-        if not own:  # The saved angle may have been paced, but this is another.
-            facts["meta"] = {key: value for key, value in facts["meta"].items() if key != "paced"}
+
+        facts = _facts(files, first, notes, own_angle)
         if not first.stored or unused or wanted or fs or offset_s or len(files) > 1:
             facts["account"] = told  # Nothing is decided about a saved recording that comes whole.
         recording = Recording(samples, hz, measured, channels=_names(muscles), **facts)
@@ -119,6 +134,33 @@ def _choose(
             "separate runs. Choose both from one run."
         )
     return muscles, joint
+
+
+def _doubts(muscles: Channels, joint: Channel | None) -> list[str]:
+    """Return the warnings that go with these channels, each once."""
+    noted = list(muscles)
+    # An angle that is interpolated at its own times takes no harm if they are uneven.
+    if joint and (joint.time is None or joint.fs > 0):
+        noted.append(joint)
+    notes = list(dict.fromkeys(note for channel in noted for note in channel.notes))
+    if not muscles[0].stored:
+        notes += account.doubts_of_emg(muscles)
+    return notes
+
+
+def _facts(
+    files: list[PathLike], emg: Channel, notes: list[str], own_angle: bool
+) -> dict[str, Any]:
+    """Return a recording's name, unit and meta. What emgwb's own file stores wins."""
+    facts: dict[str, Any] = {
+        "name": _name(files),
+        "unit": "mV" if emg.unit in MILLIVOLTS else emg.unit,
+        "meta": {"notes": notes} if notes else {},
+        **(emg.stored or {}),
+    }
+    if not own_angle:  # The saved angle may have been paced, but this is another.
+        facts["meta"] = {key: value for key, value in facts["meta"].items() if key != "paced"}
+    return facts
 
 
 def _name(files: list[PathLike]) -> str:

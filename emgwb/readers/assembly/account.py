@@ -2,6 +2,7 @@
 
 from itertools import accumulate
 
+from emgwb._system.words import first_few, in_a_list
 from emgwb.readers.channel import Channel, Channels
 from emgwb.readers.choose import is_named, left_out, listing
 from emgwb.readers.units import DEGREES, MILLIVOLTS, mentions_volts
@@ -10,42 +11,61 @@ from emgwb.readers.units import DEGREES, MILLIVOLTS, mentions_volts
 def _names(channels: Channels) -> str:
     names = [repr(c.bare_name) for c in channels]
     fit = max(1, sum(total < 100 for total in accumulate(map(len, names))))
-    return ", ".join(names[:fit]) + f" and {len(names) - fit} more" * (len(names) > fit)
+    return first_few(names, fit)
+
+
+def _why_emg(muscles: Channels) -> str:
+    """Say how the EMG was found, where the caller did not name it."""
+    if muscles[0].stored:
+        return "as saved"
+    named = sum(is_named(f"{c.name} {c.hint}") for c in muscles)
+    if named == len(muscles):
+        return "found by name"
+    if named:
+        return "found by name or by likeness to a named channel"
+    return "the only candidate" if len(muscles) == 1 else "the candidates, which share a unit"
+
+
+def _unit(muscles: Channels) -> str:
+    first = muscles[0]
+    if not first.unit:
+        return "Unit: none was found, so the values are as stored."
+    units = list(dict.fromkeys(c.unit for c in muscles))
+    if first.unit in MILLIVOLTS and units != ["mV"] and not first.stored:
+        return f"Unit: {in_a_list(units)}, from {first.unit_from}, converted to mV."
+    return f"Unit: {in_a_list(units)}, from {first.unit_from}."
 
 
 def of_emg(
-    muscles: Channels, unused: Channels, fs: float, chosen: bool, fs_given: bool
+    muscles: Channels, unused: Channels, fs: float, *, chosen: bool, fs_given: bool
 ) -> list[str]:
     """Say which channels are the EMG and why, and where their unit and rate came from."""
-    first, units = muscles[0], list(dict.fromkeys(c.unit for c in muscles))
-    named = sum(is_named(f"{c.name} {c.hint}") for c in muscles)
-    if chosen or first.stored:
-        why = "as chosen" if chosen else "as saved"
-    elif named:
-        why = "found by name" + " or by likeness to a named channel" * (named < len(muscles))
-    else:
-        why = "the only candidate" if len(muscles) == 1 else "the candidates, which share a unit"
-    converted = first.unit in MILLIVOLTS and units != ["mV"] and not first.stored
-    unit = f"{' and '.join(units)}, from {first.unit_from}" + ", converted to mV" * converted
-    return [
-        f"EMG: {_names(muscles)}, {why}." + f" Not used: {_names(unused)}." * bool(unused),
-        f"Unit: {unit if first.unit else 'none was found, so the values are as stored'}.",
-        f"Rate: {fs:.8g} Hz, {'as given' if fs_given else f'from {first.rate_from}'}.",
-        *filter(None, [first.remark]),
-    ]
+    which = f"EMG: {_names(muscles)}, {'as chosen' if chosen else _why_emg(muscles)}."
+    if unused:
+        which += f" Not used: {_names(unused)}."
+    rate_from = "as given" if fs_given else f"from {muscles[0].rate_from}"
+    told = [which, _unit(muscles), f"Rate: {fs:.8g} Hz, {rate_from}."]
+    if muscles[0].remark:
+        told.append(muscles[0].remark)
+    return told
 
 
 def of_angle(
-    angle: Channel | None, chosen: bool, unit: str | None, calibration: object, timing: str
+    angle: Channel | None, timing: str, *, chosen: bool, unit: str | None, calibrated: bool
 ) -> str:
     """Say which channel is the angle, how it became degrees, and how it met the EMG."""
     if angle is None:
         return f"Angle: none was {'chosen' if chosen else 'found'}."
-    why = "as chosen" if chosen else f"found by {'unit' if angle.unit in DEGREES else 'name'}"
-    if calibration is not None or unit:
-        scale = f"in {unit} as given" if calibration is None else "calibrated as given"
+    found = "found by unit" if angle.unit in DEGREES else "found by name"
+    why = "as chosen" if chosen else found
+    if calibrated:
+        scale = "calibrated as given"
+    elif unit:
+        scale = f"in {unit} as given"
+    elif angle.unit:
+        scale = f"in {angle.unit}, from {angle.unit_from}"
     else:
-        scale = f"in {angle.unit}, from {angle.unit_from}" if angle.unit else "taken as degrees"
+        scale = "taken as degrees"
     return f"Angle: {angle.bare_name!r}, {why}; {scale}; {timing}."
 
 

@@ -65,7 +65,7 @@ def check_length(angle: Channel, emg: Channel, fs: float, notes: list[str]) -> N
 
 
 def at_emg(
-    values: Array, angle: Channel, emg: Channel, n: int, fs: float, apart: bool, offset_s: float
+    values: Array, angle: Channel, emg: Channel, *, n: int, fs: float, apart: bool, offset_s: float
 ) -> tuple[Array, str]:
     """Return an angle at each of `n` EMG samples at `fs` Hz, and in words how it got there.
 
@@ -78,7 +78,9 @@ def at_emg(
     require(24 * n, "interpolating its angle")
     result = _by_time(values, angle, np.arange(n, dtype=np.float64) / fs, emg, offset_s)
     source = f"{angle.fs:.6g} Hz" if angle.fs > 0 else "its own times"
-    return result, f"interpolated from {source}" + f", moved by {offset_s:g} s" * bool(offset_s)
+    if offset_s:
+        return result, f"interpolated from {source}, moved by {offset_s:g} s"
+    return result, f"interpolated from {source}"
 
 
 def _by_time(values: Array, angle: Channel, times: Array, emg: Channel, offset_s: float) -> Array:

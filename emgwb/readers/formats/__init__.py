@@ -143,7 +143,7 @@ def _load(path: Path, given: str | None, decimal: str | None, depth: int = 0) ->
     if members and all(member.endswith(".npy") for member in members):
         with reading("NumPy"):
             return npy.read_numpy(path)
-    if len(members) > 1 or (members or opener) and depth > 1:
+    if len(members) > 1 or ((members or opener) and depth > 1):
         raise InputError("it is an archive. Unpack it, and give one of its files or its folder.")
     if members or opener:
         with tempfile.TemporaryDirectory() as folder:

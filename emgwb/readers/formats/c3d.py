@@ -24,7 +24,8 @@ def _numbers(data: Any, size: int, processor: int) -> np.ndarray:
     """Return bytes as the integers of 1 or 2 bytes, or the floats of 4, that a processor wrote."""
     if size == 4 and processor == DEC:  # Its halves are swapped, and its exponent is higher by 2.
         return np.frombuffer(data, "<u2").reshape(-1, 2)[:, ::-1].copy().view("<f4").ravel() / 4
-    return np.frombuffer(data, "<>"[processor == MIPS] + {1: "u1", 2: "i2", 4: "f4"}[size])
+    order = ">" if processor == MIPS else "<"
+    return np.frombuffer(data, order + {1: "u1", 2: "i2", 4: "f4"}[size])
 
 
 def _parameters(section: bytes, processor: int) -> Parameters:
@@ -34,7 +35,7 @@ def _parameters(section: bytes, processor: int) -> Parameters:
         length, group = np.frombuffer(section, "i1", 2, at).tolist()
         body = at + 4 + abs(length)
         name = decoded(section[at + 2 : body - 2]).strip().upper()
-        if body + 2 > len(section) or group > 0 and section[body] not in (1, 2, 4, 255):
+        if body + 2 > len(section) or (group > 0 and section[body] not in (1, 2, 4, 255)):
             break  # Some makers leave rubbish after the last parameter.
         if group < 0:
             groups[-group] = name
@@ -42,9 +43,11 @@ def _parameters(section: bytes, processor: int) -> Parameters:
             size, start = section[body], body + 2 + section[body + 1]
             shape = list(section[body + 2 : start]) or [1]
             data = section[start : start + math.prod(shape) * (1 if size == 255 else size)]
-            texts = range(0, len(data), shape[0] or 1) if size == 255 else ()
-            values = [decoded(data[i : i + shape[0]]).strip("\0 ") for i in texts]
-            found[group, name] = values if size == 255 else _numbers(data, size, processor).tolist()
+            if size == 255:  # texts of one length
+                starts = range(0, len(data), shape[0] or 1)
+                found[group, name] = [decoded(data[i : i + shape[0]]).strip("\0 ") for i in starts]
+            else:
+                found[group, name] = _numbers(data, size, processor).tolist()
         step = int(_numbers(section[body - 2 : body], 2, processor)[0]) & MOST
         at = body - 2 + step if step else len(section)
     named = {f"{groups.get(group)}:{name}": values for (group, name), values in found.items()}
@@ -70,7 +73,7 @@ def _without_rotations(data: memoryview, size: int, start: int, stated: Paramete
 
 
 def _frames(
-    data: memoryview, size: int, first: int, last: int, stated: Parameters, notes: list[str]
+    data: memoryview, size: int, stated: Parameters, notes: list[str], *, first: int, last: int
 ) -> int:
     """Return how many frames of `size` bytes to read, from the `first` and `last` in the header."""
     count = (last - first) % (MOST + 1) + 1
@@ -113,14 +116,14 @@ def read_c3d(path: Path) -> list[Channel]:
     count, frame_rate = int(_one(stated, "ANALOG:USED")), frame_rate or _one(stated, "POINT:RATE")
     if analogs == count and per_frame:  # MotionMonitor gives the channels in place of the samples.
         analogs *= per_frame
-    if start < BLOCK or analogs and (count <= 0 or analogs % count):
+    if start < BLOCK or (analogs and (count <= 0 or analogs % count)):
         raise ValueError(f"{analogs} samples to a frame do not fit its {count} channels")
     size, width = 4 if scale < 0 else 2, 4 * points + analogs
     found: list[Channel] = []
     notes: list[str] = []
     if width:
         body = _without_rotations(memoryview(data)[start:], size * width, start, stated)
-        frames = _frames(body, size * width, first, last, stated, notes)
+        frames = _frames(body, size * width, stated, notes, first=first, last=last)
         check_size(8 * frames * analogs, count, besides=8 * frames * analogs)
         rows = _numbers(body[: frames * width * size], size, processor).reshape(frames, -1)
         if analogs:
@@ -153,11 +156,12 @@ def _analog(samples: np.ndarray, stated: Parameters, implied_fs: float) -> list[
     """Return the columns of `samples` as channels, calibrated."""
 
     def each(key: str, default: Any) -> list[Any]:
-        return [*stated.get(f"ANALOG:{key}", []), *[default] * samples.shape[1]][: samples.shape[1]]
+        values = stated.get(f"ANALOG:{key}", [])[: samples.shape[1]]
+        return values + [default] * (samples.shape[1] - len(values))
 
     offsets, form = each("OFFSET", 0), _one(stated, "ANALOG:FORMAT", "").upper()
     # Unsigned samples are often unmarked, but their zero lies in the middle of the 16 bits.
-    if form == "UNSIGNED" or not form and max(map(abs, offsets)) > 2**14:
+    if form == "UNSIGNED" or (not form and max(map(abs, offsets)) > 2**14):
         offsets = [offset % 2**16 for offset in offsets]
         samples = samples.astype(np.uint16) if samples.dtype.kind == "i" else samples
     names, units, hints = (each(key, "") for key in ("LABELS", "UNITS", "DESCRIPTIONS"))
@@ -175,7 +179,7 @@ def _analog(samples: np.ndarray, stated: Parameters, implied_fs: float) -> list[
         channel = Channel(names[i] or f"channel {i + 1}", values, units[i], fs, hint=hints[i])
         if clash:
             channel.fs, channel.no_rate = math.nan, f"it gives both {fs:g} and {implied_fs:g} Hz"
-        if not scale * general:
+        if scale * general == 0:
             channel.uncalibrate("has no scale factor")
         found.append(channel)
     return found

@@ -51,7 +51,7 @@ def _check_hdf5(file: Any, allowed: int) -> None:
     for name, link in links:
         item = None if isinstance(link, h5py.ExternalLink) else file[name]
         is_data = isinstance(item, h5py.Dataset)
-        if item is None or is_data and (item.external or item.is_virtual):
+        if item is None or (is_data and (item.external or item.is_virtual)):
             raise InputError(f"{name!r} refers to another file. Save the data in the file itself.")
         size += item.nbytes if is_data and item.shape else 0
         check_unpacked(size, allowed)

@@ -11,7 +11,8 @@ from emgwb.readers.channel import Channel, check_size
 from emgwb.readers.formats.compressed import allowance, inflate
 from emgwb.readers.formats.variables import from_variables
 
-_MATRIX, _COMPRESSED = 14, 15
+_MATRIX, _COMPRESSED = 14, 15  # types of element
+_SPARSE, _OPAQUE = 5, 17  # classes of matrix
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
@@ -57,12 +58,14 @@ def _check_elements(data: memoryview, at: int, end: int, order: str) -> None:
             continue
         flags = struct.unpack_from(f"{order}I", data, parts[0][1])[0]
         array_class, is_complex = flags & 0xFF, flags >> 11 & 1
-        if array_class != 17:  # An opaque object has no dimensions.
+        if array_class != _OPAQUE:  # which has no dimensions
             shape = np.frombuffer(data[parts[1][1] : parts[1][2]], f"{order}i4")
-            sound = array_class == 5 or np.prod(shape, dtype=float) <= max(stop - start, 1000)
-            if 4 <= array_class <= 15:
-                wanted = 4 + is_complex + 2 * (array_class == 5)
-                sound = sound and sum(part[0] in _PLAIN_TYPES for part in parts) >= wanted
+            sound = array_class == _SPARSE or np.prod(shape, dtype=float) <= max(stop - start, 1000)
+            if 4 <= array_class <= 15:  # text or numbers
+                wanted = 6 if array_class == _SPARSE else 4
+                if is_complex:
+                    wanted += 1
+                sound = sound and len(parts) >= wanted
                 sound = sound and all(part[0] in _PLAIN_TYPES for part in parts)
             if not sound or len(shape) < 2:
                 raise InputError(f"a variable is damaged at byte {start}. Save it again.")

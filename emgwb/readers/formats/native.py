@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -84,7 +85,8 @@ def read_csv(path: Path) -> list[Channel]:
     """Return the channels of a CSV file as `write` made it, or none if it has been changed."""
     with path.open("rb") as file:
         _, second, heading = (file.readline(2**24) for _ in range(3))
-        complete = file.seek(-1, 2) and file.read() == b"\n"
+        file.seek(-1, os.SEEK_END)
+        complete = file.read() == b"\n"
     try:
         facts = parse_facts(second[2:])
         if next(csv.reader([heading.decode()])) != labels(facts):
@@ -139,4 +141,6 @@ def to_channels(facts: dict[str, Any], columns: Array) -> list[Channel]:
         Channel(str(name), columns[:, i], unit, fs, stored=stored)
         for i, name in enumerate(facts["channels"])
     ]
-    return found + [Channel("angle", columns[:, -1], "deg", fs)] * bool(facts["angle"])
+    if facts["angle"]:
+        found.append(Channel("angle", columns[:, -1], "deg", fs))
+    return found

@@ -34,8 +34,10 @@ def _array(file: IO[bytes]) -> np.ndarray:
             "it holds pickled Python objects, which could run code and so are never opened. Save "
             "plain arrays, as in numpy.savez(path, emg=emg, angle=angle, fs=1000)."
         )
-    count = math.prod(shape)  # As stored, as floats if it is not, and in the recording.
-    copies = dtype.itemsize + 8 * (dtype != np.float64 and not dtype.names)
-    check_size(count * max(dtype.itemsize, 8), besides=count * copies)
+    count = math.prod(shape)
+    copies = count * dtype.itemsize  # besides the recording: as stored, and then as floats
+    if dtype != np.float64 and not dtype.names:
+        copies += count * 8
+    check_size(count * max(dtype.itemsize, 8), besides=copies)
     file.seek(0)
     return npy.read_array(file, allow_pickle=False)

@@ -105,7 +105,7 @@ def _walk(scope: Scope, prefix: str, inherited: float, cubes: Scope) -> Iterator
             value = {field: value[field] for field in value.dtype.names}
         if isinstance(value, dict):
             yield from _walk(value, f"{prefix}{name}." if name else prefix, fs, cubes)
-        elif isinstance(value, list) or isinstance(value, np.ndarray) and value.dtype == object:
+        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
             for i, item in enumerate(value if isinstance(value, list) else value.flat):
                 yield from _walk({f"{name}({i + 1})": item}, prefix, fs, cubes)
 
@@ -129,7 +129,8 @@ def _signals(scope: Scope, prefix: str, name: str, arrays: Scope, fs: float) -> 
         units = _strings(scope, "units?", count) or _strings(scope, "units?", 1) * count
     label = prefix + name
     names = names or [label if count == 1 else f"{label}(:,{i + 1})" for i in range(count)]
-    names = names if label else [n if "(:," not in n else "" for n in names]
+    if not label:  # The columns of a bare array have no names.
+        names = ["" if "(:," in n else n for n in names]
     check_size(0 if rows.dtype == np.float64 else 8 * rows.size, besides=0)
     columns = list(rows.astype(np.float64, copy=False))
     clocks = [(n, a) for n, a in times.items() if a.shape[1] == length and len(a) in (1, count)]
@@ -157,7 +158,8 @@ def _signals(scope: Scope, prefix: str, name: str, arrays: Scope, fs: float) -> 
     if count > 1 and np.squeeze(scope[name]).shape[0] == count:
         for channel in found:
             channel.remark = f"Time runs along the longer axis of the {count} x {length} array."
-            channel.notes += [channel.remark] * (length < 2 * count)
+            if length < 2 * count:  # so nearly square that it may be the other way round
+                channel.notes.append(channel.remark)
     return found
 
 

@@ -12,12 +12,14 @@ def read_wav(path: Path) -> list[Channel]:
 
     bits, size = 0, path.stat().st_size
     with path.open("rb") as file:
-        order, at = "<>"[file.read(4) == b"RIFX"], 12
+        order = ">" if file.read(4) == b"RIFX" else "<"
+        at = 12
         while at + 8 <= size:
             file.seek(at)
             name, length, width = struct.unpack(f"{order}4sI14xH", file.read(24).ljust(24, b"\0"))
             at += 8 + length + length % 2
-            bits = width if name == b"fmt " else bits
+            if name == b"fmt ":
+                bits = width
             if name == b"data" and size + 1 < at < 2**32:
                 raise cut_short(size, at, "byte")
             if not length or name == b"data":

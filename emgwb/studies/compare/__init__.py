@@ -71,7 +71,8 @@ def tuned(est: Estimator, train: Sequence[Recording], windows_ms: Iterable[float
         except InputError:  # too little data for this window; if for all, the last fit says why
             return np.inf
 
-    return (min(options, key=held_out_error) if len(options) > 1 else options[0]).fit(train)
+    best = min(options, key=held_out_error) if len(options) > 1 else options[0]
+    return best.fit(train)
 
 
 def estimates(fitted: Estimator, rec: Recording) -> pd.DataFrame:
@@ -129,7 +130,8 @@ def _fit_and_score(
     fitted = tuned(est, train, windows_ms)
     for rec in test:
         labels = {"recording": rec.label, **facts(rec), "window_ms": fitted.settings.window_ms}
-        for stress in _stresses(rec) if split == WITHIN else ["none"]:
+        stresses = _stresses(rec) if split == WITHIN else ["none"]
+        for stress in stresses:
             made = estimates(fitted, stressed(rec, stress, seed))
             band = band_coverage(made, rec) if "lower" in made else {}
             yield labels | _scored(made["estimate"], rec, stress=stress) | band
@@ -145,14 +147,11 @@ def _case(methods: Mapping[str, Estimator], rhythm: bool, **case: Any) -> pd.Dat
         except InputError as error:
             raise InputError(f"{label} on {case['test'][0].label}: {error}") from error
     # Another recording has another clock, so the rhythm can be continued only within one.
-    for rec in case["test"] if rhythm and case["split"] == WITHIN else []:
-        row = {
-            "method": RHYTHM,
-            "recording": rec.label,
-            **facts(rec),
-            **_scored(by_rhythm(rec), rec),
-        }
-        rows += [row | {"stress": stress} for stress in _stresses(rec)]
+    if rhythm and case["split"] == WITHIN:
+        for rec in case["test"]:
+            row = {"method": RHYTHM, "recording": rec.label, **facts(rec)}
+            row |= _scored(by_rhythm(rec), rec)
+            rows += [row | {"stress": stress} for stress in _stresses(rec)]
     return pd.DataFrame(rows)
 
 
@@ -191,8 +190,10 @@ def run(
 def varying(results: pd.DataFrame, factor: str | None = None) -> pd.DataFrame:
     """Keep the rows that differ from the plain case in `factor` alone, or not at all."""
     plain = {"split": WITHIN, "stress": "none", "protocol": CAUSAL}
-    same = [results[name] == value for name, value in plain.items() if name != factor]
-    return results[np.all(same, axis=0)]
+    for name, value in plain.items():
+        if name != factor:
+            results = results[results[name] == value]
+    return results
 
 
 def by(results: pd.DataFrame, factor: str) -> pd.DataFrame:
@@ -220,10 +221,8 @@ def ranking(results: pd.DataFrame) -> pd.DataFrame:
     table = summary(plain, "rmse", ["method"]).set_index("method").sort_values("rmse")
     medians = plain.groupby("method")[["lag_s", "window_ms"]].median()
     paired = stats.posthoc(plain, "rmse", "method", "replicate", against=table.index[0])
-    behind = paired.set_index("a")[["difference", "p_holm"]].rename(
-        columns={"difference": "behind"}
-    )
-    return table.join(medians).join(behind)
+    behind = paired.set_index("a")[["difference", "p_holm"]]
+    return table.join(medians).join(behind).rename(columns={"difference": "behind"})
 
 
 def error_name(table: pd.DataFrame) -> str:
@@ -269,9 +268,8 @@ def flattery(results: pd.DataFrame) -> pd.DataFrame:
     rows = rows.join(varying(results).set_index(keys)["rmse"].rename(CAUSAL), on=keys)
     pairs = rows[rows["protocol"] != CAUSAL].groupby(["method", "protocol"], sort=False)
     means = pairs[["rmse", CAUSAL]].mean()
-    return wide(
-        (100 - 100 * means["rmse"] / means[CAUSAL]).rename("rmse").reset_index(), "protocol"
-    )
+    lower = 100 - 100 * means["rmse"] / means[CAUSAL]
+    return wide(lower.rename("rmse").reset_index(), "protocol")
 
 
 def coverage(results: pd.DataFrame) -> pd.DataFrame:

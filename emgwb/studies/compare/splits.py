@@ -8,6 +8,7 @@ import numpy as np
 
 from emgwb import datasets
 from emgwb._system.files import PathLike
+from emgwb._system.words import in_a_list, sentences
 from emgwb.checks import InputError, number, whole
 from emgwb.recording import Recording
 from emgwb.studies.shared.kinds import best_kind, kind_of
@@ -46,7 +47,7 @@ def material(
         for i, rec in enumerate(made):
             rec.meta["scored"] = i % len(trials) == 0
         return made, (
-            f"Simulated data: {subjects} subject(s), {' and '.join(made[0].channels)} at 1000 Hz, "
+            f"Simulated data: {subjects} subject(s), {in_a_list(made[0].channels)} at 1000 Hz, "
             f"24 s a trial of {motion} elbow movement. One trial of each, at {usual:g} kg, is "
             f"scored, and {len(trials) - 1} more serve to learn from. {CAVEAT}"
         )
@@ -59,7 +60,7 @@ def material(
     best, apart = best_kind(found)
     caveat = CAVEAT if best[0].simulated else ""
     marked = [rec.replace(meta=rec.meta | {"data": kind_of(rec) or "real"}) for rec in best]
-    return marked, " ".join(filter(None, [about, apart, caveat]))
+    return marked, sentences(about, apart, caveat)
 
 
 def _alike(a: Recording, b: Recording) -> bool:

@@ -1,37 +1,22 @@
 """Paper C: WAMP with a threshold of C · RMS, across subjects, motions, periods and loads."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from emgwb._system.files import PathLike
+from emgwb._system.words import numbers
 from emgwb.checks import InputError, one_of, whole
-from emgwb.estimators.pipeline import Shared
-from emgwb.recording import Recording, angle_at
-from emgwb.studies.dynamic_threshold.claims import SAME_DEG, rules
-from emgwb.studies.dynamic_threshold.readings import (
-    CHOICES,
-    OPTION_WORDS,
-    any_period,
-    every_reading,
-    values_of,
-)
-from emgwb.studies.dynamic_threshold.subject_tables import (  # noqa: F401 (notebooks reach them through this module)
-    PRINTED_P,
-    TABLES,
-    paper_table,
-    per_trial,
-    published,
-    repeated_rows,
-    tests,
-)
+from emgwb.recording import Recording
+from emgwb.studies.dynamic_threshold.paper import CLAIMS, SAME_DEG
+from emgwb.studies.dynamic_threshold.readings import CHOICES, OPTION_WORDS, every_reading
+from emgwb.studies.dynamic_threshold.trial import Trial
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.shared import material
 from emgwb.studies.shared.material import by_subject, each_recording, facts, listed
-from emgwb.studies.shared.scoring import at_limit, cycle_errors, describe, pipeline, split
+from emgwb.studies.shared.scoring import describe
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 from emgwb.thresholds import REFERENCES
 
@@ -55,13 +40,6 @@ def _motions(periods_s: Iterable[float], cycles: int) -> list[dict]:
     return [*regular, {"motion": "random", "duration_s": 8 * max(whole(cycles, "cycles", 2), 4)}]
 
 
-def design(
-    subjects: int = 10, periods_s: Iterable[float] = (6, 8, 10), cycles: int = 5, seed: int = 0
-) -> list[Recording]:
-    """Simulate the paper's protocol: single and continuous cycles at each period, and random."""
-    return _biceps(subjects, _motions(periods_s, cycles), cycles, seed)
-
-
 def load_design(
     subjects: int = 10, loads_kg: Iterable[float] = (0, 1, 2), cycles: int = 5, seed: int = 0
 ) -> list[Recording]:
@@ -70,50 +48,14 @@ def load_design(
     return _biceps(subjects, grid(load_kg=[loads[len(loads) // 2], *loads]), cycles, seed)
 
 
-def _one(rec: Recording, protocol: str, **settings: Any) -> pd.DataFrame:
-    calibration, cycles = split(rec, protocol)
-    est = pipeline("dynamic-wamp", protocol=protocol, **settings).fit(calibration)
-    labels = {**values_of(est), "at_limit": at_limit(est)}
-    return cycle_errors(est.trace(rec)["estimate"], rec, cycles, **labels)
-
-
-def run(
-    recordings: Iterable[Recording], *, protocol: str = "offline", jobs: Jobs = 1, **settings: Any
-) -> pd.DataFrame:
-    """Tune C, G and the cut-off on each recording, and return the scores of each cycle."""
-    settings = {"ranges": "paper", "protocol": protocol, **settings}
-    return any_period(each_recording(_one, recordings, jobs, "Subjects", **settings))
-
-
-def error_map(
-    rec: Recording, Cs: Sequence[float], Gs: Sequence[float], **settings: Any
-) -> pd.DataFrame:
-    """Return the offline RMSE in degrees for each G (rows) and C (columns), at 0.9 Hz."""
-    columns, rec = {}, Shared(rec)
-    for C in Cs:
-        held = {"C": C, "cutoff_hz": 0.9, "protocol": "offline", **settings}
-        try:  # the estimate is linear in G, so two values of it give all the others
-            rest, unit = (
-                pipeline("dynamic-wamp", G=G, **held).fit(rec).trace(rec)["estimate"]
-                for G in (0, 1)
-            )
-        except InputError:  # nothing reaches this threshold, so the column stays blank
-            columns[C] = np.full(len(Gs), np.nan)
-            continue
-        error = np.outer(Gs, unit - rest) + (rest - angle_at(rec, rest.index.to_numpy())).to_numpy()
-        columns[C] = np.sqrt(np.nanmean(error**2, axis=1))
-    return pd.DataFrame(columns, index=pd.Index(Gs, name="G"))
-
-
 def _references(rec: Recording, **settings: Any) -> pd.DataFrame:
-    calibration, cycles = split(rec, "causal")
-    rows = []
+    trial = Trial(rec, "causal", **settings)
+    tables = []
     for reference, name in REFERENCES.items():
-        est = pipeline("dynamic-wamp", reference=reference, **settings).fit(calibration)
-        estimate = est.trace(rec)["estimate"]
-        rows.append(cycle_errors(estimate, rec, cycles, reference=name, C=est.complete.C))
-    constant = pd.Series(np.nanmean(calibration.measured_angle()), estimate.index)
-    return pd.concat([*rows, cycle_errors(constant, rec, cycles, reference="a constant angle")])
+        est = trial.tune(reference=reference)
+        tables.append(trial.errors(est, reference=name, C=est.complete.C))
+    tables.append(trial.constant_errors(reference="a constant angle"))
+    return pd.concat(tables)
 
 
 def references(recordings: Iterable[Recording], *, jobs: Jobs = 1, **settings: Any) -> pd.DataFrame:
@@ -123,17 +65,17 @@ def references(recordings: Iterable[Recording], *, jobs: Jobs = 1, **settings: A
 
 def _loads(trials: list[Recording], **settings: Any) -> pd.DataFrame:
     loads = sorted({facts(rec)["load"] for rec in trials})
-    calibration = next(rec for rec in trials if facts(rec)["load"] == loads[len(loads) // 2])
-    rows = []
+    middle = next(rec for rec in trials if facts(rec)["load"] == loads[len(loads) // 2])
+    # Whichever protocol normalises them, whole trials are tuned on and scored.
+    calibration = Trial(middle, "offline", **settings)
+    others = [Trial(rec, "offline") for rec in trials if rec is not middle]
+    tables = []
     for threshold, reference in {"fixed": "calibration", "dynamic": "trailing"}.items():
         for protocol in ("offline", "causal"):
-            est = pipeline("dynamic-wamp", reference=reference, protocol=protocol, **settings)
-            est.fit(calibration)
-            for rec in (rec for rec in trials if rec is not calibration):
-                labels = {"threshold": threshold, "protocol": protocol, **facts(rec)}
-                estimate = est.trace(rec)["estimate"]
-                rows.append(cycle_errors(estimate, rec, split(rec, "offline")[1], **labels))
-    return pd.concat(rows)
+            est = calibration.tune(reference=reference, protocol=protocol)
+            labels = {"threshold": threshold, "protocol": protocol}
+            tables += [trial.errors(est, **labels, **facts(trial.rec)) for trial in others]
+    return pd.concat(tables)
 
 
 def across_loads(
@@ -155,9 +97,8 @@ def _person(
     who: int | list[Recording], plan: list[dict], cycles: int, seed: int, **settings: Any
 ) -> pd.DataFrame:
     """Score real trials, or simulate a subject here, so that few trials are in memory at once."""
-    return every_reading(
-        _biceps([who], plan, cycles, seed) if isinstance(who, int) else who, **settings
-    )
+    trials = _biceps([who], plan, cycles, seed) if isinstance(who, int) else who
+    return every_reading(trials, **settings)
 
 
 def findings(
@@ -192,19 +133,25 @@ def findings(
     task = partial(_person, plan=plan, cycles=cycles, seed=seed, **settings)
     people = [*range(whole(subjects, "subjects", 1)), *by_subject(real)]
     results = sweep(task, grid(who=people), jobs=jobs, label="Subjects").drop(columns="who")
+    filters = f"band-passed, notched at {notch_hz:g} Hz" if notch_hz else "band-passed"
     methods = (
         f"{subjects} subjects were simulated at 1000 Hz (seed {seed}) with {load:g} kg, in "
-        f"{cycles} single and continuous cycles of {', '.join(f'{p:g}' for p in periods)} s and "
-        f"in random motion, and in continuous {period:g} s cycles with "
-        f"{', '.join(f'{v:g}' for v in loads)} kg. One muscle's EMG was band-passed"
-        f"{f', notched at {notch_hz:g} Hz' if notch_hz else ''} and rectified. Its WAMP in 100 ms "
-        "windows, with a threshold of C · RMS, was normalised, smoothed by a second-order "
-        f"Butterworth filter and scaled by G ({how}). To compare a fixed threshold with the "
-        "dynamic one, both were set in each person's first trial and scored on their other trials. "
-        "Periods, motions and "
-        f"loads were compared in trials otherwise alike; under {SAME_DEG}° counts as no effect."
+        f"{cycles} single and continuous cycles of {numbers(periods)} s and in random motion, and "
+        f"in continuous {period:g} s cycles with {numbers(loads)} kg. One muscle's EMG was "
+        f"{filters} and rectified. Its WAMP in 100 ms windows, with a threshold of C · RMS, was "
+        f"normalised, smoothed by a second-order Butterworth filter and scaled by G ({how}). To "
+        "compare a fixed threshold with the dynamic one, both were set in each person's first "
+        "trial and scored on their other trials. Periods, motions and loads were compared in "
+        f"trials otherwise alike; under {SAME_DEG}° counts as no effect."
     )
     return judge(
-        rules(), results, CHOICES, citation=CITATION, methods=methods, about=about,
-        recordings=real, how=how, option_words=OPTION_WORDS,
-    )  # fmt: skip
+        CLAIMS,
+        results,
+        CHOICES,
+        citation=CITATION,
+        methods=methods,
+        about=about,
+        recordings=real,
+        how=how,
+        option_words=OPTION_WORDS,
+    )

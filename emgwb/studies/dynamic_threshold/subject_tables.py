@@ -38,8 +38,9 @@ def paper_table(trials: pd.DataFrame, value: str, digits: int = 2) -> pd.DataFra
     average = trials.groupby(keys, sort=False)[value].agg(**{value: "mean", f"{value}_sd": "std"})
     rows = pd.concat([trials, average.reset_index().assign(replicate="average")])
     scores = zip(rows[value], rows[f"{value}_sd"], strict=True)
-    cell = f"{{:.{digits}f}} ± {{:.{3 if value == 'r' else 2}f}}"
-    rows["cell"] = [cell.format(*pair).removesuffix(" ± nan") for pair in scores]
+    sd_digits = 3 if value == "r" else 2
+    cells = [f"{mean:.{digits}f} ± {sd:.{sd_digits}f}" for mean, sd in scores]
+    rows["cell"] = [cell.removesuffix(" ± nan") for cell in cells]
     table = rows.pivot_table("cell", "replicate", keys, "first", sort=False)
     who = "subject" if trials["replicate"].equals(trials["subject"]) else "recording"
     return table.rename_axis(index=who, columns=[None, None])
@@ -49,13 +50,6 @@ def stacked(trials: pd.DataFrame, value: str) -> pd.DataFrame:
     """Stack the `paper_table` of each kind of data."""
     kinds = trials.groupby("data", sort=False)
     return pd.concat({kind: paper_table(part, value) for kind, part in kinds}, names=["data"])
-
-
-def pairs(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
-    """Compare the levels of `factor` in pairs, over the people of each kind of data."""
-    kinds = results.groupby("data", sort=False)
-    found = {kind: stats.posthoc(part, value, factor, "replicate") for kind, part in kinds}
-    return pd.concat({k: t for k, t in found.items() if len(t)}, names=["data"]).droplevel(1)
 
 
 def normality(trials: pd.DataFrame) -> pd.DataFrame:
@@ -68,7 +62,8 @@ def tests(trials: pd.DataFrame) -> pd.DataFrame:
     """Test the effects of period and of motion on `per_trial`, in the paper's way and paired."""
     tables = {}
     for (value, motion), printed in PRINTED_P.items():
-        if (part := trials[trials["motion"] == motion])["period"].nunique() > 1:
+        part = trials[trials["motion"] == motion]
+        if part["period"].nunique() > 1:
             table = anovas(part, value, "period")
             papers = table.index.isin([("published", "one-way (paper's)")])
             tables[f"period on {value}, {motion}"] = table.assign(

@@ -16,18 +16,15 @@ from emgwb.extraction import extract
 from emgwb.noise import add_noise
 from emgwb.recording import Recording
 from emgwb.simulation import FOREARM, simulate_forearm
-from emgwb.stats import Interval
+from emgwb.studies.feature_tolerance.paper import CLAIMS, FEATURES
 from emgwb.studies.feature_tolerance.segmenting import (
     FS,
     GAIN,
-    MOTIONS,
     ONE_MV,
     WINDOW_MS,
     Segments,
     segments,
 )
-from emgwb.studies.judging import claims as c
-from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap, where
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.shared.material import COLUMNS, listed, own_seed, real_columns
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
@@ -37,7 +34,6 @@ CITATION = (
     "A. Phinyomark, C. Limsakul and P. Phukpattaranont, EMG feature extraction for tolerance of "
     "white Gaussian noise"
 )
-FEATURES = ["RMS", "WL", "ZC", "WAMP", "HIST", "MDF", "MNF", "AR"]
 SNRS_DB = tuple(range(20, -1, -2))
 THRESHOLDS_MV = (5, 10, 20, 30, 40, 50)
 AMPLITUDES = {"halved": 0.5, "as it is": 1, "doubled": 2}
@@ -136,84 +132,6 @@ def run(
     return sweep(task, grid(part=parts), jobs=jobs, label="Adding noise")
 
 
-def _eight(t: pd.DataFrame) -> pd.DataFrame:
-    return t[t["threshold_mv"].isna()]
-
-
-def _error(t: pd.DataFrame) -> pd.DataFrame:
-    return levels(_eight(t), "error", "feature")
-
-
-def _in_volts(t: pd.DataFrame, motion: str | None) -> pd.DataFrame:
-    """Keep the rows whose figures do not follow from an assumed scale, in one motion or in all."""
-    if not t["in_mv"].any():
-        raise c.Untestable("needs EMG in mV")
-    if motion and not (t["motion"] == motion).any():
-        raise c.Untestable(f"needs trials of {motion}")
-    return where(t, in_mv=True, **({"motion": motion} if motion else {}))
-
-
-def _rises(t: pd.DataFrame) -> Interval:
-    low, high = t["snr_db"].min(), t["snr_db"].max()
-    pairs = [((f, low), (f, high)) for f in FEATURES if low < high]
-    return smallest_gap(levels(_eight(t), "error", ["feature", "snr_db"]), pairs)
-
-
-def _lower_is_better(t: pd.DataFrame) -> Interval:
-    wide = levels(t, "error", "threshold_mv")
-    return smallest_gap(wide, itertools.pairwise(wide.columns[::-1]))
-
-
-def _at_5_mv(t: pd.DataFrame, motion: str | None) -> Interval:
-    return mean_of("error", snr_db=0, threshold_mv=5)(_in_volts(t, motion))
-
-
-def _overtakes(t: pd.DataFrame, motion: str | None) -> Interval:
-    return c.crossover(_eight(_in_volts(t, motion)), "error", "MNF", "WAMP")
-
-
-def rules() -> list[Claim]:
-    """Return the paper's claims, and a test of our own. Its two motions are also judged as one."""
-    over = "lead over the best other feature (points)"
-    printed = {MOTIONS[0]: (7, 2.28), MOTIONS[1]: (10, 1.79)}
-    # fmt: off
-    return [
-        Claim("WAMP is best in strong noise", "below 7 dB", over,
-              lambda t: lead(_error(where(t, snr_db=(0, 6.99))), "WAMP"), low=0,
-              main="Strong noise moves WAMP least"),
-        Claim("MNF is best in weak noise", "above 10 dB", over,
-              lambda t: lead(_error(where(t, snr_db=(10.01, 20))), "MNF"), low=0,
-              main="Weak noise moves the mean frequency (MNF) least"),
-        Claim("A lower WAMP threshold is more robust", "5 to 50 mV",
-              "least rise in error in one step (points)", _lower_is_better, low=0, main=True),
-        Claim("RMS, WL and AR are poor", "largest errors", "their least error less the others' "
-              "greatest (points)", lambda t: lead(-_error(t), "RMS", "WL", "AR"), low=0),
-        Claim("Every feature's error grows with the noise", "20 to 0 dB",
-              "least rise from the highest SNR to the lowest (points)", _rises, low=0),
-        Claim("MNF overtakes WAMP", "7 to 10 dB", "SNR above which it leads (dB)",
-              partial(_overtakes, motion=None), **c.about(8.5, 1.5 + c.MARGIN_DB)),
-        *(Claim(f"MNF overtakes WAMP in {motion}", f"{db} dB", "SNR above which it leads (dB)",
-                partial(_overtakes, motion=motion), **c.about(db, c.MARGIN_DB))
-          for motion, (db, _) in printed.items()),
-        Claim("WAMP's error at 5 mV and 0 dB", "1.79 to 2.28%", "error (%)",
-              partial(_at_5_mv, motion=None), c.about(1.79)["low"], c.about(2.28)["high"],
-              absolute=True, main="At 5 mV and 0 dB, noise moves WAMP by about 2%"),
-        *(Claim(f"WAMP's error at 5 mV and 0 dB in {motion}", f"{error}%", "error (%)",
-                partial(_at_5_mv, motion=motion), **c.about(error))
-          for motion, (_, error) in printed.items()),
-        Claim("Our own test: WAMP at 5 mV still tells rest from contraction", "not tested",
-              "d′ between rest and contraction at 5 mV and 0 dB",
-              mean_of("separation", snr_db=0, threshold_mv=5), low=2, ours=True,
-              main="Our own test: WAMP at 5 mV still sees the muscle at 0 dB"),
-    ]
-    # fmt: on
-
-
-def claims(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """Judge the claims on the one reading in `run`'s results. `seed` has no effect."""
-    return c.claims_table(rules(), results)
-
-
 _segments = segments  # `findings` has an argument of that name
 
 
@@ -260,7 +178,12 @@ def findings(
         "tuned."
     )
     return judge(
-        rules(), results, {"amplitude": "the EMG's amplitude"}, citation=CITATION,
-        methods=methods, about=about, recordings=recordings,
+        CLAIMS,
+        results,
+        {"amplitude": "the EMG's amplitude"},
+        citation=CITATION,
+        methods=methods,
+        about=about,
+        recordings=recordings,
         option_words={name: f"the EMG {name}" for name in AMPLITUDES},
-    )  # fmt: skip
+    )

@@ -87,7 +87,9 @@ def segments(
     for trials in alike(recordings):
         motions = {rec.meta.get("motion") for rec in trials}
         if "rest" in motions and motions & set(MOTIONS):
-            who = "simulated " * trials[0].simulated + f"subject {facts(trials[0])['subject']}"
+            who = f"subject {facts(trials[0])['subject']}"
+            if trials[0].simulated:
+                who = f"simulated {who}"
             cuts = [(trials[0], who, *_by_motion(trials, count))]
         else:
             moving = [rec for rec in trials if rec.meta.get("motion") != "rest"]

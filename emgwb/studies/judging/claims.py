@@ -23,11 +23,6 @@ FOR, AGAINST = (HOLDS, SIMILAR), (FAILS, HIGHER, LOWER, NEVER)
 NO_CROSSOVER = "no crossover at the SNRs tried"
 DUST = 1e-6  # a difference this small is what rounding leaves of a tie
 
-CAPTION = (  # for a table from `claims_table`
-    "These verdicts rest on one interpretation of the paper, and many change under another: the "
-    "study's findings() judges them all. A claim holds if its whole 95% interval meets the rule, "
-    "and does not hold if all of it misses. A simulated result is no evidence about people."
-)
 
 # How far a figure may be from the paper's and still count as similar. The papers state no
 # margins, so these are conventions, the same for every study.
@@ -71,7 +66,8 @@ class Claim:
     @property
     def unit(self) -> str:
         """The quantity's unit, as it follows a number."""
-        unit = match[1] if (match := re.search(r"\(([^()]*)\)$", self.quantity)) else ""
+        match = re.search(r"\(([^()]*)\)$", self.quantity)
+        unit = match[1] if match else ""
         return f" {unit}" if unit[:1].isalpha() else unit
 
     @property
@@ -170,8 +166,10 @@ def about(figure: float, margin: float | None = None) -> dict[str, Any]:
 def where(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     """Return the rows with these values, or within these (low, high) limits."""
     for name, value in wanted.items():
-        ranged = isinstance(value, tuple)
-        table = table[table[name].between(*value) if ranged else table[name] == value]
+        if isinstance(value, tuple):
+            table = table[table[name].between(*value)]
+        else:
+            table = table[table[name] == value]
         if table.empty:
             raise Untestable(f"no data at this {name.partition('_')[0].replace('snr', 'SNR')}")
     return table
@@ -181,9 +179,9 @@ def levels(
     table: pd.DataFrame, value: str, factor: str | list[str], statistic: Any = "mean"
 ) -> pd.DataFrame:
     """Return `value` with a row for each replicate and a column for each level of `factor`."""
-    keys = ["replicate", *([factor] if isinstance(factor, str) else factor)]
-    cells = table.groupby(keys, observed=True)[value].agg(statistic).dropna()
-    return cells.unstack(keys[1:]).sort_index(axis=1)
+    factors = [factor] if isinstance(factor, str) else factor
+    cells = table.groupby(["replicate", *factors], observed=True)[value].agg(statistic).dropna()
+    return cells.unstack(factors).sort_index(axis=1)
 
 
 def mean_of(value: str, statistic: str = "mean", **wanted: Any) -> Callable[..., Interval]:
@@ -232,11 +230,6 @@ def largest_gap(wide: pd.DataFrame) -> Interval:
     signs = {(a, b): difference_interval(wide[a], wide[b]).value for a, b in pairs}
     found = smallest_gap(wide, [pair[::-1] if gap > 0 else pair for pair, gap in signs.items()])
     return Interval(-found.value, float(np.maximum(-found.high, 0)), -found.low)
-
-
-def crossing(snrs: Array, gap: Array) -> float:
-    """Return the SNR above which `gap` stays negative, within the rising `snrs`, or else NaN."""
-    return stats.crossing(snrs, gap)
 
 
 def crossover(table: pd.DataFrame, value: str, above: str, below: str, seed: int = 0) -> Interval:

@@ -2,13 +2,14 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from emgwb._system.words import counted, in_a_list
 from emgwb.studies.judging import claims as c
 from emgwb.studies.judging.claims import Claim
 
@@ -28,12 +29,6 @@ class Reading:
     def verdict(self) -> str:
         """The claim's verdict under this reading alone."""
         return str(self.result["verdict"])
-
-
-def in_a_list(words: Iterable[str], last: str = " and ") -> str:
-    """Return words as a sentence lists them: "a, b and c"."""
-    *others, final = words
-    return f"{', '.join(others)}{last}{final}" if others else final
 
 
 def _same(one: Reading, other: Reading) -> bool:
@@ -132,7 +127,7 @@ class Overall:
             met = sum(self.claim.met_by(people.get(name, np.nan)) for people in each)
             if met > len(each) / 2:
                 agreeing += 1
-        return f"{agreeing} of {len(names)} {'person' if len(names) == 1 else 'people'}"
+        return f"{agreeing} of {counted(len(names), 'person', 'people')}"
 
     @property
     def choice(self) -> str:

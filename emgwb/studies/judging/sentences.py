@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from emgwb._system.words import in_a_list
 from emgwb.studies.judging import claims as c
 from emgwb.studies.judging.claims import Claim
-from emgwb.studies.judging.overall import Overall, in_a_list
+from emgwb.studies.judging.overall import Overall
 
 ByKind = Mapping[str, Overall]  # one claim's verdict on each kind of data
 

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._system.labels import without_unit
+from emgwb._system.words import sentences
 from emgwb.checks import one_of
 from emgwb.recording import Recording
 from emgwb.stats import FEWEST
@@ -29,7 +31,6 @@ KEY = (
     "one side and none on the other. With fewer than five people, a cell also says how many went "
     "the paper's way. A simulated result is no evidence about people."
 )
-SETTINGS = {"cutoff_hz": "cut-off", "q": "Q / R", "G": "gain G"}
 
 
 @dataclass(eq=False)
@@ -117,7 +118,7 @@ def _limits(rows: pd.DataFrame, fit: Sequence[str]) -> str:
         return ""
     fits = rows.dropna(subset="at_limit").drop_duplicates([*fit, "at_limit"])["at_limit"]
     counts = Counter(name for names in fits for name in names.split(", ") if name)
-    return ", ".join(f"{SETTINGS.get(k, k)} in {n} of {len(fits)} fits" for k, n in counts.items())
+    return ", ".join(f"{without_unit(k)} in {n} of {len(fits)} fits" for k, n in counts.items())
 
 
 def _judged(
@@ -254,7 +255,6 @@ def judge(
     columns = ["claim", "reading", "data", "value", "limits", "verdict", "person", "low", "high"]
     at_limit = _at_limit(results, [*fit, *choices])
     made = f"The analysis was run with emgwb {version('emgwb')}."
-    paragraph = [methods, about, KEY, _design(results, choices), at_limit, made]
     return Findings(
         main_claims=pd.DataFrame(main_rows),
         summary=pd.DataFrame(summary),
@@ -265,7 +265,7 @@ def judge(
         kinds=list(results["data"].unique()),
         at_limit=at_limit,
         citation=citation,
-        methods=" ".join(filter(None, paragraph)),
+        methods=sentences(methods, about, KEY, _design(results, choices), at_limit, made),
         about=about,
         results=results,
         recordings=list(recordings),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from emgwb import datasets
 from emgwb._system.files import PathLike
+from emgwb._system.words import first_few
 from emgwb.checks import InputError, varies, whole
 from emgwb.cycles import STILL, find_cycles, moves
 from emgwb.datasets.catalog import LAYOUTS
@@ -22,7 +23,6 @@ from emgwb.studies.shared.kinds import by_kind, kind_of, unreadable
 from emgwb.studies.shared.scoring import split
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
-ARM_SETS = ("elbow", "curls", "cube", "kirov")  # the nearest to the papers' protocols first
 COLUMNS = {"elbow": ("cube", "cube2", "kirov"), "knee": ("knee",)}  # anyone can download these
 UNKNOWN = "unknown"  # stands for a subject or a motion that a recording does not state
 PERIODS_S = (6, 8, 10, 12)
@@ -77,11 +77,12 @@ def simulated(
 
     `subjects` is how many, or a list of their numbers.
     """
-    numbered = isinstance(subjects, list | tuple | range)
+    if isinstance(subjects, list | tuple | range):
+        people = listed(subjects, "subjects")
+    else:
+        people = list(range(whole(subjects, "subjects", 1)))
     recordings = []
-    for subject in (
-        listed(subjects, "subjects") if numbered else range(whole(subjects, "subjects", 1))
-    ):
+    for subject in people:
         for number, condition in enumerate(conditions):
             entropy = np.random.SeedSequence([whole(seed, "seed"), number])
             rec = simulate(
@@ -119,12 +120,14 @@ def _describe(recordings: list[Recording]) -> list[str]:
     name = first.meta.get("dataset", first.label)
     count = f"{len(recordings)} recordings" if len(recordings) > 1 else "one recording"
     text = f"{(kind_of(first) or 'real').capitalize()} data: {name}, {count}"
-    text += f" of {people} people" if people > 1 else " of one person" * people
+    if people:
+        text += f" of {people} people" if people > 1 else " of one person"
     text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
     if "cycle_s" in first.meta:
         text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
     sentences = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
-    sentences.append("" if "caveat" in first.meta else _DIFFERENCES.get(name, ""))
+    if "caveat" not in first.meta and name in _DIFFERENCES:
+        sentences.append(_DIFFERENCES[name])
     if name not in LAYOUTS or "credit" not in first.meta:  # A public set's people are not in doubt.
         sentences.append(where_subjects_came_from(recordings))
     for fact, hint in {"subject": "in a subfolder or study.csv", "motion": "in study.csv"}.items():
@@ -164,8 +167,7 @@ def _usable(
     if not kept:
         sentences.append("No real recording can be used in this study.")
     for cause, names in left_out.items():
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        sentences.append(f"Left out ({cause}): {', '.join(names[:3])}{more}.")
+        sentences.append(f"Left out ({cause}): {first_few(names, 3)}.")
     return kept, " ".join(filter(None, sentences + unreadable(causes)))
 
 
@@ -211,10 +213,12 @@ def real_columns(
     recordings, notes = [], []
     for name in _sources(source, use_real, column_of):
         kept, note = _usable(name, needs_angle, **choices)
-        column = column_of[str(name)] if name != source else "your data"
-        if name == source and name in datasets.available():
-            column = str(name)
-        pooled = name != source and len(columns[column]) > 1
+        if name == source:
+            column = str(name) if name in datasets.available() else "your data"
+            pooled = False
+        else:
+            column = column_of[str(name)]
+            pooled = len(columns[column]) > 1
         for rec in kept:
             who = facts(rec)["subject"]
             if pooled and who != UNKNOWN:  # two sets may number their people alike
@@ -223,28 +227,6 @@ def real_columns(
             recordings.append(_marked(rec, data=data, subject=who, replicate=who))
         notes.append(note.replace("Real data:", f"Real data ({column}):") if pooled else note)
     return recordings, " ".join(notes) or _NONE
-
-
-def real_recordings(
-    source: PathLike = "simulated",
-    use_real: bool = True,
-    *,
-    sets: Sequence[str] = ARM_SETS,
-    needs_angle: bool = True,
-    **choices: Any,
-) -> tuple[list[Recording], str]:
-    """Return one source's recordings as the data "real", and sentences that say what they are.
-
-    As `real_columns`, but "simulated" stands for the first of `sets` that is here, and with
-    fewer than three known people the replicates of a summary are the recordings.
-    """
-    if not (sources := _sources(source, use_real, sets)):
-        return [], _NONE
-    kept, note = _usable(sources[0], needs_angle, real_only=True, **choices)
-    by_person = len(_people(kept)) >= 3 and all(facts(rec)["subject"] != UNKNOWN for rec in kept)
-    if len(kept) > 1 and not by_person:
-        note += " Intervals are over recordings, not people, so they speak for these people only."
-    return [_marked(r, replicate=facts(r)["subject"] if by_person else r.label) for r in kept], note
 
 
 def _best_channel(rec: Recording) -> str:
@@ -274,8 +256,9 @@ def example(source: PathLike, otherwise: Recording, **choices: Any) -> Recording
     """
     if not datasets.is_simulated(str(source)):
         # A public set is fetched one member at a time, since the first will do.
-        whole_source = os.path.exists(os.path.expanduser(source))
-        for part in [source] if whole_source else datasets.members(source):
+        on_disk = os.path.exists(os.path.expanduser(source))
+        parts: Sequence[PathLike] = [source] if on_disk else datasets.members(source)
+        for part in parts:
             if usable := _usable(part, needs_angle=True, **choices)[0]:
                 return one_muscle(by_kind(usable)[0][:1])[0]
     return otherwise

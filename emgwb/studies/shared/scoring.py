@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emgwb import stats
+from emgwb._system.labels import study_label
 from emgwb.checks import Array, InputError, one_of
 from emgwb.cycles import find_cycles
 from emgwb.estimators import estimator
@@ -17,19 +18,6 @@ PROTOCOLS = {
     "causal": "causal: tuned on the first half, scored on the second",
 }
 RANGES = ("paper", "wide")
-WORDS = {
-    "snr_db": "SNR (dB)",
-    "snr_estimated_db": "SNR that the switch estimated (dB)",
-    "window_ms": "Window (ms)",
-    "load": "Load (kg, or as the data set states it)",
-    "rmse": "RMSE (°)",
-    "rmse_percent": "RMSE (% of range)",
-    "r2": "R²",
-    "delay_s": "Delay (s)",
-    "error": "Percentage error (%)",
-    "separation": "Rest against contraction (d′)",
-    "accuracy": "Accuracy (%)",
-}
 # A t interval from a few people can reach beyond what a score can be.
 POSSIBLE = dict.fromkeys(["rmse", "rmse_percent", "error", "separation"], (0.0, np.inf))
 POSSIBLE |= {"r": (-1.0, 1.0), "r2": (0.0, 1.0), "accuracy": (-np.inf, 100.0)}
@@ -120,15 +108,10 @@ def apart(results: pd.DataFrame) -> pd.DataFrame:
     return results.assign(data=data.mask(few, data + ": " + results["subject"]))
 
 
-def caption(results: pd.DataFrame, template: str, *columns: str) -> str:
-    """Fill in a caption with these columns in words, and add the reading that `results` hold."""
-    text = template.format(*(WORDS.get(name, name) for name in columns))
-    return " · ".join(filter(None, [text, results.attrs.get("about")]))
-
-
-def _captioned(table: pd.DataFrame, results: pd.DataFrame, *words: str) -> pd.DataFrame:
-    table.attrs["caption"] = caption(results, *words)
-    return table
+def caption(results: pd.DataFrame, text: str) -> str:
+    """Return a caption with the reading that `results` hold, if they say."""
+    about = results.attrs.get("about")
+    return f"{text} · {about}" if about else text
 
 
 def summary(results: pd.DataFrame, value: str, by: list[str]) -> pd.DataFrame:
@@ -146,7 +129,9 @@ def means(results: pd.DataFrame, value: str, rows: list[str], columns: str) -> p
     for name in (*rows, columns):
         long[name] = long[name].map(lambda v: f"{v:g}" if isinstance(v, float) else v)
     table = long.pivot_table(value, ["data", *rows], columns, sort=False)
-    return _captioned(table, results, "{}: the mean, by {}", value, columns)
+    text = f"{study_label(value)}: the mean, by {study_label(columns)}"
+    table.attrs["caption"] = caption(results, text)
+    return table
 
 
 def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
@@ -157,7 +142,9 @@ def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
         rows[data, "repeated measures"] = stats.repeated_anova(part, value, factor, "replicate")
     table = pd.DataFrame(rows).T.rename_axis(["data", "test"])
     table = table[["F", "df1", "df2", "p", "p_corrected", "eta2"]]
-    return _captioned(table, results, "Effect of {} on {}", factor, value)
+    text = f"Effect of {study_label(factor)} on {study_label(value)}"
+    table.attrs["caption"] = caption(results, text)
+    return table
 
 
 def comparisons(results: pd.DataFrame, value: str, factor: str, against: Any) -> pd.DataFrame:
@@ -168,6 +155,17 @@ def comparisons(results: pd.DataFrame, value: str, factor: str, against: Any) ->
         plain = stats.posthoc(part, value, factor, against=against).set_index("a")["p"]
         table = paired.assign(data=data, p_independent=paired["a"].map(plain))
         tables.append(table.rename(columns={"a": factor}).drop(columns=["b", "p"]))
-    words = "{} at each {} less that at {}, paired over people, with 95% limits"
     table = pd.concat(tables).set_index(["data", factor])
-    return _captioned(table, results, words, value, factor, str(against))
+    text = (
+        f"{study_label(value)} at each {study_label(factor)} less that at {against}, paired over "
+        "people, with 95% limits"
+    )
+    table.attrs["caption"] = caption(results, text)
+    return table
+
+
+def pairs(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
+    """Compare the levels of `factor` in pairs, over the people of each kind of data."""
+    kinds = results.groupby("data", sort=False)
+    found = {kind: stats.posthoc(part, value, factor, "replicate") for kind, part in kinds}
+    return pd.concat({k: t for k, t in found.items() if len(t)}, names=["data"]).droplevel(1)

@@ -114,7 +114,7 @@ def sweep(
         Names the progress bar, which shows only where someone is watching.
     """
     counted = isinstance(jobs, Integral) and not isinstance(jobs, bool)
-    if not (jobs == "dask" or counted and (jobs == -1 or int(jobs) >= 1)):
+    if jobs not in ("dask", -1) and not (counted and int(jobs) >= 1):
         raise InputError(f"jobs must be a number of cores, -1 for all, or 'dask', not {jobs!r}.")
     todo = list(cases)
     if not todo:

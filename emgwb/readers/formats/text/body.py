@@ -166,7 +166,7 @@ class Body:
         for i, line in enumerate(lines):
             number, cells = source.line + i, self.dialect.split(line.partition(" # ")[0])
             # An empty cell in a one-column table is written "", and is a missing sample.
-            if is_comment(line) or not (any(cells) or line == '""' and self.needed == 1):
+            if is_comment(line) or not (any(cells) or (line == '""' and self.needed == 1)):
                 continue
             if self._is_heading(cells):
                 self.ended, source.unused = True, "\n".join(lines[i:])
@@ -176,7 +176,7 @@ class Body:
                 if last and self.forgiving:
                     self.notes.append(f"The last line ({number}) is cut short and was left out.")
                     break
-                if last and not short or self.dialect.separator == " ":
+                if (last and not short) or self.dialect.separator == " ":
                     raise self._wrong_length(number)
                 short = short or number
             elif short:  # Rows may grow shorter as slow channels end, but not longer again.

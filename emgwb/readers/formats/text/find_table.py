@@ -51,11 +51,12 @@ def find_layout(lines: list[str], dialect: Dialect) -> Layout | None:
         for line in lines[max(run[0] - 5, 0) : run[0] + 1]
     )
     if filled > max(24, 2 * len(rows)) and len(rows) < SAMPLE_ROWS and not named:
-        limit = f" As columns they would be {filled} channels, and the limit is {MAX_CHANNELS}."
-        raise InputError(
-            f"it has {len(rows)} row(s) of {filled} values, so {A_ROW_EACH}"
-            + limit * (filled > MAX_CHANNELS)
-        )
+        message = f"it has {len(rows)} row(s) of {filled} values, so {A_ROW_EACH}"
+        if filled > MAX_CHANNELS:
+            message += (
+                f" As columns they would be {filled} channels, and the limit is {MAX_CHANNELS}."
+            )
+        raise InputError(message)
     if width > 2 * MAX_CHANNELS + 2:  # Some vendors put a time column beside every channel.
         check_size(channels=filled)
     layout = Layout(run[0], [_kind(rows, i, dialect) for i in range(width)])
@@ -110,7 +111,7 @@ def _is_heading(rows: list[list[str]], layout: Layout, dialect: Dialect) -> bool
     whole = whole and all(float(a) < float(b) for a, b in pairwise(numbers))
     for cell, kind in zip(rows[0], layout.kinds, strict=False):
         if kind in ("number", "clock") and dialect.kind(cell) == "text":
-            return whole and not _SPOILT.fullmatch(cell) or first[0].endswith(("=", ":"))
+            return (whole and not _SPOILT.fullmatch(cell)) or first[0].endswith(("=", ":"))
     # pandas and spreadsheets number the columns that have no names.
     counts = [[str(n + start) for n in range(len(first))] for start in (0, 1)]
     if len(first) < 2 or first not in counts or len(rows[0]) > len(first) + 1:

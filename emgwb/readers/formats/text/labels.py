@@ -94,4 +94,6 @@ def _is_remark(line: str, needed: int) -> bool:
         return True
     what, values = settings.setting(line)
     stated = what and (len(values) >= needed or "_" in line[:9] or not values)
-    return bool(re.match(setting, line) or stated or needed <= 2 and settings.stated_rates([line]))
+    return bool(
+        re.match(setting, line) or stated or (needed <= 2 and settings.stated_rates([line]))
+    )

@@ -105,7 +105,8 @@ def _openbci(table: Table, head: str) -> None:
     # Older files name no columns. Boards have 4, 8 or 16 channels, then up to three others.
     stated = re.search(r"Number of channels = (\d{1,2})", head)
     room = len(table.columns) - len(table.skip) - 1
-    count = int(stated[1]) if stated else 16 if room >= 16 else 8 if room >= 8 else 4
+    fitting = [size for size in (4, 8, 16) if size <= room]
+    count = int(stated[1]) if stated else max(fitting, default=4)
     table.names = [f"Other {i}" for i in range(len(table.columns))]
     table.set("names", ["Sample Index", *(f"EXG Channel {i}" for i in range(count))])
     table.set("units", ["uV" if "microvolts" in head else ""] * count, 1)

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from emgwb._system.files import PathLike
+from emgwb._system.words import numbers
 from emgwb.checks import InputError, one_of, positive, whole
 from emgwb.estimators.networks import GRNN, MLP, Network
 from emgwb.estimators.pipeline import Shared
 from emgwb.recording import Recording, angle_at
-from emgwb.studies.judging import claims as c
-from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap
 from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.neural_networks.paper import CLAIMS
 from emgwb.studies.shared.material import alike, facts, listed, real_columns, simulated
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
@@ -56,7 +56,7 @@ def split_trials(trials: Iterable[Recording]) -> tuple[list[Recording], list[Rec
     """
     conditions: dict[str, list[Recording]] = {}
     for rec in trials:
-        key = "{period} {load} {0}".format(rec.meta.get("motion"), **facts(rec))
+        key = f"{facts(rec)['period']} {facts(rec)['load']} {rec.meta.get('motion')}"
         conditions.setdefault(key, []).append(rec)
     train, test = [], []
     for group in conditions.values():
@@ -92,9 +92,11 @@ def _scores(
 ) -> pd.DataFrame:
     """Score the GRNN, a constant, and the MLP from each of `starts` draws of its weights."""
     train, rows = [Shared(rec) for rec in train], []
-    first, grnn = (network(name, seed, **settings).fit(train) for name in NETWORKS)
-    others = [network("mlp", seed + i, **settings, **first.tuned) for i in range(1, starts)]
-    fits = {f"draw {i}": est for i, est in enumerate([first, *(e.fit(train) for e in others)], 1)}
+    first = network("mlp", seed, **settings).fit(train)
+    grnn = network("grnn", seed, **settings).fit(train)
+    fits = {"draw 1": first}
+    for i in range(1, starts):  # Later draws keep the weight decay that the first was tuned to.
+        fits[f"draw {i + 1}"] = network("mlp", seed + i, **settings, **first.tuned).fit(train)
     mean = np.nanmean(np.concatenate([rec.measured_angle() for rec in train]))
     for rec in map(Shared, test):
         labels = {"recording": rec.label, **facts(rec), "trained_from": train[0].label}
@@ -152,35 +154,12 @@ def unseen(results: pd.DataFrame) -> pd.DataFrame:
     return table.assign(change=table["left out"] - table["in training"])
 
 
-def rules() -> list[Claim]:
-    """Return the paper's claims. An accuracy is similar if its error is within a quarter."""
-    # fmt: off
-    return [
-        Claim("The MLP is more accurate than the GRNN", "by 1.28 points", "MLP less GRNN (points)",
-              lambda t: smallest_gap(levels(t, "accuracy", "method"), [("MLP", "GRNN")]),
-              low=0, main=True),
-        *(Claim(f"The {name}'s accuracy", f"{figure}%", "accuracy (%)", mean_of("accuracy"),
-                **c.about(figure, c.MARGIN * (100 - figure)), on={"method": name},
-                main=f"The {name} is {figure}% accurate")
-          for name, figure in {"MLP": 89.63, "GRNN": 88.35}.items()),
-        Claim("Both networks follow the angle", "usable for control",
-              "the weaker one's lead over a constant angle (points)",
-              lambda t: lead(-levels(t, "accuracy", "method"), "MLP", "GRNN"), low=0),
-    ]
-    # fmt: on
-
-
-def claims(results: pd.DataFrame) -> pd.DataFrame:
-    """Judge the claims on the one reading in `run`'s results. `findings` judges every reading."""
-    return c.claims_table(rules(), results[results["left_out"] == "nothing"])
-
-
 def _person(
     who: int | list[Recording], periods: list[float], plan: dict, seed: int, notch_hz: float | None
 ) -> pd.DataFrame:
     """Score real trials, or simulate a subject here, so that few trials are in memory at once."""
     trials = design(periods, **plan, seed=seed, subject=who) if isinstance(who, int) else who
-    speeds = f"cycles of {', '.join(f'{p:g}' for p in periods)} s" if periods else None
+    speeds = f"cycles of {numbers(periods)} s" if periods else None
     return _scores(*split_trials(trials), seed, STARTS, notch_hz=notch_hz).assign(speeds=speeds)
 
 
@@ -211,10 +190,11 @@ def findings(
     plan = {"loads_kg": loads, "trials": trials, "duration_s": duration_s}
     task = partial(_person, plan=plan, seed=whole(seed, "seed"), notch_hz=notch_hz)
     results = sweep(task, cases, jobs=jobs, label="Training").drop(columns="who")
+    filters = f"band-passed and notched at {notch_hz:g} Hz" if notch_hz else "band-passed"
     methods = (
         f"{subjects} subjects were simulated (seed {seed}), each with {trials} trials of "
-        f"{duration_s:g} s at each speed and at loads of {', '.join(f'{v:g}' for v in loads)} kg. "
-        f"Every channel was band-passed{f' and notched at {notch_hz:g} Hz' if notch_hz else ''}. "
+        f"{duration_s:g} s at each speed and at loads of {numbers(loads)} kg. "
+        f"Every channel was {filters}. "
         "MAV, RMS and WL of this 125 ms window and the last fed an MLP of four tanh units and a "
         "GRNN, trained for each person on the first 60% of the trials in each condition and "
         "scored causally on the rest; a condition's only trial was cut in half. The GRNN's spread "
@@ -222,7 +202,14 @@ def findings(
         "mean absolute error / range of motion)."
     )
     return judge(
-        rules(), results, CHOICES, citation=CITATION, methods=methods, about=about,
-        recordings=real, fit=("trained_from",), how="causal: scored on data not trained on",
+        CLAIMS,
+        results,
+        CHOICES,
+        citation=CITATION,
+        methods=methods,
+        about=about,
+        recordings=real,
+        fit=("trained_from",),
+        how="causal: scored on data not trained on",
         option_words={f"draw {i}": f"random start {i}" for i in range(1, STARTS + 1)},
-    )  # fmt: skip
+    )

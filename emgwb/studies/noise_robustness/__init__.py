@@ -1,7 +1,6 @@
 """Paper A: thirteen features under white noise, and a switch between two of them."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,8 @@ from emgwb.cycles import find_cycles
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.noise import add_noise, noise_share, unit_noise
 from emgwb.recording import Recording
-from emgwb.stats import Interval, lowest_interval, mean_interval
-from emgwb.studies.judging import claims as c
-from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap, where
 from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.noise_robustness.paper import CLAIMS, FEATURES
 from emgwb.studies.shared import material, scoring
 from emgwb.studies.shared.material import each_recording, listed, own_seed, simulated
 from emgwb.studies.shared.sweep import Jobs, grid
@@ -29,8 +26,6 @@ CITATION = (
     "Triwiyanto, Wahyunggoro, Nugroho and Herianto (2018), on time-domain features that are robust "
     "to white Gaussian noise, doi:10.18517/ijaseit.8.5.6495"
 )
-FEATURES = ["RMS", "MAV", "IEMG", "VAR", "LOG", "WL", "AAC", "DASDV"]
-FEATURES += ["ZC", "SSC", "WAMP", "MYOP", "MYOPm"]
 THRESHOLDED = ["ZC", "SSC", "WAMP", "MYOP"]  # the rivals that have a fixed threshold
 SNRS_DB = tuple(range(60, -1, -5))
 SWITCH_DB = 7.77
@@ -182,19 +177,22 @@ def _one(
         limited = reading["ranges"] == "paper"
         thresholds = common[_data_set(rec), reading["scaling"]] if limited else {}
         tuned.append(_tune(calibration, protocol, **reading, thresholds=thresholds))
-    labels = pd.DataFrame(
-        {**reading, "feature": name, "at_limit": est and scoring.at_limit(est)}
-        for reading, fitted in zip(readings, tuned, strict=True)
-        for name, est in {**fitted, "switch": None}.items()
-    )
+    names: list[dict[str, Any]] = []
+    for reading, fitted in zip(readings, tuned, strict=True):
+        for name, est in fitted.items():
+            names.append({**reading, "feature": name, "at_limit": scoring.at_limit(est)})
+        names.append({**reading, "feature": "switch", "at_limit": None})
+    labels = pd.DataFrame(names)
     noise, tables = unit_noise(clean.emg, own_seed(seed, rec)), []
     for snr_db in snrs:
         spoilt = Shared(clean.replace(emg=clean.emg + noise_share(snr_db) * noise), cycles)
         seen = estimate_snr(spoilt.emg[:, 0], rec.fs)
-        times, angles = zip(*(_estimates(f, spoilt, seen < switch_db) for f in tuned), strict=True)
-        rows = np.array([row for each in angles for row in each.values()])
+        rows: list[Array] = []
+        for fitted in tuned:
+            times, angles = _estimates(fitted, spoilt, seen < switch_db)
+            rows += angles.values()
         at = labels.assign(snr_db=snr_db, snr_estimated_db=np.nanmedian(seen))
-        tables.append(scoring.many_errors(times[0], rows, rec, scored, at))
+        tables.append(scoring.many_errors(times, np.array(rows), rec, scored, at))
     return pd.concat(tables)
 
 
@@ -230,85 +228,6 @@ def run(
     )
 
 
-def _rmse(t: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
-    return levels(t, "rmse", "feature", statistic)[FEATURES]
-
-
-def _curves(t: pd.DataFrame) -> pd.DataFrame:
-    if t["snr_db"].nunique() < 2:
-        raise c.Untestable("needs more than one SNR")
-    return levels(t, "rmse", ["feature", "snr_db"])
-
-
-def _spread(t: pd.DataFrame) -> pd.DataFrame:
-    return _curves(t).T.groupby("feature").std().T[FEATURES]
-
-
-_SAME = c.MARGIN * 9  # a rise in RMSE that counts as none
-
-
-def _harm(t: pd.DataFrame) -> Interval:
-    """Return by how much the weakest part of "noise harms every feature but VAR" holds."""
-    curves, low, high = _curves(t), t["snr_db"].min(), t["snr_db"].max()
-    margins = {name: curves[name, low] - curves[name, high] for name in FEATURES}
-    margins["VAR"] = _SAME - margins["VAR"]
-    return c.least([partial(mean_interval, margin) for margin in margins.values()])
-
-
-def _best_snr(t: pd.DataFrame) -> Interval:
-    curve = _curves(t)["SSC"]
-    return lowest_interval(curve.columns, curve)
-
-
-_LEAD = "lead over the best other feature (°)"
-# fmt: off
-CLAIMS = [
-    Claim("MYOPm has the lowest median RMSE", "lowest of 13", _LEAD,
-          lambda t: lead(_rmse(t, "median"), "MYOPm"), low=0,
-          main="MYOPm is the best of 13 features"),
-    Claim("MYOPm's median RMSE", "9°", "median RMSE (°)",
-          mean_of("rmse", "median", feature="MYOPm"), **c.about(9),
-          main="MYOPm's typical error is 9°"),
-    Claim("MYOPm is better than MYOP", "p = 0.056, and p < 0.05", "MYOP less MYOPm (°)",
-          lambda t: smallest_gap(_rmse(t), [("MYOP", "MYOPm")]), low=0,
-          main="MYOPm beats plain MYOP"),
-    Claim("MYOPm's gain on MYOP", "27.91%", "fall in mean RMSE (%)",
-          lambda t: mean_interval(100 - 100 * _rmse(t)["MYOPm"] / _rmse(t)["MYOP"]),
-          **c.about(27.91)),
-    Claim("VAR is best in strong noise", "0 to 7.77 dB", _LEAD,
-          lambda t: lead(_rmse(where(t, snr_db=(0, 7.77))), "VAR"), low=0,
-          main=True),
-    Claim("MYOPm is best above that", "7.78 to 60 dB", _LEAD,
-          lambda t: lead(_rmse(where(t, snr_db=(7.78, 60))), "MYOPm"), low=0),
-    Claim("MYOPm is best in the abstract's range", "17.96 to 60 dB", _LEAD,
-          lambda t: lead(_rmse(where(t, snr_db=(17.96, 60))), "MYOPm"), low=0),
-    Claim("MYOPm overtakes VAR", "7.77 dB", "SNR above which it leads (dB)",
-          lambda t: c.crossover(t, "rmse", "MYOPm", "VAR"), **c.about(7.77, c.MARGIN_DB)),
-    Claim("VAR varies least", "narrowest", "its lead in SD across SNRs (°)",
-          lambda t: lead(_spread(t), "VAR"), low=0),
-    Claim("VAR's RMSE, as a range", "21.69 to 28.37°", "mean RMSE (°)",
-          mean_of("rmse", feature="VAR"), 21.69, 28.37, absolute=True),
-    Claim("VAR's RMSE, as a mean", "13.29°", "mean RMSE (°)",
-          mean_of("rmse", feature="VAR"), **c.about(13.29)),
-    Claim("ZC, SSC and WAMP vary most", "widest", "their least SD across SNRs less the "
-          "others' greatest (°)", lambda t: lead(-_spread(t), "ZC", "SSC", "WAMP"), low=0),
-    Claim("SSC is at its best in some noise", "25 dB", "SNR of its lowest RMSE (dB)",
-          _best_snr, **c.about(25, 7.5), stepped=True),  # one 5 dB step either way
-    Claim("Noise harms every feature but VAR", "p < 0.05",
-          f"least of the others' rises in RMSE, and of {_SAME}° less VAR's (°)", _harm, low=0),
-    Claim("Switching between VAR and MYOPm lowers the error", "proposed, not tried",
-          "lead over the better of the two (°)",
-          lambda t: lead(levels(t, "rmse", "feature")[["VAR", "MYOPm", "switch"]], "switch"),
-          low=0),
-]
-# fmt: on
-
-
-def claims(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """Judge the paper's claims on one reading from `run`. No interval needs the `seed`."""
-    return c.claims_table(CLAIMS, results)
-
-
 def findings(
     source: PathLike = "simulated",
     use_real: bool = True,
@@ -326,13 +245,20 @@ def findings(
     how, snrs = scoring.describe(protocol), listed(snrs_db, "snrs_db")
     real, about = material.real_columns(source, use_real, **choices)
     recordings = design(subjects, cycles, seed) + material.one_muscle(real)
-    causal = how == scoring.describe("causal")  # then every scale is held from clean EMG
-    readings: dict[str, Any] = {
-        "scaling": list(SCALINGS)[: 2 if causal else 3],
-        "ranges": scoring.RANGES,
-    }
+    scalings = list(SCALINGS)
+    whose_rms = "the previous cycle (in the first cycle, its own)"
+    if how == scoring.describe("causal"):
+        scalings.remove("held from clean EMG")  # which every scale then is
+        whose_rms = "the last 8 s"
     results = run(
-        recordings, snrs, protocol=protocol, switch_db=switch_db, seed=seed, jobs=jobs, **readings
+        recordings,
+        snrs,
+        protocol=protocol,
+        ranges=scoring.RANGES,
+        scaling=scalings,
+        switch_db=switch_db,
+        seed=seed,
+        jobs=jobs,
     )
     methods = (
         f"We simulated the biceps EMG of {subjects} subjects at 2000 Hz, each in {cycles} cycles "
@@ -342,12 +268,19 @@ def findings(
         "and scaled to degrees. Thresholds, Q / R and the gain were tuned on each recording's "
         "clean EMG and then held. With the tuning called paper, MYOPm's C kept to 0.6 to 0.8, each "
         "rival had one threshold for a whole data set, and the gain kept to 1 to 2, a range "
-        "borrowed from paper C. MYOPm's threshold followed the noisy RMS of "
-        f"{'the last 8 s' if causal else 'the previous cycle (in the first cycle, its own)'}, and "
+        f"borrowed from paper C. MYOPm's threshold followed the noisy RMS of {whose_rms}, and "
         f"the switch used VAR below an estimated {switch_db:g} dB. RMSE was taken for each cycle "
         f"({how})."
     )
     return judge(
-        CLAIMS, results, CHOICES, citation=CITATION, methods=methods, about=about,
-        recordings=recordings, how=how, fit=("recording", "feature"), option_words=OPTION_WORDS,
-    )  # fmt: skip
+        CLAIMS,
+        results,
+        CHOICES,
+        citation=CITATION,
+        methods=methods,
+        about=about,
+        recordings=recordings,
+        how=how,
+        fit=("recording", "feature"),
+        option_words=OPTION_WORDS,
+    )

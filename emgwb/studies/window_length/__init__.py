@@ -2,32 +2,22 @@
 
 import itertools
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from emgwb._system.files import PathLike
+from emgwb._system.words import numbers
 from emgwb.checks import InputError, one_of, positive
 from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.recording import Recording
-from emgwb.stats import Interval
-from emgwb.studies.judging import claims as c
-from emgwb.studies.judging.claims import (
-    Claim,
-    largest_gap,
-    lead,
-    levels,
-    mean_of,
-    smallest_gap,
-    where,
-)
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.shared import material, scoring
 from emgwb.studies.shared.material import each_recording, listed, simulated
 from emgwb.studies.shared.scoring import pipeline, split
 from emgwb.studies.shared.sweep import Jobs, grid
+from emgwb.studies.window_length.paper import CLAIMS
 
 TITLE = "B. Window length"
 CITATION = (
@@ -90,19 +80,18 @@ def _one(
     calibration = whole if part is rec else Shared(part)
     plans = []
     for within in ranges:
-        usual, longest = (
-            _tune(calibration, protocol, within, ms) for ms in (tuned_at_ms, windows[-1])
-        )
-        plans += [(name, name, *usual) for name in READINGS] + [(LONGEST, READINGS[0], *longest)]
+        usual = _tune(calibration, protocol, within, tuned_at_ms)
+        longest = _tune(calibration, protocol, within, windows[-1])
+        plans += [(name, name, *usual) for name in READINGS]
+        plans.append((LONGEST, READINGS[0], *longest))
     # Estimates made at the same times are scored together.
     batches: dict[tuple, list] = {}
     for (name, reading, settings, at_limit), window_ms in itertools.product(plans, windows):
         est = with_window(settings, window_ms, reading).fit(calibration)
         labels = {"reading": name, "ranges": settings["ranges"], "window_ms": window_ms}
         labels |= {"delay_s": est.delay_s, "at_limit": at_limit}
-        batches.setdefault((window_ms, est.settings.step_ms), []).append(
-            (labels, est.stages(whole))
-        )
+        batch = batches.setdefault((window_ms, est.settings.step_ms), [])
+        batch.append((labels, est.stages(whole)))
     tables = []
     for batch in batches.values():
         names, stages = zip(*batch, strict=True)
@@ -128,77 +117,6 @@ def run(
     windows = sorted(positive(ms, "windows_ms") for ms in listed(windows_ms, "windows_ms"))
     tuning = {"protocol": protocol, "ranges": listed(ranges, "ranges"), "tuned_at_ms": tuned_at_ms}
     return each_recording(_one, recordings, jobs, "Windows", windows=windows, **tuning)
-
-
-def _rmse(t: pd.DataFrame, factor: str | list[str] = "window_ms") -> pd.DataFrame:
-    return levels(t, "rmse_percent", factor)
-
-
-def _cells(t: pd.DataFrame) -> pd.DataFrame:
-    where(t, period="8 s")
-    return _rmse(t, ["window_ms", "period"])
-
-
-def _lowest_r(t: pd.DataFrame) -> Interval:
-    wide = levels(t, "r", ["window_ms", "period"])
-    return c.least([partial(scoring.mean_score, wide[cell], "r") for cell in wide])
-
-
-def _more_linear(t: pd.DataFrame) -> Interval:
-    wide = levels(t, "r2", "window_ms")
-    return smallest_gap(wide, itertools.pairwise(wide.columns[::-1]))
-
-
-def _reaches(figure: float, window_ms: int, period: str = "", main: str = "") -> Claim:
-    wanted = {"window_ms": window_ms, **({"period": period} if period else {})}
-    text = f"RMSE at {window_ms} ms, {period or 'all periods'}"
-    measure = mean_of("rmse_percent", "mean", **wanted)
-    return Claim(text, f"{figure:.2f}%", "RMSE (% of range)", measure, **c.about(figure), main=main)
-
-
-_SAME = c.MARGIN * 9.29  # a difference that counts as none
-# fmt: off
-CLAIMS = [
-    Claim("Window length changes the error", "p < 0.05; the margin is ours",
-          "largest difference (% of range)", lambda t: largest_gap(_rmse(t)), low=_SAME),
-    Claim("250 ms is the best window", "lowest RMSE", "lead over the best other (% of range)",
-          lambda t: lead(_rmse(t), 250), low=0,
-          main="The longest window, 250 ms, is best"),
-    Claim("250 ms at 8 s is the best case", "lowest RMSE", "lead over the next (% of range)",
-          lambda t: lead(_cells(t), (250, "8 s")), low=0),
-    _reaches(5.68, 250, "8 s"),
-    Claim("r at 250 ms, 8 s", "0.99", "r",
-          mean_of("r", window_ms=250, period="8 s"), **c.about(0.99, c.MARGIN_R)),
-    Claim("R² at 250 ms", "0.96", "R²",
-          mean_of("r2", window_ms=250), **c.about(0.96, 2 * c.MARGIN_R)),
-    Claim("A longer window is more linear", "at every step", "least rise in R² in one step",
-          _more_linear, low=0),
-    Claim("50 ms at 8 s is the worst case", "highest RMSE", "excess over the next (% of range)",
-          lambda t: lead(-_cells(t), (50, "8 s")), low=0),
-    _reaches(17.30, 50, "8 s"),
-    Claim("r at 50 ms, 8 s", "0.92", "r",
-          mean_of("r", window_ms=50, period="8 s"), **c.about(0.92, c.MARGIN_R)),
-    _reaches(9.29, 150, main="At 150 ms the error is 9.29% of the range"),
-    Claim("The periods agree at 150 ms", "almost equal", "largest difference (% of range)",
-          lambda t: largest_gap(_rmse(where(t, window_ms=150), "period")), high=_SAME),
-    _reaches(9.02, 200, "12 s"),
-    _reaches(7.17, 200, "8 s"),
-    _reaches(8.58, 200, "6 s"),
-    Claim("r is always high", "above 0.9", "lowest r of any window and period",
-          _lowest_r, low=0.9, absolute=True),
-    Claim("50 ms is worse than 100 ms and more", "p < 0.05", "least excess (% of range)",
-          lambda t: lead(-_rmse(t[~t["window_ms"].between(51, 99)]), 50), low=0,
-          main="A 50 ms window is worse than any of 100 ms or more"),
-    Claim("50 ms and 75 ms do not differ", "p > 0.05", "50 ms less 75 ms (% of range)",
-          lambda t: smallest_gap(_rmse(t), [(50, 75)]), -_SAME, _SAME),
-]
-# fmt: on
-
-
-def claims(results: pd.DataFrame, reading: str = READINGS[0]) -> pd.DataFrame:
-    """Judge the paper's claims on one reading from `run`, from 50 ms on, as its results are."""
-    chosen = results["reading"] == one_of(reading, [*READINGS, LONGEST], "reading")
-    return c.claims_table(CLAIMS, results[chosen & (results["window_ms"] >= 50)])
 
 
 def findings(
@@ -236,7 +154,7 @@ def findings(
     judged = results.assign(filter=results["reading"].map(filters)).dropna(subset="filter")
     methods = (
         f"We simulated the biceps EMG of {subjects} subjects at 1000 Hz, each lifting 1 kg from 0 "
-        f"to 150° in {cycles} cycles at periods of {', '.join(f'{p:g}' for p in periods)} s (seed "
+        f"to 150° in {cycles} cycles at periods of {numbers(periods)} s (seed "
         f"{seed}). Zero crossings of one band-passed channel were counted in disjoint windows of "
         f"{len(windows)} lengths from {windows.min():g} to {windows.max():g} ms, smoothed by a "
         "second-order Butterworth filter, then normalised from minimum to maximum and scaled to "
@@ -246,8 +164,15 @@ def findings(
         "Claims were judged from 50 ms on."
     )
     found = judge(
-        CLAIMS, judged[judged["window_ms"] >= 50], CHOICES, citation=CITATION, methods=methods,
-        about=about, recordings=recordings, how=how, option_words=OPTION_WORDS,
-    )  # fmt: skip
+        CLAIMS,
+        judged[judged["window_ms"] >= 50],
+        CHOICES,
+        citation=CITATION,
+        methods=methods,
+        about=about,
+        recordings=recordings,
+        how=how,
+        option_words=OPTION_WORDS,
+    )
     found.results = results
     return found
