@@ -149,7 +149,9 @@ def other_calibrations(curls):
 
 
 def main():
-    errors, checks, sets = {}, [], present("cube", "cube2", "kirov", "knee", "curls")
+    errors = {}
+    checks = []
+    sets = present("cube", "cube2", "kirov", "knee", "curls")
     if "cube" in sets and "cube2" in sets:
         report("Median RMSE (°) on cube2", clean_test(sets["cube"], sets["cube2"]))
     for change, pairs in cases(sets).items():
@@ -157,8 +159,10 @@ def main():
             fitted = emgwb.estimator().fit(train)
             errors[change, rec.name] = every_way(train, rec, fitted) | published(train, rec)
             checks += [{"change": change, **row} for row in warning(fitted, rec)]
-    table, checks = pd.DataFrame(errors).T, pd.DataFrame(checks)
-    groups, ways = table.groupby(level=0, sort=False), list(table)[:7]
+    table = pd.DataFrame(errors).T
+    checks = pd.DataFrame(checks)
+    groups = table.groupby(level=0, sort=False)
+    ways = list(table)[:7]
     report("Median RMSE (°)", groups.median().T.rename_axis("Estimate"))
     report("Worst RMSE (°)", groups.max()[ways].T.rename_axis("Estimate"))
     if "kirov" in groups.groups:

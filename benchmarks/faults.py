@@ -21,7 +21,8 @@ SETS = ["cube", "cube2", "kirov", "knee", "curls"]
 
 def stretches(rec, seconds, count=1):
     """Mark `count` stretches of so many seconds."""
-    mask, size = np.zeros(len(rec.emg), dtype=bool), round(seconds * rec.fs)
+    mask = np.zeros(len(rec.emg), dtype=bool)
+    size = round(seconds * rec.fs)
     for start in np.random.default_rng(len(mask)).uniform(0.2, 0.8, count) * len(mask):
         mask[int(start) : int(start) + size] = True
     return mask

@@ -37,7 +37,8 @@ def against_libemg(python, x):
             if names is TEN:  # both must be doing the same job
                 np.testing.assert_allclose(extract(x, names, step)["RMS"].iloc[:5], peer["first"])
             ours = best(partial(extract, x, names, step))
-            ratio, what = peer["seconds"] / ours, "ten features" if names is TEN else "AR, MNF, MDF"
+            ratio = peer["seconds"] / ours
+            what = "ten features" if names is TEN else "AR, MNF, MDF"
             times = f"{ratio:.1f} times as fast ({ours:.3f} s against {peer['seconds']:.3f} s)"
             report(f"{what}, step {step}", times, f"{target} times", ratio >= target)
 

@@ -8,7 +8,9 @@ from libemg.feature_extractor import FeatureExtractor
 from libemg.utils import get_windows
 from timing import best
 
-x, step, names = np.load(sys.argv[1]), int(sys.argv[2]), sys.argv[3:]
+x = np.load(sys.argv[1])
+step = int(sys.argv[2])
+names = sys.argv[3:]
 options = {"MNF_fs": 2000, "MDF_fs": 2000, "WAMP_threshold": 0.05}
 
 

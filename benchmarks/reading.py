@@ -29,7 +29,9 @@ print(min(timeit.repeat(lambda: read(sys.argv[1]), timer=time.process_time, numb
 
 def make(path: Path, channels: int, megabytes: float) -> Path:
     """Write time, `channels` of noise and an angle at 2000 Hz, until the file has that size."""
-    rng, start, rows = np.random.default_rng(0), 0, 10_000
+    rng = np.random.default_rng(0)
+    start = 0
+    rows = 10_000
     with path.open("w") as file:
         names = [f"EMG {i + 1} (mV)" for i in range(channels)]
         file.write(",".join(["time (s)", *names, "angle (deg)"]) + "\n")

@@ -25,7 +25,8 @@ FINDINGS = Path(__file__).parents[1] / "docs" / "findings.py"
 
 def measure(*arguments: str, cores: int | None = None) -> tuple[float, float]:
     """Run Python, and return its seconds and the peak MB of all its processes."""
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     process = psutil.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
     if cores and hasattr(process, "cpu_affinity"):  # macOS cannot hold a process to its cores
         process.cpu_affinity(process.cpu_affinity()[:cores])
@@ -64,7 +65,8 @@ def findings(subjects: int, out: Path | None) -> list[bool]:
             pages.append((folder / "findings.md").read_bytes())
         print(f"findings, {subjects} subjects, {cores} core(s): {took:.0f} s, {megabytes:.0f} MB")
         seconds.append(took)
-    gain, same = seconds[0] / seconds[1], pages[0] == pages[1]
+    gain = seconds[0] / seconds[1]
+    same = pages[0] == pages[1]
     return [
         report("on two cores", f"{seconds[1]:.0f} s", "600 s", seconds[1] <= 600),
         report("two cores against one", f"{gain:.2f} times as fast", "1.7", gain >= 1.7),

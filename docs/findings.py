@@ -125,7 +125,8 @@ def main() -> None:
         parser.error(f"there is no study {unknown.pop()!r}")
     from playwright.sync_api import sync_playwright
 
-    browser, start = chromium(), time.perf_counter()
+    browser = chromium()
+    start = time.perf_counter()
     studies = {n: importlib.import_module(f"emgwb.studies.{n}") for n in given.studies or NOTEBOOKS}
 
     def run(name: str) -> Findings:

@@ -58,7 +58,8 @@ class Conditioner:
             b, a = signal.iirnotch(below_nyquist(notch_hz, fs, "notch_hz"), Q=30, fs=fs)
             sections.append(np.concatenate([b, a])[None])
         self._sos = np.vstack(sections) if sections else None
-        self._rectify, self._keeps_offset = rectify, band is None
+        self._rectify = rectify
+        self._keeps_offset = band is None
         self._first: Array | None = None
 
     def push(self, x: Array) -> Array:

@@ -9,7 +9,17 @@ from numpy.typing import ArrayLike
 
 from emgwb import thresholds
 from emgwb._system import memory
-from emgwb.checks import Array, GapWarning, InputError, as_columns, as_signal, number, one_of, whole
+from emgwb.checks import (
+    Array,
+    GapWarning,
+    InputError,
+    as_columns,
+    as_signal,
+    number,
+    one_of,
+    rate,
+    whole,
+)
 from emgwb.conditioning import rms
 from emgwb.features import FEATURES, Feature
 from emgwb.windows import Framer, Windows
@@ -37,11 +47,14 @@ class Extractor:
 
     def push(self, x: Array) -> tuple[Array, Array]:
         """Return the times and the (windows, channels, values) that `x` completes."""
-        count, done = self.framer.completes(len(x)), 0
-        times, values = np.empty(count), np.empty((count, x.shape[1], 0))
+        count = self.framer.completes(len(x))
+        done = 0
+        times = np.empty(count)
+        values = np.empty((count, x.shape[1], 0))
         for batch in self.framer.push(x):
             rows = slice(done, done + len(batch[0].times))
-            times[rows], done = batch[0].times, rows.stop
+            times[rows] = batch[0].times
+            done = rows.stop
             for channel, w in enumerate(batch):
                 table = self._table(channel, w)
                 if not values.size:
@@ -118,7 +131,8 @@ def extract(
         and ``attrs["gap_windows"]`` counts them.
     """
     signal = as_signal(x)
-    columns, framer = as_columns(signal), Framer(fs, window_ms, step_ms)  # type: ignore[arg-type]
+    columns = as_columns(signal)
+    framer = Framer(rate(fs), window_ms, step_ms)
     framer.require(len(signal))
     asked = [features] if isinstance(features, str) else features
     names = list(dict.fromkeys(one_of(name, FEATURES, "feature") for name in asked))

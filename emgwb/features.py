@@ -175,7 +175,8 @@ def HIST(w: Windows) -> Array:
     rows = w.each(w.x)
     low, high = rows.min(axis=1), rows.max(axis=1)
     margin = np.where(low == high, 0.5, 0)  # as numpy.histogram, centre the bins on a flat window
-    low, width = low - margin, (high - low + 2 * margin) / w.bins
+    width = (high - low + 2 * margin) / w.bins
+    low = low - margin
     below = [(rows < (low + k * width)[:, None]).sum(axis=1) for k in range(w.bins)]
     return np.diff(np.column_stack(below), append=w.n).astype(np.float64)
 

@@ -116,7 +116,9 @@ def split_error(
     present = ~np.isnan(e + t)
     if not present.any():
         raise _nothing_to_score(start_s)
-    error, sd_e, sd_t = (e - t)[present], e[present].std(), t[present].std()
+    error = (e - t)[present]
+    sd_e = e[present].std()
+    sd_t = t[present].std()
     left = remainder = max(error.var() - (sd_e - sd_t) ** 2, 0)
     if sd_e > 0 and sd_t > 0:
         aligned = _lag(e, t, float(np.median(np.diff(times))))[1]

@@ -133,7 +133,8 @@ def _missing_or_false(
     for kind, column in kinds:
         name = names.get(column, "angle")
         if fault := found.get((kind, column)):
-            status, percent = PROBLEM if fault.serious else NOTE, 100 * fault.mask.mean()
+            status = PROBLEM if fault.serious else NOTE
+            percent = 100 * fault.mask.mean()
             yield name, Finding(kind, status, percent, fault.sentence, false_samples.REMEDY)
         elif column is None or varies(rec.emg[:, column]):
             yield name, Finding(kind, OK, 0, "None was found.")
@@ -177,7 +178,8 @@ def _jumps(angle: Array, fs: float, span: float) -> Finding:
 
 def _shape_and_effort(x: Array, rec: Recording) -> tuple[Finding, Array]:
     """Return whether a channel is raw EMG, and the muscle's effort in each window."""
-    present, size = x[~np.isnan(x)], _window(rec)
+    present = x[~np.isnan(x)]
+    size = _window(rec)
     banded = condition(x, rec.fs) if rec.fs >= 100 else np.zeros(1)
     shape = _shape(present, float(np.nanvar(banded) / present.var()))
     # Raw EMG has its effort in its spread, and a processed one in its level.
@@ -249,17 +251,20 @@ def _hum(x: Array, fs: float) -> Finding:
     seconds = _blocks(x, round(fs))
     tapered = (seconds - seconds.mean(1, keepdims=True)) * np.hanning(seconds.shape[1])
     hz = np.fft.rfftfreq(seconds.shape[1], 1 / fs)
-    power, hz = np.abs(np.fft.rfft(tapered)[:, hz >= 20]) ** 2, hz[hz >= 20]
+    power = np.abs(np.fft.rfft(tapered)[:, hz >= 20]) ** 2
+    hz = hz[hz >= 20]
     # Hum is steady, so it stands out most in the seconds when the muscle rests.
     quiet = power[np.argsort(power.sum(1))[: max(3, len(power) // 3)]].mean(0)
     excess = {}
     for mains in (50, 60):
-        peak, around = quiet[abs(hz - mains) <= 1.5], np.median(quiet[abs(hz - mains) <= 10])
+        peak = quiet[abs(hz - mains) <= 1.5]
+        around = np.median(quiet[abs(hz - mains) <= 10])
         excess[mains] = peak.sum() - around * len(peak) if peak.mean() > 6 * around else 0.0
     mains = 50 if excess[50] >= excess[60] else 60
     if not excess[mains]:
         return Finding("mains hum", OK, 0, "There is no peak at 50 or 60 Hz.")
-    at_rest, overall = 100 * excess[mains] / quiet.sum(), 100 * excess[mains] / power.sum(1).mean()
+    at_rest = 100 * excess[mains] / quiet.sum()
+    overall = 100 * excess[mains] / power.sum(1).mean()
     words = f"Hum at {mains} Hz is {at_rest:.0f}% of the power at rest and {overall:.2g}% overall."
     advice = f"Check the reference electrode, or filter it out with a {mains} Hz notch."
     return Finding("mains hum", PROBLEM if overall > 10 else NOTE, overall, words, advice)

@@ -71,7 +71,8 @@ class Recording:
         if not len(self.channels) == len(set(self.channels)) == width:
             raise InputError(f"channels must be {width} different names, not {self.channels}.")
         self.unit, self.name, self.simulated = unit, name, simulated
-        self.meta, self.account = dict(meta or {}), tuple(account)
+        self.meta = dict(meta or {})
+        self.account = tuple(account)
 
     @property
     def duration(self) -> float:
@@ -133,7 +134,8 @@ class Recording:
         """
         if self.angle is not None:
             known = ~np.isnan(self.angle)
-            first, end = known.argmax(), len(known) - known[::-1].argmax()
+            first = known.argmax()
+            end = len(known) - known[::-1].argmax()
             # A goniometer's channel often stops a moment before the EMG's, which moves nothing.
             if end - first < 0.95 * len(known):
                 return float((first + share * (end - first)) / self.fs)

@@ -227,7 +227,8 @@ def note(message: str) -> None:
 
 def _warnings_as_notes(shell: Any) -> None:
     """Show each of emgwb's own warnings once in a cell, as a sentence with no file or code."""
-    usual, said = warnings.showwarning, set[str]()
+    usual = warnings.showwarning
+    said = set[str]()
 
     def in_words(message: Warning | str, category: type[Warning], *where: Any) -> None:
         if not category.__module__.startswith("emgwb."):

@@ -59,12 +59,14 @@ def _movement(
     while times[-1] <= t[-1]:
         start = times[-1]
         if motion == "random":
-            top, half = rng.uniform(0.55, 1), period_s / 2 * rng.uniform(0.6, 1.4, 2)
+            top = rng.uniform(0.55, 1)
+            half = period_s / 2 * rng.uniform(0.6, 1.4, 2)
             times += [start + half[0], start + half.sum()]
             angles += [top, rng.uniform(0, 0.25)]
             continue
         # A person follows a metronome, but never exactly.
-        top, turn = rng.uniform(0.96, 1), period_s * rng.uniform(0.47, 0.53)
+        top = rng.uniform(0.96, 1)
+        turn = period_s * rng.uniform(0.47, 0.53)
         rest = period_s / 4 if motion == "single" else 0.0
         times += [start + rest, start + rest + turn, start + rest + period_s]
         times += [start + 2 * rest + period_s]
@@ -98,16 +100,19 @@ def _activation(angle: Array, body: Subject, load_kg: float) -> Array:
 
 def _interference(rng: np.random.Generator, fs: float, firing_hz: Array, corner_hz: Array) -> Array:
     """Return unit-variance EMG: action potentials that arrive `firing_hz` times a second."""
-    count, per_sample = len(firing_hz), firing_hz / fs
+    count = len(firing_hz)
+    per_sample = firing_hz / fs
     spikes = np.sqrt(rng.poisson(per_sample) / per_sample) * rng.standard_normal(count)
     padded = fft.next_fast_len(count, real=True)
-    spectrum, jf = fft.rfft(spikes, padded), 1j * fft.rfftfreq(padded, 1 / fs)
+    spectrum = fft.rfft(spikes, padded)
+    jf = 1j * fft.rfftfreq(padded, 1 / fs)
 
     def shaped(corner: float) -> Array:
         shape = jf / ((jf + corner) * (jf + 2.2 * corner) ** 2)
         return fft.irfft(spectrum * shape, padded)[:count] / np.sqrt(np.mean(np.abs(shape) ** 2))
 
-    fresh, tired = corner_hz[0], corner_hz[-1]
+    fresh = corner_hz[0]
+    tired = corner_hz[-1]
     if fresh == tired:
         return shaped(fresh)
     mix = (corner_hz - fresh) / (tired - fresh)
@@ -124,7 +129,8 @@ def _emg(
     noise_mv: float,
 ) -> Array:
     """Return each muscle's EMG in mV, with a sample for each value of `tiredness`."""
-    t, slow = np.arange(len(tiredness)) / fs, np.arange(len(activation)) / BODY_HZ
+    t = np.arange(len(tiredness)) / fs
+    slow = np.arange(len(activation)) / BODY_HZ
     emg = rng.normal(0, noise_mv, (len(t), 2))
     for muscle, needed in enumerate(activation.T):
         # The share of the work that falls to the muscle under the electrodes keeps drifting.
@@ -188,13 +194,16 @@ def simulate(
     """
     seed = whole(seed, "seed")
     subject = seed if subject is None else whole(subject, "subject")
-    motion, period_s = one_of(motion, MOTIONS, "motion"), number(period_s, "period_s", 0.5)
-    fs, fatigue = number(fs, "fs", 200), number(fatigue, "fatigue", 0, 1)
+    motion = one_of(motion, MOTIONS, "motion")
+    period_s = number(period_s, "period_s", 0.5)
+    fs = number(fs, "fs", 200)
+    fatigue = number(fatigue, "fatigue", 0, 1)
     length = f"cycles={cycles}" if duration_s is None else f"duration_s={duration_s}"
     if duration_s is None:
         duration_s = whole(cycles, "cycles", 1) * period_s * (1.5 if motion == "single" else 1)
     t, slow = _clock(duration_s, fs, length)
-    body, rng = Subject.draw(subject), np.random.default_rng([2, seed, subject])
+    body = Subject.draw(subject)
+    rng = np.random.default_rng([2, seed, subject])
 
     angle = _movement(rng, slow, motion, period_s, number(range_deg, "range_deg", 1, 160))
     activation = _activation(angle, body, number(load_kg, "load_kg", 0, 30))
@@ -238,7 +247,8 @@ def simulate_following(
     `target` gives degrees for times in seconds. The rest is as in `simulate`.
     """
     t, slow = _clock(duration_s, number(fs, "fs", 200), f"duration_s={duration_s}")
-    body, rng = Subject.draw(subject), np.random.default_rng([5, seed, subject])
+    body = Subject.draw(subject)
+    rng = np.random.default_rng([5, seed, subject])
     late_s = rng.uniform(0.15, 0.45) + 0.06 * _wander(rng, len(slow), 1.5)
     reach = 1 + 0.02 * _wander(rng, len(slow), 1.5)
     angle = reach * target(slow - late_s)
@@ -260,11 +270,14 @@ def simulate_forearm(
     `motion` is "wrist extension", "hand open" or "rest"; the rest is as in `simulate`. The size,
     about 0.1 mV RMS in wrist extension, is an assumption.
     """
-    motion, fs = one_of(motion, FOREARM, "motion"), number(fs, "fs", 200)
+    motion = one_of(motion, FOREARM, "motion")
+    fs = number(fs, "fs", 200)
     t, slow = _clock(duration_s, fs, f"duration_s={duration_s}")
-    who, which = whole(subject, "subject"), list(FOREARM).index(motion)
+    who = whole(subject, "subject")
+    which = list(FOREARM).index(motion)
     body = np.random.default_rng([3, who])
-    size_mv, habits = 0.1 * body.lognormal(0, 0.3), body.lognormal(0, [0.25, 0.08], (3, 2))
+    size_mv = 0.1 * body.lognormal(0, 0.3)
+    habits = body.lognormal(0, [0.25, 0.08], (3, 2))
     share, corner_hz = FOREARM[motion] * habits[which]
     rng = np.random.default_rng([4, whole(seed, "seed"), who, which])
     drive = share * np.interp(t, slow, np.exp(0.25 * _wander(rng, len(slow), 0.3)))

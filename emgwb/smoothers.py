@@ -81,7 +81,8 @@ class Kalman(Smoother):
     """
 
     def __init__(self, fs: float, q: float, update: Update = kalman_update) -> None:
-        self._q, self._update = positive(q, "q"), update
+        self._q = positive(q, "q")
+        self._update = update
         self._state: tuple[float, float] | None = None
         settled_gain = 2 / (1 + math.sqrt(1 + 4 / q))
         self.delay_s = (1 / settled_gain - 1) / rate(fs)
@@ -127,7 +128,8 @@ class Butterworth(Smoother):
         # but takes longer to design them than a whole recording takes to smooth.
         k = math.tan(math.pi * cutoff / fs)
         a = np.array([k * k + math.sqrt(2) * k + 1, 2 * k * k - 2, k * k - math.sqrt(2) * k + 1])
-        self._b, self._a = k * k * np.array([1, 2, 1]) / a[0], a / a[0]
+        self._b = k * k * np.array([1, 2, 1]) / a[0]
+        self._a = a / a[0]
         self.delay_s = 1 / (math.sqrt(2) * k * fs)
         self._first: float | None = None
         self._state = np.zeros(2)

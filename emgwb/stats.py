@@ -38,7 +38,8 @@ def mean_limits(x: Array, level: float = 0.95) -> Array:
     """Return `mean_interval`'s two limits for many means at once. `x` has a row for each unit."""
     if len(x) < FEWEST:
         return np.full((2, *x.shape[1:]), np.nan)
-    mean, error = x.mean(axis=0), x.std(axis=0, ddof=1) / np.sqrt(len(x))
+    mean = x.mean(axis=0)
+    error = x.std(axis=0, ddof=1) / np.sqrt(len(x))
     reach = _t(len(x) - 1, level) * error
     return np.array([mean - reach, mean + reach])
 
@@ -114,13 +115,15 @@ def crossing_interval(xs: ArrayLike, gaps: ArrayLike, level: float = 0.95) -> In
     The limits are infinite where a crossing could lie beyond `xs`, or where the units are too few.
     One high point anywhere moves a crossing up, so the lower limit has Bonferroni's correction.
     """
-    at, x = as_signal(xs, "xs"), _complete(gaps)
+    at = as_signal(xs, "xs")
+    x = _complete(gaps)
     if not len(x):
         return Interval(np.nan)
     value = crossing(at, x.mean(axis=0))
     if len(x) < FEWEST:
         return Interval(value, -np.inf, np.inf)
-    lower, upper = mean_limits(x, 1 - (1 - level) / len(at))[0], mean_limits(x, level)[1]
+    lower = mean_limits(x, 1 - (1 - level) / len(at))[0]
+    upper = mean_limits(x, level)[1]
     low, high = crossing(at, lower), crossing(at, upper)
     if np.isnan(low):
         low = at[-1] if lower[-1] >= 0 else -np.inf
@@ -135,7 +138,8 @@ def lowest_interval(xs: ArrayLike, curves: ArrayLike, level: float = 0.95) -> In
     The limits span every x that is not shown to lie above another, with Bonferroni's correction.
     A limit at an end of the rising `xs` is infinite, since the curve may go on falling there.
     """
-    at, x = as_signal(xs, "xs"), _complete(curves)
+    at = as_signal(xs, "xs")
+    x = _complete(curves)
     best = float(at[x.mean(axis=0).argmin()]) if len(x) else np.nan
     if len(x) < FEWEST:
         return Interval(best)
@@ -166,7 +170,8 @@ def bootstrap(
     seed, level, resamples
         The same seed gives the same interval. At most a million resamples are drawn.
     """
-    x, resamples = _complete(values), whole(resamples, "resamples", 1, 1e6)
+    x = _complete(values)
+    resamples = whole(resamples, "resamples", 1, 1e6)
     rng = np.random.default_rng(whole(seed, "seed"))
     if len(x) < 10:
         return Interval(float(statistic(x)) if len(x) else np.nan)
@@ -219,7 +224,8 @@ def anova(table: pd.DataFrame, value: str, factor: str) -> pd.Series:
         ``F``, ``df1``, ``df2``, ``p`` and the effect size ``eta2``; NaN if the rows are too few.
     """
     groups = list(_groups(table, value, factor).values())
-    df1, df2 = len(groups) - 1, sum(map(len, groups)) - len(groups)
+    df1 = len(groups) - 1
+    df2 = sum(map(len, groups)) - len(groups)
     if min(df1, df2) < 1:
         return _f_test(np.nan, np.nan, max(df1, 0), df2).drop("p_corrected")
     grand = np.concatenate(groups).mean()
@@ -238,7 +244,8 @@ def repeated_anova(table: pd.DataFrame, value: str, factor: str, subject: str) -
         for unequal variances of the differences. Subjects who lack a level are left out.
     """
     x = _by_subject(table, value, factor, subject).dropna().to_numpy(dtype=np.float64)
-    count, df1 = len(x), x.shape[1] - 1
+    count = len(x)
+    df1 = x.shape[1] - 1
     if min(count - 1, df1) < 1:
         return _f_test(np.nan, np.nan, max(df1, 0), 0)
     effect = x.mean(axis=0) - x.mean()
@@ -322,7 +329,8 @@ def normality(values: ArrayLike) -> pd.Series:
 
 
 def _pairs(measured: ArrayLike, estimated: ArrayLike) -> Array:
-    x, y = as_signal(measured, "measured"), as_signal(estimated, "estimated")
+    x = as_signal(measured, "measured")
+    y = as_signal(estimated, "estimated")
     if x.ndim != 1 or x.shape != y.shape:
         raise InputError(f"Give two series of one length, not shapes {x.shape} and {y.shape}.")
     return _complete(np.column_stack([x, y])).T
@@ -344,5 +352,6 @@ def bland_altman(measured: ArrayLike, estimated: ArrayLike) -> pd.Series:
     """
     x, y = _pairs(measured, estimated)
     error = pd.Series(y - x)
-    bias, half = error.mean(), 1.96 * error.std()
+    bias = error.mean()
+    half = 1.96 * error.std()
     return pd.Series({"bias": bias, "lower": bias - half, "upper": bias + half})

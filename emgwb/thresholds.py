@@ -34,13 +34,15 @@ def _trailing(span_s: float, first: float | None) -> Rule:
         nonlocal past
         span = max(1, round(span_s * w.fs / w.step))
         power = np.concatenate([past, w.energy / w.n])
-        new, present = slice(len(past), len(power)), ~np.isnan(power)
+        new = slice(len(past), len(power))
+        present = ~np.isnan(power)
         kernel = np.ones(min(span, len(power)))
         total = np.convolve(np.where(present, power, 0), kernel)[new]
         count = np.convolve(present, kernel)[new]
         if first is not None:  # a span that began at rest alone would count noise as activity
             unfilled = np.maximum(span - 1 - np.arange(new.start, new.stop), 0)
-            total, count = total + unfilled * first**2, count + unfilled
+            total = total + unfilled * first**2
+            count = count + unfilled
         past = power[max(0, len(power) - span + 1) :]
         return np.sqrt(total / np.maximum(count, 1))
 
@@ -75,7 +77,8 @@ def dynamic(
     offline : (signal, fs, cycles)
         For "cycle": the whole signal, its rate in Hz and each cycle's start and stop in seconds.
     """
-    C, reference = positive(C, "C"), one_of(reference, REFERENCES, "threshold reference")
+    C = positive(C, "C")
+    reference = one_of(reference, REFERENCES, "threshold reference")
     level: Rule
     if reference == "window":
         level = _own_window

@@ -82,7 +82,8 @@ class Windows:
     def sum_logs(self, terms: Array) -> Array:
         """Add up the logarithms of each window's terms: one above zero for each sample."""
         # A logarithm costs ten products, so neighbours that share every window share one.
-        products, group = terms, math.gcd(self.n, self.step, 8)
+        products = terms
+        group = math.gcd(self.n, self.step, 8)
         try:
             with np.errstate(over="raise", under="raise"):
                 while len(products) * group > len(terms):
@@ -171,7 +172,8 @@ class Framer:
 
     def push(self, x: Array) -> Iterator[list[Windows]]:
         """Yield the windows that (samples, channels) completes, in batches, one per channel."""
-        count, first = self.completes(len(x)), self._next
+        count = self.completes(len(x))
+        first = self._next
         self._seen += len(x)
         self._next += count * self.step
         if self._left is not None and len(self._left):

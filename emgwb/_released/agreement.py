@@ -13,7 +13,8 @@ from emgwb.recording import Recording
 def agreement(rec: Recording, estimate: pd.Series, detail: str) -> go.Figure:
     """Draw an estimate over time, against the measured angle, and as a Bland-Altman plot."""
     measured = _measured(rec, estimate)
-    fit, limits = stats.regression(measured, estimate), stats.bland_altman(measured, estimate)
+    fit = stats.regression(measured, estimate)
+    limits = stats.bland_altman(measured, estimate)
     titles = [
         "",
         f"Regression: slope {fit['slope']:.2f}, R² {fit['r2']:.2f}",
@@ -36,7 +37,8 @@ def agreement(rec: Recording, estimate: pd.Series, detail: str) -> go.Figure:
     fitted = pd.Series(fit["intercept"] + fit["slope"] * ends, ends)
     fig.add_scatter(x=measured, y=estimate, name="window", **dots, row=2, col=1)
     fig.add_trace(_line(fitted, "fit or bias", style.line(3)).update(mode="lines"), 2, 1)
-    mean, error = (measured + estimate) / 2, estimate - measured
+    mean = (measured + estimate) / 2
+    error = estimate - measured
     fig.add_scatter(x=mean, y=error, showlegend=False, **dots, row=2, col=2)
     for name, level in limits.items():
         look = style.line(3) | {"dash": "solid" if name == "bias" else "dash"}

@@ -49,7 +49,8 @@ def error_map(
     rec: Recording, Cs: Sequence[float], Gs: Sequence[float], **settings: Any
 ) -> pd.DataFrame:
     """Return the offline RMSE in degrees for each G (rows) and C (columns), at 0.9 Hz."""
-    columns, rec = {}, Shared(rec)
+    columns = {}
+    rec = Shared(rec)
     for C in Cs:
         held = {"C": C, "cutoff_hz": 0.9, "protocol": "offline", **settings}
         try:  # the estimate is linear in G, so two values of it give all the others

@@ -38,7 +38,8 @@ def refuse_to_replace(out: Path, names: Iterable[str], ours: Mapping[str, str], 
 def staging(out: Path) -> Iterator[Path]:
     """Yield a scratch folder inside `out`. An error from the system becomes an InputError."""
     # Not tempfile's: on Windows, files made there stay private to one user after they are moved.
-    stage, new = out / f".emgwb-{uuid.uuid4().hex[:8]}", not out.exists()
+    stage = out / f".emgwb-{uuid.uuid4().hex[:8]}"
+    new = not out.exists()
     try:
         stage.mkdir(parents=True)
         yield stage
@@ -64,7 +65,8 @@ def publish(stage: Path, out: Path, names: Iterable[str], stale: Mapping[str, st
     with ExitStack() as undo:
         _make(aside, undo)
         for number, name in enumerate([*gone, *names]):
-            target, earlier = out / name, aside / f"{number}-{Path(name).name}"
+            target = out / name
+            earlier = aside / f"{number}-{Path(name).name}"
             try:
                 if target.exists():
                     os.replace(target, earlier)

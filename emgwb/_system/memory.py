@@ -61,7 +61,8 @@ def _limits() -> list[tuple[float, float, str]]:
         return [(1024 * kilobytes.value or math.inf, 0, "this computer's")]
     import resource
 
-    page, pages = os.sysconf("SC_PAGE_SIZE"), [0] * 6
+    page = os.sysconf("SC_PAGE_SIZE")
+    pages = [0] * 6
     with suppress(OSError):  # macOS has no /proc.
         pages = [int(count) for count in (PROC / "statm").read_text().split()]
     mapped, resident, data = (pages[i] * page for i in (0, 1, 5))

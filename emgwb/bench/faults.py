@@ -31,7 +31,8 @@ def main_fault(run: "Run") -> str:
 
 def _threshold(run: "Run", flattened: bool) -> str:
     """Compare the counts of quiet and loud windows. Saturation leaves a `flattened` swing."""
-    count, windows = run.stages["feature"].to_numpy(), run.windows()
+    count = run.stages["feature"].to_numpy()
+    windows = run.windows()
     known = ~np.isnan(count)
     energy = np.einsum("ij,ij->i", windows, windows)
     count = count[known][energy[known].argsort()]
@@ -42,7 +43,8 @@ def _threshold(run: "Run", flattened: bool) -> str:
             "the count misses much of the effort."
         )
     fifth = max(1, len(count) // 5)
-    quiet, loud = count[:fifth].mean(), count[-fifth:].mean()
+    quiet = count[:fifth].mean()
+    loud = count[-fifth:].mean()
     if quiet <= 0.5 * loud:
         return ""
     counts = f"the quietest windows count {quiet:.3g} and the loudest {loud:.3g}"
@@ -54,7 +56,8 @@ def _threshold(run: "Run", flattened: bool) -> str:
 
 
 def _timing(run: "Run") -> str:
-    lag_s, delay_s = run.scores["lag_s"], getattr(run.estimator, "delay_s", 0)
+    lag_s = run.scores["lag_s"]
+    delay_s = getattr(run.estimator, "delay_s", 0)
     if np.isnan(lag_s):
         return "The estimate is far out of step with the angle."
     if lag_s < 0:
@@ -99,7 +102,8 @@ def lucky_noise(run: "Run", curve: pd.DataFrame) -> str:
     curve = curve.dropna()
     if curve.index.name != "snr_db" or curve.empty:
         return ""
-    clean, noisy = curve.loc[curve.index.max()], run.errors
+    clean = curve.loc[curve.index.max()]
+    noisy = run.errors
     if clean["rmse"] - noisy["rmse"] < max(1, 0.05 * clean["rmse"]):
         return ""
     fall = f"This noise lowers the scored error from {clean['rmse']:.1f}° to {noisy['rmse']:.1f}°"

@@ -84,7 +84,9 @@ class Bench:
         noise: Callable | None = None,
         **settings: Any,
     ) -> None:
-        self.seed, self.envelope, self.noise = whole(seed, "seed"), envelope, noise
+        self.seed = whole(seed, "seed")
+        self.envelope = envelope
+        self.noise = noise
         self.settings = DEFAULTS | _spelt(settings)
         self._limits: dict[str, float] = {}
         reading = {"emg": emg, "angle": angle, "fs": fs, "make_gaps": make_gaps or None}
@@ -101,7 +103,8 @@ class Bench:
         else:
             with warnings.catch_warnings():  # `faults` has these
                 warnings.filterwarnings("ignore", f".*{false_samples.REMEDY}")
-                rec, name = datasets.load(source, seed=self.seed, **reading), str(source)
+                rec = datasets.load(source, seed=self.seed, **reading)
+                name = str(source)
         column = rec.column(0 if channel is None else channel)
         self.whole, self.source, self.reading = rec, name, reading
         self.pick(column)
@@ -200,7 +203,8 @@ class Bench:
         scores = score(stages["estimate"], rec, rec.split_s())
         # A copy with a memory of its own, so that its trials push out nothing that a slider needs.
         frozen = copy(self)
-        frozen.settings, frozen._latest = self.settings | settings, None
+        frozen.settings = self.settings | settings
+        frozen._latest = None
         return Run(rec, settings, fitted, stages, scores, again=frozen._changed)
 
     def _changed(self, **changes: Any) -> Run:
@@ -282,7 +286,8 @@ class Bench:
 
         `dialect` is "posix", "cmd" or "powershell": by default the usual one of this system.
         """
-        given, dialect = self.parameters(), dialect or next(iter(shell.shells()), None)
+        given = self.parameters()
+        dialect = dialect or next(iter(shell.shells()), None)
         if not (dialect and self.source) or any(map(callable, [self.noise, *given.values()])):
             return None
         source = self.source if dialect == "posix" else self.source.replace("\\", "/")
@@ -294,7 +299,8 @@ class Bench:
 
     def save(self, stem: PathLike) -> list[Path]:
         """Write `stem`.csv with the estimates and `stem`.json with the settings, for `load`."""
-        run, paths = self.run(), unused(stem, [".csv", ".json"])
+        run = self.run()
+        paths = unused(stem, [".csv", ".json"])
         write_json(paths[1], "workbench", FORMAT_VERSION, {"parameters": self.parameters()})
         write_csv(paths[0], estimate_table(run.stages["estimate"], run.rec, run.rec.split_s()))
         return paths

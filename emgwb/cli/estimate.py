@@ -133,7 +133,8 @@ def _analyse(
             if several and rec.angle is not None and not moves(rec):
                 # Its tiny error would pass for accuracy in the person's summary.
                 return result | {"left_out": STILL, "problems": []}
-            method, half = estimator(args.method, **settings), rec.split_s()
+            method = estimator(args.method, **settings)
+            half = rec.split_s()
             estimate = method.fit(rec.crop(0, half)).predict(rec)
             scores = score(estimate, rec, half)
         except InputError as error:

@@ -141,7 +141,8 @@ def load(
     emg, angle, fs, **options : optional
         As in `emgwb.read`. They win over what a data set or a folder's study.csv supplies.
     """
-    text, given = _text(source), {"emg": emg, "angle": angle, "fs": fs, **options}
+    text = _text(source)
+    given = {"emg": emg, "angle": angle, "fs": fs, **options}
     if is_simulated(text):
         return _simulate(text, seed, **given)
     return trials(members(text)[0] if missing_bytes(text) else text)[0].read(**given)
@@ -161,7 +162,8 @@ def load_all(
     In a folder, ``meta`` gets ``subject``, ``motion``, ``period_s``, ``load_kg`` and ``trial`` from
     its study.csv. Failing that, the subject is the subfolder's name, or is left out as unknown.
     """
-    text, given = _text(source), {"emg": emg, "angle": angle, "fs": fs, **options}
+    text = _text(source)
+    given = {"emg": emg, "angle": angle, "fs": fs, **options}
     if is_simulated(text):
         return [_simulate(member, seed, **given) for member in members(text)]
     return [trial.read(**given) for trial in trials(text)]

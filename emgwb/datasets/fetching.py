@@ -30,7 +30,8 @@ Progress = Callable[[int, int], Any]  # is told the bytes that have arrived, and
 
 def fetch_pinned(name: str, files: Sequence[str], progress: Progress | None = None) -> None:
     """Download these files of a set. Those that arrive are kept, whatever happens to the rest."""
-    pinned, folder = PINNED[name], store.arrivals(name)
+    pinned = PINNED[name]
+    folder = store.arrivals(name)
     host = os.environ.get("EMGWB_MIRROR") or HOST
     address = f"{host.rstrip('/')}/{pinned['repo']}/{pinned['commit']}"
     way_out = (
@@ -85,7 +86,8 @@ def download(archive: PathLike | None = None, progress: Progress | None = None) 
 
 
 def _elbow(progress: Progress | None) -> Path:
-    record, page = os.environ.get("EMGWB_ELBOW_RECORD", RECORD), io.BytesIO()
+    record = os.environ.get("EMGWB_ELBOW_RECORD", RECORD)
+    page = io.BytesIO()
     way_out = (
         f"Try again, or get {ARCHIVE!r} from https://doi.org/10.5281/zenodo.7946782 and put it "
         f"in {cache()}."
@@ -123,7 +125,8 @@ def _counter(name: str, total: int, progress: Progress | None) -> Iterator[Calla
     """Yield a function that counts bytes for `progress` or, without one, for a bar."""
     from tqdm import tqdm
 
-    layout, done = LAYOUTS[name], 0
+    layout = LAYOUTS[name]
+    done = 0
     if not progress:
         print(f"Downloading {name} ({layout.licence}). Please cite {layout.credit}.", flush=True)
     with tqdm(total=total, unit="B", unit_scale=True, disable=bool(progress)) as bar:
@@ -151,7 +154,8 @@ def _explained(name: str, way_out: str) -> Iterator[None]:
 
 
 def _cause(error: Exception) -> str:
-    kind, text = type(error).__name__, str(error)
+    kind = type(error).__name__
+    text = str(error)
     if isinstance(error, OSError) and error.errno and error.strerror:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         cause = "the disk is full" if full else f"a file cannot be written ({error.strerror})"

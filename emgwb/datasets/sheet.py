@@ -137,7 +137,8 @@ def row_values(folder: Path, row: Row) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def write_rows(sheet: Path, rows: Iterable[tuple[Path, str]]) -> None:
     """Write a new sheet of files and subjects, with the separator of this computer's Excel."""
-    before, text = locale.setlocale(locale.LC_NUMERIC), io.StringIO()
+    before = locale.setlocale(locale.LC_NUMERIC)
+    text = io.StringIO()
     with suppress(locale.Error):
         locale.setlocale(locale.LC_NUMERIC, "")
     delimiter = ";" if locale.localeconv()["decimal_point"] == "," else ","

@@ -50,7 +50,8 @@ def _names_a_set(text: str) -> bool:
 
 def hidden_by(name: str) -> Path | None:
     """Return the user's own folder of a set's name, in the working folder or under EMGWB_DATA."""
-    here, kept = Path(name), store.data_folder(name)
+    here = Path(name)
+    kept = store.data_folder(name)
     if here.exists() and not (here / "manifest.json").exists():  # A report on the set has that.
         places = [place for place in (kept, store.cache() / name) if place and place.exists()]
         if not any(map(here.samefile, places)):
@@ -88,7 +89,8 @@ def lacking(name: str, member: str) -> list[str]:
     absent = [] if store.own_files(name) else store.lacking(name)
     if member.lower() in ("", "all"):
         return absent
-    wanted, paths = _chosen(name, member)[0].files, store.pinned_paths(name)
+    wanted = _chosen(name, member)[0].files
+    paths = store.pinned_paths(name)
     return [file for file in absent if paths[file] in wanted]
 
 
@@ -101,7 +103,8 @@ def needs(text: str) -> tuple[str, list[str]]:
 
 
 def _chosen(name: str, member: str) -> list[Trial]:
-    layout, several = LAYOUTS[name], member.lower() in ("", "all")
+    layout = LAYOUTS[name]
+    several = member.lower() in ("", "all")
     if name == "elbow" and not several and not layout.match(Path(f"{member.lower()}.txt")):
         raise InputError(f"{member!r} is no member of elbow, whose names are like 1_flex_train_0.")
     named = set_trials(name, set_files(name))

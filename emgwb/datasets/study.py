@@ -36,7 +36,8 @@ def _warn(words: str, paths: list[Path], folder: Path) -> None:
 def unlisted_trials(folder: Path) -> list[Trial]:
     """Return a trial for each recording in a folder that has no sheet."""
     found = [_trial(folder, file, [file]) for file in files_in(folder)]
-    trials, archives = distinct(found), sorted(folder.glob("*.zip"))
+    trials = distinct(found)
+    archives = sorted(folder.glob("*.zip"))
     if not trials:
         way = "Unpack its zip archives first." if archives else "Check the folder."
         raise InputError(f"{folder} holds no recordings. {way}")
@@ -62,7 +63,9 @@ def listed_trials(path: Path) -> list[Trial]:
 
 
 def _listed(sheet: Path, within: Path) -> list[Trial]:
-    folder, rows, trials = sheet.parent, read_rows(sheet), []
+    folder = sheet.parent
+    rows = read_rows(sheet)
+    trials = []
     if not rows and within == folder:
         raise InputError(f"{sheet} has no column called file. Name the columns in its first row.")
     for number, row in rows.items():

@@ -74,7 +74,8 @@ class Trial:
             rec.account += (subject_account(self.meta["subject"], SHEET),)
         elif "subject" in self.inferred and "subject" not in rec.meta:
             rec.account += (subject_account(self.inferred["subject"], SUBFOLDER),)
-        rec.name, rec.meta = self.name or rec.name, {**self.inferred, **rec.meta, **self.meta}
+        rec.name = self.name or rec.name
+        rec.meta = {**self.inferred, **rec.meta, **self.meta}
         if self.layout and given.get("calibration") != self.options.get("calibration"):
             rec.meta.pop("caveat", None)  # It describes the angle as the set scales it.
         return rec
@@ -87,14 +88,16 @@ def subject_account(subject: object, origin: str) -> str:
 
 def set_trials(name: str, paths: Iterable[Path]) -> dict[str, Trial]:
     """Return the trials of a named set among `paths`, by member, whether or not the files exist."""
-    layout, groups = LAYOUTS[name], dict[str, dict[str, Path]]()
+    layout = LAYOUTS[name]
+    groups = dict[str, dict[str, Path]]()
     for path in paths:
         if member := layout.member(path):
             groups.setdefault(member, {})[path.name] = path
     origin = {"dataset": name, "credit": layout.credit, "caveat": layout.caveat}
     trials = {}
     for member in sorted(groups, key=lambda member: member != layout.first):
-        files, source = tuple(groups[member].values()), f"{name}/{member}"
+        files = tuple(groups[member].values())
+        source = f"{name}/{member}"
         if len(files) == layout.files and (match := layout.match(files[0])):
             meta = {**layout.facts(match), **{k: v for k, v in origin.items() if v}}
             trials[member] = Trial(

@@ -42,7 +42,8 @@ class Stream:
         self._step = fitted._fronted(fitted._within()._start())
         self._channels = len(fitted.state["channels"])
         self._recent: deque[Array] = deque()
-        self._held, self._span = 0, round(reference.RECENT_S * fitted.state["fs"])
+        self._held = 0
+        self._span = round(reference.RECENT_S * fitted.state["fs"])
 
     @property
     def mismatch(self) -> str:
@@ -50,7 +51,8 @@ class Stream:
         chunks = list(self._recent)  # another thread may be pushing
         if not chunks:
             return ""
-        fitted, recent = self._fitted, np.vstack(chunks)[-self._span :]
+        fitted = self._fitted
+        recent = np.vstack(chunks)[-self._span :]
         used = list(fitted._used)
         names = [fitted.state["channels"][column] for column in used]
         faults = live_faults(recent[:, used], fitted.state["fs"], names, fitted.takes_envelope)
@@ -240,7 +242,8 @@ class Estimator(ABC):
 
     def _within(self, learnt: bool = True) -> Self:
         """Return a copy that works at the calibration's rate and level, behind `_fronted`."""
-        inner, state = copy.copy(self), dict(self.state)
+        inner = copy.copy(self)
+        state = dict(self.state)
         if change := state.pop("adapted", None):
             state |= change["from"]
             if learnt:

@@ -33,7 +33,8 @@ class Constant(Estimator):
         return {"mean": np.nanmean(angles), "tuned": {}}
 
     def _start(self) -> Step:
-        mean, extractor = self.state["mean"], Extractor(self._framer(self.state["fs"]), [MAV])
+        mean = self.state["mean"]
+        extractor = Extractor(self._framer(self.state["fs"]), [MAV])
 
         def step(raw: Array) -> tuple[Array, Array]:
             # NaN at gaps, as from every other method, so that all are scored on the same data.
@@ -87,7 +88,8 @@ class Custom(Network):
         return {"predict": np.array(predict, dtype=object)}
 
     def _apply(self, model: dict[str, Any], inputs: Array) -> Array:
-        outputs, good = np.full(len(inputs), np.nan), ~np.isnan(inputs).any(axis=1)
+        outputs = np.full(len(inputs), np.nan)
+        good = ~np.isnan(inputs).any(axis=1)
         if good.any():
             made = np.asarray(model["predict"].item()(inputs[good]), dtype=np.float64)
             if made.shape not in ((good.sum(),), (good.sum(), 1)):

@@ -18,7 +18,8 @@ class _Watched(Windows):
     def __init__(self, x: Array, threshold: float) -> None:
         super().__init__(x, fs=1, n=len(x), step=len(x), times=np.zeros(1))
         self.threshold = threshold
-        self.compared, self.counted = x, np.zeros(len(x), dtype=bool)
+        self.compared = x
+        self.counted = np.zeros(len(x), dtype=bool)
 
     def count(self, size: Array, where: np.ndarray | None = None) -> Array:
         signs = self.x if len(size) == self.n else self.d[: len(size)]

@@ -37,7 +37,9 @@ class Scale:
     """Puts log envelopes on a scale on which the calibration runs from about 0 to 1."""
 
     def __init__(self, floor: Array, low: Array, gain: Array) -> None:
-        self.floor, self.low, self.gain = np.asarray(floor), np.asarray(low), np.asarray(gain)
+        self.floor = np.asarray(floor)
+        self.low = np.asarray(low)
+        self.gain = np.asarray(gain)
 
     @classmethod
     def learn(cls, envelope: Array) -> "Scale":

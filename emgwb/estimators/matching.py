@@ -26,7 +26,8 @@ def moving(envelope: Array, step_s: float) -> NDArray[np.bool_]:
     envelope = np.minimum(envelope, 10 * np.percentile(envelope, 90, axis=0))
     typical = envelope.mean(axis=0)
     effort = (envelope / np.where(typical > 0, typical, 1)).mean(axis=1)
-    effort, marked = _smooth(effort, 2 * SMOOTH_S, step_s), np.ones(len(effort), bool)
+    effort = _smooth(effort, 2 * SMOOTH_S, step_s)
+    marked = np.ones(len(effort), bool)
     for _ in range(2):  # the second time, the mean is without the pauses
         active = effort >= effort[marked].mean() / 2
         # A row's lull runs from the last active row to the next. At either end it has no bound.

@@ -93,7 +93,9 @@ class Network(Estimator):
             inputs.append(table)
             angles.append(angle_at(rec, times))
             lateness.append(times > rec.split_s(0.75) / rec.duration * times[-1])
-        x, y, late = np.vstack(inputs), np.concatenate(angles), np.concatenate(lateness)
+        x = np.vstack(inputs)
+        y = np.concatenate(angles)
+        late = np.concatenate(lateness)
         usable = ~np.isnan(x.sum(axis=1) + y)
         return x[usable], y[usable], late[usable]
 
@@ -187,7 +189,8 @@ def levenberg_marquardt(weights: Array, inputs: Array, targets: Array, decay: fl
     def loss(w: Array) -> float:
         return float(np.mean((forward(w, inputs)[0] - targets) ** 2) + decay * w @ w)
 
-    damping, current = 0.01, loss(weights)
+    damping = 0.01
+    current = loss(weights)
     for _ in range(100):
         J = jacobian(weights, inputs)
         gradient = J.T @ (forward(weights, inputs)[0] - targets) / len(J) + decay * weights
@@ -242,7 +245,8 @@ class MLP(Network):
 class GRNN(Network):
     """The mean of the training angles, weighted by a Gaussian of the distance between inputs."""
 
-    KNOB, GRID = "spread", (0.05, 0.1, 0.2, 0.35, 0.6, 1.0)
+    KNOB = "spread"
+    GRID = (0.05, 0.1, 0.2, 0.35, 0.6, 1.0)
 
     @dataclass
     class Settings(NetworkSettings):
@@ -254,7 +258,8 @@ class GRNN(Network):
         return {"inputs": inputs, "targets": targets, "spread": knob}
 
     def _apply(self, model: dict[str, Any], inputs: Array) -> Array:
-        outputs, known = np.empty(len(inputs)), model["inputs"]
+        outputs = np.empty(len(inputs))
+        known = model["inputs"]
         half_square = np.einsum("ij,ij->i", known, known) / 2
         rows = max(1, 2**16 // len(known))  # a few at a time, to bound the memory
         for i in range(0, len(inputs), rows):

@@ -34,7 +34,8 @@ class Pipeline(Estimator):
     @property
     def at_limit(self) -> dict[str, float]:
         """The tuned values that sit at an end of their range: a better one may lie beyond it."""
-        s, state = self.settings, self._within().state
+        s = self.settings
+        state = self._within().state
         trials = s.open_thresholds(state["level"]) + s.open_smoothing(self._rate(state["fs"]))
         found = {}
         for name, value in self.tuned.items():
@@ -62,7 +63,8 @@ class Pipeline(Estimator):
         return steps.shared(given[0]).once(filters, survey)
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
-        s, first = self.settings, recordings[0]
+        s = self.settings
+        first = recordings[0]
         shared = [steps.shared(rec) for rec in recordings]
         columns = range(len(first.channels)) if s.channel is None else [first.column(s.channel)]
         found = [fit for column in columns for fit in self._candidates(shared, column)]
@@ -97,7 +99,8 @@ class Pipeline(Estimator):
         self, recordings: list[Shared], column: int, level: float, trials: list[dict]
     ) -> Iterator[tuple[dict, dict[str, Array]]]:
         """Yield each open smoothing with the fits of all `trials`. A flat feature errs by inf."""
-        s, fs = self.settings, recordings[0].fs
+        s = self.settings
+        fs = recordings[0].fs
         rate = self._rate(fs)
         parts, angles = [], []
         for rec in recordings:

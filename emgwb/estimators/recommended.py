@@ -54,7 +54,8 @@ def _ridge(inputs: Array, angle: Array, weight: Array, penalty: float) -> Array:
     weight = weight / weight.sum()
     centre = weight @ inputs
     scaled = (inputs - centre) * np.sqrt(weight)[:, None]
-    target, (windows, count) = angle * np.sqrt(weight), scaled.shape
+    target = angle * np.sqrt(weight)
+    (windows, count) = scaled.shape
     if count <= windows:
         gram = scaled.T @ scaled + penalty * count * np.eye(count)
         slopes = np.linalg.solve(gram, scaled.T @ target)
@@ -71,7 +72,8 @@ def _combine(
     belief = tracker.push(levels)
     noise, pose = belief.sum(axis=2), belief.sum(axis=1)
     each_noise = np.clip(inputs @ coefficients[:, :-1].T + coefficients[:, -1], 0, 1)
-    regressed, tracked = (noise * each_noise).sum(axis=1), pose @ tracker.angles
+    regressed = (noise * each_noise).sum(axis=1)
+    tracked = pose @ tracker.angles
     estimate = regressed + design.tracker_share * (tracked - regressed)
     variance = pose @ tracker.angles**2 - tracked**2 + ((tracked - regressed) / 2) ** 2
     return np.column_stack([estimate, np.sqrt(variance + design.least_doubt**2)])
@@ -150,7 +152,8 @@ class Recommended(Estimator):
         return np.concatenate(times)[good], np.vstack(emg)[good], np.vstack(hiss)[good]
 
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
-        design, fs = self.design, recordings[0].fs
+        design = self.design
+        fs = recordings[0].fs
         step_s = self._framer(fs).step / fs
         windows = sum(rec.duration for rec in recordings) / step_s
         inputs_each = 4 * len(design.thresholds) * len(design.time_constants_s)
@@ -158,7 +161,8 @@ class Recommended(Estimator):
         require(needed, f"Fitting {self.name} on {windows:.0f} windows", FEWER_CHANNELS)
         signals = [self._conditioner(fs).push(rec.emg) for rec in recordings]
         pooled = np.vstack(signals)
-        filters, level = self._filters(pooled, fs), rms(pooled)
+        filters = self._filters(pooled, fs)
+        level = rms(pooled)
         times, emg, hiss, each_poses = [], [], [], []
         for rec, x in zip(recordings, signals, strict=True):
             t, envelope, noise = self._trial(rec, x, filters, level)
@@ -173,12 +177,14 @@ class Recommended(Estimator):
                 f"Fewer than {LEAST_WINDOWS} windows have both EMG on every channel and a moving "
                 "angle. Give a few cycles of movement, and leave out any channel that is missing."
             )
-        low, span = poses[known, 0].min(), np.ptp(poses[known, 0])
+        low = poses[known, 0].min()
+        span = np.ptp(poses[known, 0])
         poses = np.nan_to_num((poses - low) / span)
         progress = np.concatenate([t / r.duration for t, r in zip(times, recordings, strict=True)])
         weight = np.where(known, np.exp(design.recency * progress), 0)
 
-        lengths, scale = [len(t) for t in times], Scale.learn(np.vstack(emg))
+        lengths = [len(t) for t in times]
+        scale = Scale.learn(np.vstack(emg))
         kept = {"envelopes": np.vstack(emg), "poses": poses, "weight": weight, "lengths": lengths}
         levels = scale(np.vstack(emg))
         inputs = _history(levels, lengths, design, step_s)
@@ -197,9 +203,12 @@ class Recommended(Estimator):
 
     def _relearn(self, emg: Array) -> dict[str, Any]:
         """Match the new envelopes to the calibration's, label them, and learn from both."""
-        state, design = self.state, replace(Design(**self.state["design"]), **ADAPTED)
-        framer, scale = self._framer(state["fs"]), Scale(**state["scale"])
-        step_s, x = framer.step / framer.fs, self._conditioner(framer.fs).push(emg)
+        state = self.state
+        design = replace(Design(**self.state["design"]), **ADAPTED)
+        framer = self._framer(state["fs"])
+        scale = Scale(**state["scale"])
+        step_s = framer.step / framer.fs
+        x = self._conditioner(framer.fs).push(emg)
         batches = zip(*envelopes(framer, x, state["filters"]), strict=True)
         times, new = map(np.concatenate, batches)
         good = ~np.isnan(new).any(axis=1)
@@ -242,10 +251,13 @@ class Recommended(Estimator):
 
     def _start_with_band(self, coverage: float) -> Step:
         """Return a step function whose rows are the estimate and half the band's width."""
-        state, design = self.state, Design(**self.state["design"])
-        conditioner, framer = self._conditioner(state["fs"]), self._framer(state["fs"])
+        state = self.state
+        design = Design(**self.state["design"])
+        conditioner = self._conditioner(state["fs"])
+        framer = self._framer(state["fs"])
         filters = [list(map(np.asarray, own)) for own in state["filters"]]
-        scale, coefficients = Scale(**state["scale"]), np.asarray(state["coefficients"])
+        scale = Scale(**state["scale"])
+        coefficients = np.asarray(state["coefficients"])
         history = History(design.thresholds, design.time_constants_s, framer.step / framer.fs)
         tracker = Tracker(state["tracker"], framer.step / framer.fs, design.evidence_s)
         match = Matching(**state["matching"]) if "matching" in state else np.asarray

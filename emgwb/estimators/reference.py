@@ -43,7 +43,8 @@ def blocks(x: Array, fs: float) -> Array:
 def summarise(trials: Sequence[Array]) -> dict[str, Array]:
     """Return each channel's mean, weak and strong block, and its percentiles while moving."""
     trials = [sizes for sizes in trials if sizes.any()] or [np.zeros((1, trials[0].shape[1]))]
-    sizes, active = np.vstack(trials), np.vstack([t[moving(t, BLOCK_S)] for t in trials])
+    sizes = np.vstack(trials)
+    active = np.vstack([t[moving(t, BLOCK_S)] for t in trials])
     lasting = median_filter(sizes, (3, 1), mode="mirror")  # without twitches and heartbeats
     weak, strong = np.percentile(lasting, [10, 90], axis=0)
     levels = np.percentile(active, [10, 30, 50, 70, 90], axis=0)
@@ -78,7 +79,8 @@ def gains(state: dict[str, Any], sizes: Array, rec: Recording, used: Sequence[in
     """Return what brings each channel of `rec` to the calibration's mean, unless it is at rest."""
     if len(sizes) * BLOCK_S < LEAST_S:
         raise InputError(f"{rec.label} has less than {LEAST_S:g} s of EMG. {MOVEMENT}")
-    known, new = state["reference"], summarise([sizes])
+    known = state["reference"]
+    new = summarise([sizes])
     if dead := _dead(known, new, used):
         name = rec.channels[dead[0]]
         raise InputError(f"{name} is flat or missing in {rec.label}. Check its leads.")
@@ -103,7 +105,8 @@ def _change(known: dict[str, Any], sizes: Array, names: Sequence[str], used: Seq
     seconds = moving(sizes, BLOCK_S).sum() * BLOCK_S
     if _still(known, new, used, alike=True) or seconds < RECENT_S / 2:
         # Rest, a hold or part of a cycle differ only by going beyond all of the calibration.
-        shifts, seconds = np.maximum(shifts[-1:], 0), RECENT_S
+        shifts = np.maximum(shifts[-1:], 0)
+        seconds = RECENT_S
     # Percentiles of more cycles scatter less, until the muscle's own drift takes over.
     if np.abs(shifts).mean() <= np.log(LIMIT) * np.sqrt(max(RECENT_S / seconds, 0.5)):
         return ""

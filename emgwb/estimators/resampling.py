@@ -40,8 +40,10 @@ class Resampler:
         made = made[self._newest(made) < self._seen]
         self._made += len(made)
         newest = self._newest(made)
-        rows, fraction = newest.astype(int) - self._seen + len(x), made * self._stride - newest
-        total, weights = np.zeros((len(made), x.shape[1])), np.zeros((len(made), 1))
+        rows = newest.astype(int) - self._seen + len(x)
+        fraction = made * self._stride - newest
+        total = np.zeros((len(made), x.shape[1]))
+        weights = np.zeros((len(made), 1))
         for back in range(taps):
             away = (back + fraction[:, None] - self._reach) / self._stretch
             weight = np.where(np.abs(away) < LOBES, np.sinc(away) * np.sinc(away / LOBES), 0)

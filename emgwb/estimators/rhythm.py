@@ -34,7 +34,8 @@ def continue_rhythm(calibration: Recording, times_s: ArrayLike) -> pd.Series:
         Degrees, indexed by `times_s`.
     """
     every = max(1, int(calibration.fs / 20))
-    times, angle = calibration.time[::every], calibration.measured_angle()[::every]
+    times = calibration.time[::every]
+    angle = calibration.measured_angle()[::every]
     times, angle = times[~np.isnan(angle)], angle[~np.isnan(angle)]
     if len(times) < 10:
         raise InputError(f"{calibration.label} has too little angle for a rhythm. Give a cycle.")

@@ -96,7 +96,8 @@ def extractor(
         )
 
     def both(w: Windows) -> Array:
-        unit, columns = rule(w), []
+        unit = rule(w)
+        columns = []
         for size in sizes:
             w.threshold = size * unit
             feature = function(w).reshape(len(w.times), -1)[:, s.component]
@@ -171,16 +172,19 @@ def normalise(
 
 def calibrate(s: PipelineSettings, smoothed: Array, angle: Array) -> dict[str, Array]:
     """Fit angle = rest + G · reach · smoothed to each row. `reach` is the range, with its sign."""
-    mean, moved = smoothed.mean(axis=1), angle - angle.mean()
+    mean = smoothed.mean(axis=1)
+    moved = angle - angle.mean()
     centred = smoothed - mean[:, None]
-    spread, together = np.einsum("ij,ij->i", centred, centred), centred @ moved
+    spread = np.einsum("ij,ij->i", centred, centred)
+    together = centred @ moved
     slope = together / np.where(spread, spread, 1)
     reach = np.copysign(np.ptp(angle), slope)
     least, most = s.limits("G") if s.G is None else (s.G, s.G)
     G = np.clip(slope / reach, least, most)
     # Another G turns the best line about its resting end. In noise that end lies above 0, and
     # turning about 0 would shift the whole estimate.
-    quiet, gain = np.maximum(smoothed.min(axis=1), 0), G * reach
+    quiet = np.maximum(smoothed.min(axis=1), 0)
+    gain = G * reach
     rest = angle.mean() + slope * (quiet - mean) - gain * quiet
     scatter = (gain**2 * spread - 2 * gain * together + moved @ moved) / len(angle)
     error = scatter + (rest + gain * mean - angle.mean()) ** 2

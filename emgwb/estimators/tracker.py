@@ -43,7 +43,9 @@ def learn_tracker(
         How much each window counts. Those with 0 are left out.
     """
     used = np.flatnonzero(weight)
-    levels, poses, weight = levels[:, used], poses[used], weight[used]
+    levels = levels[:, used]
+    poses = poses[used]
+    weight = weight[used]
     # Multiples of the golden ratio cover the calibration evenly, and fall in step with no rhythm.
     picks = (np.arange(POSES) * (np.sqrt(5) - 1) / 2 % 1 * len(poses)).astype(int)
     centres = np.unique(poses[picks].round(6), axis=0)
@@ -79,7 +81,8 @@ class Tracker:
     def __init__(
         self, model: dict[str, Any], step_s: float, evidence_s: float = EVIDENCE_S
     ) -> None:
-        self.angles, self._sphering = np.asarray(model["angles"]), np.asarray(model["sphering"])
+        self.angles = np.asarray(model["angles"])
+        self._sphering = np.asarray(model["sphering"])
         noises, poses, width = np.shape(model["expected"])
         self._expected = np.reshape(model["expected"], (-1, width)) @ self._sphering
         self._moves = np.asarray(model["moves"]) + JUMP / poses

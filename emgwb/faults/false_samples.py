@@ -73,7 +73,10 @@ def dropouts(x: Array, fs: float) -> Mask:
     starts, stops = _repeats(x, max(5, round(0.004 * fs)))
     if not len(starts) or np.nanmin(x) == np.nanmax(x):
         return np.zeros(len(x), dtype=bool)
-    values, lengths, low, high = x[starts], stops - starts, np.nanmin(x), np.nanmax(x)
+    values = x[starts]
+    lengths = stops - starts
+    low = np.nanmin(x)
+    high = np.nanmax(x)
     flanks = _flanks(x, starts, stops, max(10, round(0.01 * fs)))
 
     # A signal that was lively on both sides cannot have stood still by chance.
@@ -102,22 +105,28 @@ def _ever_jumps(angle: Array) -> bool:
 
 def lost_tracking(angle: Array) -> Mask:
     """Mark where an angle jumps to a marker, such as 0, -1 or -999, in place of a measurement."""
-    lost, present = np.zeros(len(angle), dtype=bool), ~np.isnan(angle)
+    lost = np.zeros(len(angle), dtype=bool)
+    present = ~np.isnan(angle)
     known = angle if present.all() else angle[present]
     if not _ever_jumps(known):
         return lost
     steps = np.diff(known)
-    rows, changes = np.flatnonzero(present), np.flatnonzero(steps) + 1
-    starts, stops = np.r_[0, changes], np.r_[changes, len(known)]
+    rows = np.flatnonzero(present)
+    changes = np.flatnonzero(steps) + 1
+    starts = np.r_[0, changes]
+    stops = np.r_[changes, len(known)]
     steps = steps[changes - 1]
     usual = np.median(np.abs(steps)) if len(steps) > 10 else 0
     is_jump = np.abs(steps) > max(JUMP_DEG, 5 * usual)
     is_jump &= np.abs(np.abs(steps) - 360) > JUMP_DEG  # which is a wrap round a full turn
     is_jump &= np.diff(rows)[changes - 1] <= 5 * np.median(np.diff(rows))  # not across a gap
     jumps = np.where(is_jump, np.sign(steps), 0)
-    into, out_of, values = np.r_[0, jumps], np.r_[jumps, 0], known[starts]
+    into = np.r_[0, jumps]
+    out_of = np.r_[jumps, 0]
+    values = known[starts]
 
-    jumped, there_and_back = (into != 0) | (out_of != 0), into * out_of < 0
+    jumped = (into != 0) | (out_of != 0)
+    there_and_back = into * out_of < 0
     visited, visits = np.unique(values[there_and_back], return_counts=True)
     markers = {*visited[visits > 1], *values[there_and_back & (stops - starts > 1)]}
     markers |= set(values[jumped & np.isin(np.abs(values), _USUAL_MARKERS)])
@@ -125,7 +134,8 @@ def lost_tracking(angle: Array) -> Mask:
         return lost
     # A few true samples between two losses jump too, so only the commonest marker is believed.
     marker = max(markers, key=lambda value: np.sum(jumped & (values == value)))
-    others, false = values[values != marker], values == marker
+    others = values[values != marker]
+    false = values == marker
     if others.min() <= marker <= others.max():  # The joint may really pass through it.
         false &= jumped
     lost[rows] = _mask(len(known), starts[false], stops[false])
@@ -217,7 +227,8 @@ def as_gaps(rec: Recording, faults: Sequence[Fault]) -> Recording:
     """Return the recording with NaN in place of these faults' samples."""
     if not faults:
         return rec
-    emg, angle = rec.emg.copy(), None if rec.angle is None else rec.angle.copy()
+    emg = rec.emg.copy()
+    angle = None if rec.angle is None else rec.angle.copy()
     for fault in faults:
         if fault.column is not None:
             emg[fault.mask, fault.column] = np.nan
@@ -233,7 +244,8 @@ def clipped_percent(x: Array, both_ends: bool = True) -> float:
     distances = [x.max() - x]
     if both_ends:
         distances.append(x - x.min())
-    band, piled = 0.001 * np.ptp(x), 0
+    band = 0.001 * np.ptp(x)
+    piled = 0
     for distance in distances:
         inner = distance[distance > band]
         at_edge = len(x) - len(inner)
@@ -258,7 +270,8 @@ def _is_stuck(x: Array, latest: Array, fs: float, envelope: bool) -> bool:
 
 def live_faults(emg: Array, fs: float, names: Sequence[str], envelope: bool) -> list[str]:
     """Return a sentence for each channel of `emg` that is stuck or clipped in its last 2 s."""
-    found, count = [], round(LATEST_S * fs)
+    found = []
+    count = round(LATEST_S * fs)
     for name, x in zip(names, emg.T, strict=True):
         x = x[~np.isnan(x)]
         if len(x) < count:

@@ -66,7 +66,8 @@ def find_lead(effort: Array, angle: Array, step_s: float) -> Lead | None:
     best = peaks[_likeliest(shifts[peaks] * step_s, rs[peaks])]
 
     near = shifts[np.abs(shifts - shifts[best]) * step_s <= 1]
-    known, halves = truth.dropna(), []
+    known = truth.dropna()
+    halves = []
     for half in (known[: len(known) // 2], known[len(known) // 2 :]):
         fits = np.sign(rs[best]) * _correlations(ranks, half, near)
         if np.isnan(fits).all():

@@ -88,7 +88,8 @@ def diagnose(function: Callable, name: str | None = None) -> str | None:
 
 def check(function: Callable, name: str | None = None) -> bool:
     """Run an answer, print what is wrong with it, and return whether it passed."""
-    advice, name = diagnose(function, name), name or function.__name__
+    advice = diagnose(function, name)
+    name = name or function.__name__
     print(f"✓ {name} passes." if advice is None else f"✗ {name}: {advice}")
     return advice is None
 

@@ -79,18 +79,18 @@ EXERCISES = {
         [(np.arange(7.0), 3), (np.arange(12.0), 4), (_LONG[0], 10)],
         lambda x, n: _windows(x, n, n, n),
         {
-            "Each window has one sample too many. A slice a:b stops before b.": lambda x, n: (
-                _windows(x, n, n + 1, n)
+            "Each window has one sample too many. A slice a:b stops before b.": (
+                lambda x, n: _windows(x, n, n + 1, n)
             ),
-            "The last window is lost when it ends exactly at the end of x.": lambda x, n: _windows(
-                x[:-1], n, n, n
+            "The last window is lost when it ends exactly at the end of x.": (
+                lambda x, n: _windows(x[:-1], n, n, n)
             ),
-            "The windows overlap: each should start n samples after the last.": lambda x, n: (
-                _windows(x, n, n, 1)
+            "The windows overlap: each should start n samples after the last.": (
+                lambda x, n: _windows(x, n, n, 1)
             ),
-            "Rows and columns are swapped: reshape to (-1, n).": lambda x, n: _windows(
-                x, n, n, n
-            ).reshape(n, -1),
+            "Rows and columns are swapped: reshape to (-1, n).": (
+                lambda x, n: _windows(x, n, n, n).reshape(n, -1)
+            ),
         },
     ),
     "rms": Exercise(
@@ -109,24 +109,24 @@ EXERCISES = {
         _WITH_THRESHOLD,
         lambda x, t: np.sum(abs(np.diff(x)) >= t),
         {
-            "The absolute value is missing: falls count as much as rises.": lambda x, t: np.sum(
-                np.diff(x) >= t
+            "The absolute value is missing: falls count as much as rises.": (
+                lambda x, t: np.sum(np.diff(x) >= t)
             ),
-            "The absolute value is missing: rises count as much as falls.": lambda x, t: np.sum(
-                -np.diff(x) >= t
+            "The absolute value is missing: rises count as much as falls.": (
+                lambda x, t: np.sum(-np.diff(x) >= t)
             ),
-            "Take the absolute value of the difference, not of the samples.": lambda x, t: np.sum(
-                np.diff(abs(x)) >= t
+            "Take the absolute value of the difference, not of the samples.": (
+                lambda x, t: np.sum(np.diff(abs(x)) >= t)
             ),
             "One sample too many: N samples have N - 1 differences, and x[-1] wraps round.": (
                 lambda x, t: np.sum(abs(x - np.roll(x, 1)) >= t)
             ),
-            "One difference too few: the loop stops early.": lambda x, t: np.sum(
-                abs(np.diff(x[:-1])) >= t
+            "One difference too few: the loop stops early.": (
+                lambda x, t: np.sum(abs(np.diff(x[:-1])) >= t)
             ),
             _AT_THRESHOLD: lambda x, t: np.sum(abs(np.diff(x)) > t),
-            "It counts large samples. WAMP counts large differences.": lambda x, t: np.sum(
-                abs(x) >= t
+            "It counts large samples. WAMP counts large differences.": (
+                lambda x, t: np.sum(abs(x) >= t)
             ),
         },
     ),
@@ -136,31 +136,30 @@ EXERCISES = {
         {
             "It averages one sample too many.": lambda x, n: _average(x, n + 1),
             "It looks ahead, so it is not causal.": lambda x, n: _average(x, n, (n - 1) // 2),
-            "It looks ahead: mode='same' centres the window.": lambda x, n: np.convolve(
-                x, np.ones(n) / n, "same"
+            "It looks ahead: mode='same' centres the window.": (
+                lambda x, n: np.convolve(x, np.ones(n) / n, "same")
             ),
             "At the start there are fewer than n values: divide by how many there are.": (
                 lambda x, n: np.convolve(x, np.ones(n) / n)[: len(x)]
             ),
-            "The result is too short: give one value for each of x.": lambda x, n: _average(x, n)[
-                n - 1 :
-            ],
+            "The result is too short: give one value for each of x.": (
+                lambda x, n: _average(x, n)[n - 1 :]
+            ),
         },
     ),
     "kalman_update": Exercise(
         [(0.0, 1.0, 4.0, 2.0, 1.0), (2.0, 0.5, -1.0, 0.1, 3.0), (-1.0, 4.0, 0.3, 0.7, 0.2)],
         kalman_update,
         {
-            "The predict step is missing: add q to p before the gain.": lambda x, p, z, q, r: (
-                kalman_update(x, p, z, 0, r)
+            "The predict step is missing: add q to p before the gain.": (
+                lambda x, p, z, q, r: kalman_update(x, p, z, 0, r)
             ),
             "q and r are swapped.": lambda x, p, z, q, r: kalman_update(x, p, z, r, q),
-            "The variance must shrink after a measurement: (1 - K) p.": lambda x, p, z, q, r: (
-                kalman_update(x, p, z, q, r)[0],
-                p + q,
+            "The variance must shrink after a measurement: (1 - K) p.": (
+                lambda x, p, z, q, r: (kalman_update(x, p, z, q, r)[0], p + q)
             ),
-            "It moves away from the measurement: use z - x.": lambda x, p, z, q, r: kalman_update(
-                x, p, 2 * x - z, q, r
+            "It moves away from the measurement: use z - x.": (
+                lambda x, p, z, q, r: kalman_update(x, p, 2 * x - z, q, r)
             ),
             "Return the estimate first, then the variance.": lambda *a: kalman_update(*a)[::-1],
             "Return the variance too: return x, p.": lambda *a: kalman_update(*a)[0],
@@ -170,15 +169,14 @@ EXERCISES = {
         [(np.array([0.0, 1, 2, 4]), np.array([10.0, 35, 45, 90])), (_LONG[0], _LONG[1] - _LONG[0])],
         lambda s, a: np.polyfit(s, a, 1)[::-1],
         {
-            "Return rest first, then scale. np.polyfit gives the slope first.": lambda s, a: (
-                np.polyfit(s, a, 1)
+            "Return rest first, then scale. np.polyfit gives the slope first.": (
+                lambda s, a: np.polyfit(s, a, 1)
             ),
-            "It predicts the feature from the angle. Swap the two.": lambda s, a: np.polyfit(
-                a, s, 1
-            )[::-1],
-            "The line is forced through 0, but rest need not be 0°.": lambda s, a: (
-                0,
-                s @ a / (s @ s),
+            "It predicts the feature from the angle. Swap the two.": (
+                lambda s, a: np.polyfit(a, s, 1)[::-1]
+            ),
+            "The line is forced through 0, but rest need not be 0°.": (
+                lambda s, a: (0, s @ a / (s @ s))
             ),
         },
     ),
@@ -240,13 +238,11 @@ EXERCISES = {
         _split,
         {
             "Training and test are swapped.": lambda t, f: _split(t, f)[::-1],
-            "The window on the boundary is in both parts.": lambda t, f: (
-                t <= f * t[-1],
-                t >= f * t[-1],
+            "The window on the boundary is in both parts.": (
+                lambda t, f: (t <= f * t[-1], t >= f * t[-1])
             ),
-            "The window on the boundary belongs to the test part.": lambda t, f: (
-                t <= f * t[-1],
-                t > f * t[-1],
+            "The window on the boundary belongs to the test part.": (
+                lambda t, f: (t <= f * t[-1], t > f * t[-1])
             ),
         },
     ),

@@ -32,7 +32,8 @@ class Board(Source):
     """Lines of numbers, however their bytes arrive. `SerialPort` describes the arguments."""
 
     def __init__(self, fs: float | None, columns: Sequence[str], baud: int) -> None:
-        self.baud, self._names = whole(baud, "baud", 1), column_names(columns)
+        self.baud = whole(baud, "baud", 1)
+        self._names = column_names(columns)
         angles = [i for i, name in enumerate(self._names) if name.lower() == "angle"]
         muscles = [i for i in range(len(self._names)) if i not in angles]
         self.has_angle = bool(angles)
@@ -73,7 +74,8 @@ class Board(Source):
         for received, now in self._receive():
             self._note_time(bool(received), now)
             new = self._rows(received)
-            self._lines, self._bytes = self._lines + len(new), self._bytes + len(received)
+            self._lines = self._lines + len(new)
+            self._bytes = self._bytes + len(received)
             if new:
                 self._arrivals.append((now, self._lines, self._bytes))
             rows += new
@@ -114,7 +116,8 @@ class Board(Source):
         except InputError as error:
             if not self._reader.heading(line):
                 self.broken += 1
-                self.last_broken, self._fault = repr(line[:60])[1:], str(error)
+                self.last_broken = repr(line[:60])[1:]
+                self._fault = str(error)
                 self.misfit = isinstance(error, WrongColumns)
             return None
         self.misfit = False
@@ -161,7 +164,8 @@ class Board(Source):
         )
 
     def _wrong_rate(self) -> str:
-        (lines, size), fs = self._flow(), self.template.fs
+        (lines, size) = self._flow()
+        fs = self.template.fs
         if not abs(lines / fs - 1) > 0.02:
             return ""
         found = f"{lines:.0f} lines arrive each second, but fs is {fs:g} Hz."

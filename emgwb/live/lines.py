@@ -27,7 +27,8 @@ def _words(name: str) -> set[str]:
 @lru_cache
 def _places(labels: tuple[str, ...], columns: tuple[str, ...]) -> tuple[list[int], str]:
     """Return which field fills each column, and a sentence on any label that names no column."""
-    words, found = list(map(_words, labels)), dict[str, int]()
+    words = list(map(_words, labels))
+    found = dict[str, int]()
     for fits in (set.__eq__, set.__le__):  # "EMG" is the column emg before "EMG envelope" is
         for column in (c for c in columns if c not in found):
             free = [i for i in range(len(labels)) if i not in found.values()]
@@ -51,7 +52,8 @@ class LineReader:
     """Puts each line's numbers in the order of `columns`: by label, or else as they come."""
 
     def __init__(self, columns: list[str]) -> None:
-        self.columns, self.note = tuple(columns), ""
+        self.columns = tuple(columns)
+        self.note = ""
         self._heading: tuple[str, ...] = ()
         self._labels: tuple[str, ...] = ()
 
@@ -70,7 +72,9 @@ class LineReader:
 
     def numbers(self, line: bytes) -> list[float]:
         """Return a number for each column, or raise an error that says what is wrong."""
-        text, fields, at = line.decode(errors="replace").strip(" \t,;"), [], 0
+        text = line.decode(errors="replace").strip(" \t,;")
+        fields = []
+        at = 0
         if len(line) >= LONGEST_LINE or re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", text):
             raise InputError("it is not text, as happens when the baud rate is not the board's")
         while field := _FIELD.match(text, at):

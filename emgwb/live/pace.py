@@ -48,7 +48,8 @@ def _effort(rec: Recording, band: Band) -> tuple[Array, Array]:
     """Return times, and the log of the EMG's size from about 0 at rest to 1 at work."""
     framer = Framer(rec.fs, max(100, 3000 / rec.fs), max(50, 1000 / rec.fs))
     ends, sizes = Extractor(framer, [MAV]).push(condition(rec.emg, rec.fs, band=band))
-    times, levels = ends - framer.n / 2 / rec.fs, []
+    times = ends - framer.n / 2 / rec.fs
+    levels = []
     for size in sizes[:, :, 0].T:
         known = ~np.isnan(size)
         quiet, loud = np.percentile(size[known], [5, 95]) if known.any() else (0, 0)
@@ -79,12 +80,14 @@ def _onsets(times: Array, effort: Array) -> tuple[Array, Array]:
 
 def _in_rhythm(onsets: Array, strength: Array) -> Array:
     """Return the run of onsets, in periods, that is strongest and keeps the period best."""
-    best, before = strength.copy(), np.full(len(onsets), -1)
+    best = strength.copy()
+    before = np.full(len(onsets), -1)
     for i, onset in enumerate(onsets):
         gaps = onset - onsets[onsets <= onset - SHORTEST]
         worth = best[: len(gaps)] - 10 * np.log(np.minimum(gaps, LONGEST)) ** 2
         if len(gaps) and worth.max() > 0:
-            best[i], before[i] = best[i] + worth.max(), worth.argmax()
+            best[i] = best[i] + worth.max()
+            before[i] = worth.argmax()
     run = [best.argmax()] if len(onsets) else []
     while run and before[run[-1]] >= 0:
         run.append(before[run[-1]])
@@ -139,7 +142,8 @@ def paced(
             "Record at least two, and give period_s in seconds."
         )
     seconds, effort = _effort(rec, band)
-    times, facts = seconds / period_s, {"paced": True, "period_s": pace.period_s}
+    times = seconds / period_s
+    facts = {"paced": True, "period_s": pace.period_s}
     starts, strength = _onsets(times, effort)
     if start_s is not None:
         first_beat = number(start_s, "start_s") / period_s

@@ -13,7 +13,11 @@ from emgwb.recording import Recording
 from emgwb.simulation import simulate_following
 
 # A converter of ten bits, behind an amplifier and a potentiometer of 270°.
-TOP, MIDDLE, COUNTS_PER_MV, COUNTS_PER_DEG, STRAIGHT = 1023, 512, 150, 1023 / 270, 200
+TOP = 1023
+MIDDLE = 512
+COUNTS_PER_MV = 150
+COUNTS_PER_DEG = 1023 / 270
+STRAIGHT = 200
 
 
 class PracticeBoard(Source):
@@ -32,12 +36,15 @@ class PracticeBoard(Source):
     def __init__(
         self, subject: int = 0, fs: float = 1000, angle: str | None = None, *, free: bool = True
     ) -> None:
-        self.subject, self._angle, self._free = whole(subject, "seed"), angle, free
+        self.subject = whole(subject, "seed")
+        self._angle = angle
+        self._free = free
         self.has_angle = angle is not None
         self.template = Recording(
             np.zeros(1), fs, channels=["emg"], name="practice board", simulated=True
         )
-        self._lock, self._rng = threading.Lock(), np.random.default_rng([6, subject])
+        self._lock = threading.Lock()
+        self._rng = np.random.default_rng([6, subject])
         self.reset()
 
     def perform(self, guide: Guide) -> Array:
@@ -75,7 +82,8 @@ class PracticeBoard(Source):
             self._ahead = self.perform(guide)
 
     def open(self) -> None:
-        self._zero, self._given = time.monotonic(), 0
+        self._zero = time.monotonic()
+        self._given = 0
 
     def read(self) -> Array:
         time.sleep(0.01)

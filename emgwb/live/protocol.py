@@ -82,7 +82,8 @@ class Protocol:
                 f"loads_kg must be a light and a heavier load, such as [1, 2], not {loads_kg!r}."
             )
         light, heavy = loads
-        self.code, self.guides = code, {"check": _check(heavy)}
+        self.code = code
+        self.guides = {"check": _check(heavy)}
         if potentiometer:
             self.guides["poses"] = poses([0, 90])
         self.guides["light"] = cycles_at(PACE, CYCLES, light)

@@ -66,7 +66,9 @@ class Session:
     ) -> None:
         self.raw_angle = raw_angle
         self.potentiometer: Potentiometer | None = None
-        self.source, self.calibration, self.fs = source, calibration, source.template.fs
+        self.source = source
+        self.calibration = calibration
+        self.fs = source.template.fs
         self.method = estimator(method) if isinstance(method, str) else method
         self.refits = not self.method._state
         self._lock, self._halt = threading.RLock(), threading.Event()
@@ -208,7 +210,9 @@ class Session:
 
     def _estimate_with(self, fitted: Estimator) -> None:
         with self._lock:
-            self.method, self._stream, self._origin = fitted, fitted.stream(), self.samples.count
+            self._stream = fitted.stream()
+            self.method = fitted
+            self._origin = self.samples.count
             self._squares, self._scored = 0.0, 0
 
     def start(self) -> None:
@@ -239,7 +243,10 @@ class Session:
         self.source.reset()
         self.samples = Spool(len(self.source.template.channels) + 1, round(SPAN_S * self.fs) + 1)
         self.angles = Spool(5, 2000)  # time, estimate, the source's angle, paced, learnt from
-        self.message, self.saved_samples, self._squares, self._scored = "", 0, 0.0, 0
+        self.message = ""
+        self.saved_samples = 0
+        self._squares = 0.0
+        self._scored = 0
         self.guide = None
         if not isinstance(self.source, Replay):  # only a replay brings the same samples again
             self._learnt = []
@@ -283,7 +290,8 @@ class Session:
             if new.empty:
                 return
             at = self._origin + np.round(new.index.to_numpy() * self.method.state["fs"]).astype(int)
-            estimate, measured = new.to_numpy(), self._degrees(rows[at - first, -1])
+            estimate = new.to_numpy()
+            measured = self._degrees(rows[at - first, -1])
             by_pace = np.full(len(at), self.method.state.get("paced", False))
             learnt = self.learnt_from(at)
             self.angles.append(np.column_stack([at / self.fs, estimate, measured, by_pace, learnt]))

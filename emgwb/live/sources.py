@@ -48,8 +48,10 @@ class Replay(Source):
     """A recording, given out at `speed` times the pace at which it was made."""
 
     def __init__(self, rec: Recording, speed: float = 1.0) -> None:
-        self.template, self.has_angle = rec, rec.angle is not None
-        self._pace, self._position = positive(speed, "speed") * rec.fs, 0
+        self.template = rec
+        self.has_angle = rec.angle is not None
+        self._pace = positive(speed, "speed") * rec.fs
+        self._position = 0
 
     def open(self) -> None:
         self._zero = time.monotonic() - self._position / self._pace
@@ -60,7 +62,8 @@ class Replay(Source):
             return None
         time.sleep(0.01)
         due = max(self._position, int((time.monotonic() - self._zero) * self._pace))
-        part, self._position = slice(self._position, due), due
+        part = slice(self._position, due)
+        self._position = due
         emg = rec.emg[part]
         angle = np.full(len(emg), np.nan) if rec.angle is None else rec.angle[part]
         return np.column_stack([emg, angle])

@@ -15,7 +15,9 @@ class Spool:
     def __init__(self, width: int, keep: int) -> None:
         self._file = tempfile.TemporaryFile(prefix="emgwb-")  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._keep, self.count, self.recent = keep, 0, np.empty((0, width))
+        self._keep = keep
+        self.count = 0
+        self.recent = np.empty((0, width))
 
     def append(self, rows: Array) -> None:
         """Add rows at the end."""

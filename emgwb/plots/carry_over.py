@@ -66,7 +66,8 @@ def fatigue(trends: Mapping[str, pd.DataFrame]) -> go.Figure:
         vertical_spacing=0.06,
     )
     for i, (name, table) in enumerate(trends.items()):
-        t, style = table.index.to_numpy(), line(i)
+        t = table.index.to_numpy()
+        style = line(i)
         for row, y in enumerate([table["MDF"], 100 * table["RMS"] / table["RMS"].mean()], start=1):
             slope, start = np.polyfit(t, y, 1)
             common = {"legendgroup": str(i), "row": row, "col": 1}

@@ -23,7 +23,8 @@ def class_figure(results: pd.DataFrame) -> go.Figure:
 
     People are sorted by their error with the first method. Marks beneath give the quality.
     """
-    methods, trials = list(results["method"].unique()), sorted(results["trial"].unique())
+    methods = list(results["method"].unique())
+    trials = sorted(results["trial"].unique())
     kinds = sorted(results["data"].unique(), key=lambda kind: ("paced" in kind, kind))
     first = results[results["method"] == methods[0]]
     errors = first.groupby(["data", "person"])["rmse"].mean()
@@ -41,7 +42,8 @@ def class_figure(results: pd.DataFrame) -> go.Figure:
         horizontal_spacing=0.02,
         vertical_spacing=0.03,
     )
-    top, named = 1.08 * results["rmse"].max(), set[str]()
+    top = 1.08 * results["rmse"].max()
+    named = set[str]()
 
     def add(name: str, rows: pd.DataFrame, y: object, marker: dict, words: pd.Series) -> None:
         trial, kind = rows.iloc[0][["trial", "data"]]

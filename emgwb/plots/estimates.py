@@ -94,7 +94,8 @@ def side_by_side(
     rec: Recording, estimates: pd.DataFrame, detail: str, columns: int = 4
 ) -> go.Figure:
     """Draw each column of `estimates` in a small panel of its own, titled by its name."""
-    rows, measured = math.ceil(estimates.shape[1] / columns), _measured(rec, estimates)
+    rows = math.ceil(estimates.shape[1] / columns)
+    measured = _measured(rec, estimates)
     fig = style.figure(
         heading(rec, detail),
         x="Time (s)",
@@ -139,7 +140,8 @@ def over_time(rec: Recording, estimates: pd.DataFrame, detail: str) -> go.Figure
     measured = _measured(rec, estimates)
     fig.add_trace(_line(measured, angle_name(rec), MEASURED), 1, 1)
     for i, (name, estimate) in enumerate(estimates.items()):
-        label, look = style.text(name), style.line(i) | {"width": 1.3}
+        label = style.text(name)
+        look = style.line(i) | {"width": 1.3}
         look = ESTIMATE if name == "estimate" else look
         fig.add_trace(_line(estimate, label, look), 1, 1)
         fig.add_trace(_line((estimate - measured).abs(), label, look, False), 2, 1)

@@ -25,7 +25,8 @@ def main_claim(found: Findings) -> go.Figure:
     """Draw the first main claim that could be measured, with a panel for each kind of data."""
     if not found.lead:
         return style.figure("No main claim could be measured on these data", height=120)
-    claim, rows = next(iter(found.lead.values())).claim, _rows(found)
+    claim = next(iter(found.lead.values())).claim
+    rows = _rows(found)
     kinds, names = list(rows["data"].unique()), list(rows["name"].unique())
     detail = f"Across: {claim.quantity}, with its 95% interval. Down: ways to interpret the paper."
     fig = style.figure(
@@ -39,7 +40,8 @@ def main_claim(found: Findings) -> go.Figure:
     for col, kind in enumerate(kinds, start=1):
         own = rows[rows["data"] == kind]
         for verdict, part in own.groupby("verdict", sort=False):
-            above, below = part["high"] - part["value"], part["value"] - part["low"]
+            above = part["high"] - part["value"]
+            below = part["value"] - part["low"]
             dots = go.Scatter(
                 x=part["value"],
                 y=part["name"].map(names.index),
@@ -60,7 +62,8 @@ def _shade(fig: go.Figure, col: int, claim: c.Claim, rows: pd.DataFrame) -> None
     seen = np.r_[rows[["value", "low", "high"]].to_numpy().ravel(), claim.low, claim.high]
     seen = seen[np.isfinite(seen)]
     margin = np.ptp(seen) or 1
-    left, right = seen.min() - 0.05 * margin, seen.max() + 0.05 * margin
+    left = seen.min() - 0.05 * margin
+    right = seen.max() + 0.05 * margin
     if claim.high == np.inf:  # with room for the label
         right = max(right, claim.low + 0.7 * (claim.low - left))
     fig.add_vrect(

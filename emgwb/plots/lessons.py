@@ -120,7 +120,8 @@ def whose_rms(rec: Recording, strength: float, span_s: float = 8.0) -> go.Figure
 
     Each is tuned alike on the first half. In the second, the EMG is `strength` times as large.
     """
-    half, changed = rec.split_s(), disturbed(rec, strength)
+    half = rec.split_s()
+    changed = disturbed(rec, strength)
     references = {
         "calibration": "Fixed",
         "trailing": f"Follows the last {span_s:.2g} s",
@@ -159,7 +160,8 @@ def whose_rms(rec: Recording, strength: float, span_s: float = 8.0) -> go.Figure
     # The largest steps would leave the thresholds flat on the floor.
     highest = max(trace["threshold"].quantile(0.95) for trace in traces.values())
     fig.update_yaxes(range=[0, 1.2 * highest], row=1)
-    low, high = np.nanmin(rec.measured_angle()), np.nanmax(rec.measured_angle())
+    low = np.nanmin(rec.measured_angle())
+    high = np.nanmax(rec.measured_angle())
     fig.update_yaxes(range=[low - 0.2 * (high - low), high + (high - low)], row=2)
     return shade_calibration(fig, half).update_layout(legend=BELOW, margin_t=85)
 
@@ -213,7 +215,8 @@ def methods(
     rec: Recording, names: list[str], strength: float, snr_db: float, seed: int = 0
 ) -> go.Figure:
     """Draw each method's estimate, when the EMG grows or gets noisy after calibration."""
-    half, changed = rec.split_s(), disturbed(rec, strength, snr_db, seed)
+    half = rec.split_s()
+    changed = disturbed(rec, strength, snr_db, seed)
     fitted = {name: _calibrated(name, rec) for name in listed(names, "methods")}
     made = {name: est.stream().push(changed.emg) for name, est in fitted.items()}
     errors = pd.Series({name: score(one, rec, half)["rmse"] for name, one in made.items()})

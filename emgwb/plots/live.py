@@ -14,8 +14,10 @@ from emgwb.plots.estimates import angle_name
 def live_points(session: Session) -> list[tuple[Array, Array]]:
     """Return each channel, any target, the source's angle and the estimate, in time before now."""
     now, rows, estimates = session.recent()
-    start, emg = -len(rows) / session.fs, rows[:, :-1]
-    emg, budget = emg - channel_mean(emg), max(200, 1200 // len(session.shown))
+    start = -len(rows) / session.fs
+    emg = rows[:, :-1]
+    emg = emg - channel_mean(emg)
+    budget = max(200, 1200 // len(session.shown))
     traces = [
         style.thin(x if i in session.shown else x[:0], session.fs, budget, start)
         for i, x in enumerate(emg.T)

@@ -42,7 +42,9 @@ def draw(
     end, title, unit = 1.0, "Nothing to show yet", ""
     angle = "Paced (°)" if rec is not None and rec.paced else "Angle (°)"
     if rec is not None:
-        end, title, unit = rec.duration, rec.label, f" ({style.unit(rec.unit)})"
+        end = rec.duration
+        title = rec.label
+        unit = f" ({style.unit(rec.unit)})"
         signals = dict(enumerate(zip(rec.channels[:SHOWN], rec.emg.T, strict=False)))
         if rec.angle is not None:
             signals[SHOWN] = ("angle", rec.angle)

@@ -74,7 +74,8 @@ def close_up(rec: Recording, moment_s: float) -> go.Figure:
 
 def time_and_spectrum(signals: Mapping[str, Array], fs: float, unit: str, title: str) -> go.Figure:
     """Draw two versions of a signal, the first faintly, in time and as Welch's spectrum."""
-    fig, unit = style.figure(title, cols=2, horizontal_spacing=0.13), style.unit(unit)
+    fig = style.figure(title, cols=2, horizontal_spacing=0.13)
+    unit = style.unit(unit)
     for (name, x), look in zip(signals.items(), [FAINT, style.line(0) | {"width": 1}], strict=True):
         t, y = style.thin(x, fs)
         present = x[~np.isnan(x)]
@@ -105,10 +106,12 @@ def windows(
     rec: Recording, feature: pd.Series, window_ms: float, threshold: float, around_s: float
 ) -> go.Figure:
     """Draw a feature for the whole recording, and five of its windows close up with any ±T."""
-    name, n = style.text(feature.name), Framer(rec.fs, window_ms).n
+    name = style.text(feature.name)
+    n = Framer(rec.fs, window_ms).n
     first = max(0, min(int(feature.index.searchsorted(around_s)) - 2, len(feature) - 5))
     near = feature.iloc[first : first + 5]
-    start, stop = first * n, (first + len(near)) * n
+    start = first * n
+    stop = (first + len(near)) * n
     counting = counts_like(str(feature.name))
     close, shown = thresholded(rec.emg[start:stop, 0], counting)
     detail = f"{feature.name} in {window_ms:g} ms windows"

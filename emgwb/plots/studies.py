@@ -39,7 +39,8 @@ def curves(
     log: bool = False,
 ) -> go.Figure:
     """Draw the mean of each `y` along `x`, a line for each level of `by`, with 95% `bars`."""
-    ys, kinds = [y] if isinstance(y, str) else y, list(results["data"].unique())
+    ys = [y] if isinstance(y, str) else y
+    kinds = list(results["data"].unique())
     title = title or style.text(caption(results, f"Means for each {by}"))
     fig = _panels(title, kinds, study_label(x), [study_label(value) for value in ys])
     names = list(results[by].dropna().unique())
@@ -72,7 +73,8 @@ def curves(
 def left_out(unseen: pd.DataFrame) -> go.Figure:
     """Draw what leaving each condition out of training does to each network's accuracy."""
     rows = unseen.reset_index()
-    kinds, methods = list(rows["data"].unique()), list(rows["method"].unique())
+    kinds = list(rows["data"].unique())
+    methods = list(rows["method"].unique())
     title = "Accuracy on a condition that was left out of training, less that with it in (causal)"
     fig = _panels(title, kinds, "", ["Change in accuracy (points)"])
     for (kind, method), part in rows.groupby(["data", "method"]):

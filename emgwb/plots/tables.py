@@ -64,7 +64,8 @@ def readable(
     frame: pd.DataFrame, headings: Mapping[Any, str] | None = None, decimals: int | None = None
 ) -> pd.DataFrame:
     """Return a table as text to be read. An index that has a name becomes its first columns."""
-    levels, index = list(frame.columns.names), frame.index.names
+    levels = list(frame.columns.names)
+    index = frame.index.names
     if any(name is not None for name in index):
         frame = frame.reset_index(allow_duplicates=True)
     titles, columns = [], []

@@ -20,7 +20,8 @@ _LOG_TICKS = [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]
 _UNITS = dict.fromkeys(["ZC", "SSC", "WAMP", "HIST"], "count")
 _UNITS |= {"MYOP": "share", "AR": "no unit", "MNF": "Hz", "MDF": "Hz"}
 _EMG, _FEATURE, _ANGLE = ({"xaxis": "x", "yaxis": y} for y in ("y", "y2", "y3"))
-_CURVE, _CLOSE = {"xaxis": "x2", "yaxis": "y4"}, {"xaxis": "x3", "yaxis": "y5"}
+_CURVE = {"xaxis": "x2", "yaxis": "y4"}
+_CLOSE = {"xaxis": "x3", "yaxis": "y5"}
 # Where each axis lies, as shares of the figure's width or height: in two columns, and in one.
 _PLACES: dict[str, tuple[list[float], list[float]]] = {
     "xaxis": ([0, 0.535], [0, 1]),
@@ -72,13 +73,15 @@ NOTHING: Points = (np.empty(0), np.empty(0))
 
 def emg_points(run: Run, start_s: float = 0.0, stop_s: float = np.inf) -> Points:
     """Return the EMG between two times, thinned for display."""
-    fs, x = run.rec.fs, run.rec.emg[:, 0]
+    fs = run.rec.fs
+    x = run.rec.emg[:, 0]
     first, last = np.clip([start_s * fs, stop_s * fs + 2], 0, len(x)).astype(int)
     return style.thin(x[first:last], fs, 1000, first / fs)
 
 
 def _points(series: pd.Series) -> Points:
-    t, y = series.index.to_numpy(dtype=float), series.to_numpy(dtype=float)
+    t = series.index.to_numpy(dtype=float)
+    y = series.to_numpy(dtype=float)
     keep = style.thin(y, 1, 4000)[0].astype(int)
     return t[keep], y[keep]
 
@@ -93,7 +96,9 @@ def _key(*entries: tuple[str, str]) -> str:
 
 
 def _over_time(run: Run, pinned: Run | None) -> tuple[dict[str, Points], dict[str, Any]]:
-    stages, rec, every = run.stages, run.rec, max(1, len(run.rec.emg) // 1000)
+    stages = run.stages
+    rec = run.rec
+    every = max(1, len(run.rec.emg) // 1000)
     data = {"EMG": emg_points(run), "estimate": _points(stages["estimate"])}
     data["measured"] = np.arange(0, len(rec.emg), every) / rec.fs, rec.measured_angle()[::every]
     key = [
@@ -116,7 +121,8 @@ def _over_time(run: Run, pinned: Run | None) -> tuple[dict[str, Points], dict[st
         data["pinned"] = _points(pinned.stages["estimate"])
         key.append(("┅ pinned", style.SKY))
 
-    feature, unit = run.settings.get("feature"), style.unit(rec.unit)
+    feature = run.settings.get("feature")
+    unit = style.unit(rec.unit)
     if isinstance(feature, str):
         unit_of_feature = (_UNITS | {"VAR": f"{unit}²"}).get(feature, unit)
         panel = f"{feature}<br>({unit_of_feature})"
@@ -132,11 +138,15 @@ def _over_time(run: Run, pinned: Run | None) -> tuple[dict[str, Points], dict[st
 
 def _close_up(run: Run, moment_s: float) -> tuple[dict[str, Points], dict[str, Any]]:
     row = min(int(np.searchsorted(run.times, moment_s)), len(run.times) - 1)
-    x, end_s, fs = run.windows()[row], run.times[row], run.rec.fs
+    x = run.windows()[row]
+    end_s = run.times[row]
+    fs = run.rec.fs
     if run.settings.get("rectify"):
         x = np.abs(x)
     ms = 1000 * np.arange(len(x)) / fs
-    data, shown, about = {"window": (ms, x)}, "EMG", "Close-up"
+    data = {"window": (ms, x)}
+    shown = "EMG"
+    about = "Close-up"
     if "feature" in run.settings:
         feature = run.settings["feature"]
         name = style.text(getattr(feature, "__name__", feature))
@@ -144,7 +154,8 @@ def _close_up(run: Run, moment_s: float) -> tuple[dict[str, Points], dict[str, A
     if counting := run.stages.attrs.get("counts_like"):
         T = run.stages["threshold"].iloc[row]
         compared, counted = compare(counting, x, T)
-        at, ends = ms[: len(compared)], ms[[0, -1]]
+        at = ms[: len(compared)]
+        ends = ms[[0, -1]]
         data["window"] = at, compared
         data["counted"] = at, np.where(counted, compared, 0)
         data["±T"] = _outline((ends, np.full(2, -T)), (ends, np.full(2, T)))
@@ -202,7 +213,8 @@ def contents(
     run: Run, curve: pd.DataFrame, moment_s: float, pinned: Run | None = None
 ) -> tuple[dict[str, Points], dict[str, Any]]:
     """Return what each of `TRACES` shows, and the layout that depends on the run, by its path."""
-    data, layout = dict.fromkeys(TRACES, NOTHING), dict[str, Any]()
+    data = dict.fromkeys(TRACES, NOTHING)
+    layout = dict[str, Any]()
     for points, labels in _over_time(run, pinned), _close_up(run, moment_s), _along(run, curve):
         data |= points
         layout |= labels

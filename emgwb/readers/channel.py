@@ -51,7 +51,8 @@ class Channel:
             self.name, self.hint = tidy(self.name), tidy(self.hint)
             self.unit = standard_unit(self.unit)
             if not self.unit:
-                self.unit, self.unit_from = split_unit(self.name)[1], "the channel's name"
+                self.unit = split_unit(self.name)[1]
+                self.unit_from = "the channel's name"
         if not 0 < self.fs < math.inf:
             self.fs = math.nan
 

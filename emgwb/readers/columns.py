@@ -166,7 +166,8 @@ class Table:
     def _label(self, signals: list[int], used: list[int]) -> None:
         """Give the signals what the header lists for them, unless their columns say otherwise."""
         for what in ("names", "units", "rates"):
-            values, known = self.listed.get(what, []), getattr(self, what)
+            values = self.listed.get(what, [])
+            known = getattr(self, what)
             places = next((p for p in (signals, used) if len(p) == len(values)), [])
             for i, value in zip(places, values, strict=False):
                 if what == "units":
@@ -174,7 +175,8 @@ class Table:
                 else:
                     known[i] = value
         for i in signals:
-            name, kind = self.names[i], "angle" if is_angle_name(self.names[i]) else "emg"
+            name = self.names[i]
+            kind = "angle" if is_angle_name(self.names[i]) else "emg"
             if not self.units[i] and not mentions_volts(name):
                 self.units[i] = self.general.get(kind, "")
             self.units[i] = self.units[i] or split_unit(name)[1]
@@ -251,12 +253,15 @@ class Table:
             tried = [self._timing(j, rows) for j in clocks] or [Timing()]
             timings[key] = next((t for t in tried if t.fs > 0), tried[0])
         timing, values = timings[key], values[rows]
-        time, fs, no_rate = timing.time, timing.fs, timing.no_rate or self.no_rate
+        time = timing.time
+        fs = timing.fs
+        no_rate = timing.no_rate or self.no_rate
         from_times = fs > 0 and not stated > 0
         if not stated > 0 and not from_times:
             stated = self.spare_rate
         if time is None and every > 1 and rows[0] >= every:  # Only its rows say how late it starts.
-            values, every = self.columns[i][: rows[-1] + 1], 1.0
+            values = self.columns[i][: rows[-1] + 1]
+            every = 1.0
         if time is not None:
             values = values[: len(time)]
         if stated > 0:
@@ -268,7 +273,9 @@ class Table:
                 if math.isnan(fs):
                     time = None
                 fs = stated
-        name, unit, notes = self.names[i], self.units[i], self.notes + timing.notes
+        name = self.names[i]
+        unit = self.units[i]
+        notes = self.notes + timing.notes
         if is_angle_name(name) and not unit and "any" in self.general:
             notes.append(
                 f"Its header gives {self.general['any']} as the unit. If that holds for "

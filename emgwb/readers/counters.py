@@ -36,7 +36,8 @@ def row_places(counter: Array) -> NDArray[np.int64] | None:
     ticks = np.flatnonzero(steps)
     if len(ticks) < 10:
         return None
-    usual, rows = int(np.median(steps[ticks])), int(np.median(np.diff(ticks)))
+    usual = int(np.median(steps[ticks]))
+    rows = int(np.median(np.diff(ticks)))
     regular = np.mean(steps[ticks] == usual) > 0.7 and np.mean(np.diff(ticks) == rows) > 0.9
     if not regular or (steps % usual).any():
         return None
@@ -61,7 +62,8 @@ def retimed(stamps: Array, places: NDArray[np.int64]) -> Array:
     known = np.isfinite(stamps)
     if known.sum() < 3:
         return with_gaps(stamps, places)
-    rows, times = np.arange(len(stamps))[known], stamps[known]
+    rows = np.arange(len(stamps))[known]
+    times = stamps[known]
     every = np.arange(places[-1] + 1)
 
     def misfit(at: NDArray[np.int64]) -> float:

@@ -112,9 +112,11 @@ def _implied_scale(first: float, step: float) -> float | None:
 
 def _scatter(time: Array, step: float) -> float:
     """Return how far the stamps stray from an even clock, in seconds."""
-    worst, ramp = 0.0, np.arange(min(len(time), PART)) * step
+    worst = 0.0
+    ramp = np.arange(min(len(time), PART)) * step
     for start in range(0, len(time), PART):  # in pieces, to need no copy of a long column
-        part, origin = time[start : start + PART], time[0] + start * step
+        part = time[start : start + PART]
+        origin = time[0] + start * step
         strays = part - ramp[: len(part)]
         worst = max(worst, float(strays.max() - origin), float(origin - strays.min()))
     return worst
@@ -135,7 +137,8 @@ def _with_gaps(time: Array, most: int) -> Timing | None:
     scatter = float(np.abs(time - time[0] - slots * step).max())
     if scatter > 3 * step:
         return None
-    fs, missing = _plainest(1 / step, scatter / (step * len(time))), slots[-1] + 1 - len(time)
+    fs = _plainest(1 / step, scatter / (step * len(time)))
+    missing = slots[-1] + 1 - len(time)
     if missing * step > CLOSED_UP_S:
         return Timing(time, fs, slots)
     note = f"Its times skip {missing} sample(s), first after data row {gaps.argmax() + 1}; "

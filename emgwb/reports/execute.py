@@ -140,7 +140,8 @@ def tables(notebook: NotebookNode) -> dict[str, str]:
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if table := output.get("data", {}).get(TABLE_TYPE):
-                name, copy = table["name"], 1
+                name = table["name"]
+                copy = 1
                 while name in found:
                     copy += 1
                     name = f"{table['name']}_{copy}"

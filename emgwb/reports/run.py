@@ -65,7 +65,8 @@ def run_report(
     A parameter goes to every notebook that has it. Running into an earlier report replaces what
     it holds for these notebooks and keeps the rest.
     """
-    plan, out = _plan(names, given), out.expanduser()
+    plan = _plan(names, given)
+    out = out.expanduser()
     earlier: dict[str, Any] = {"notebooks": {}, "files": {}}
     if (out / manifest.FILE).exists():
         earlier = manifest.read(out)

@@ -42,7 +42,8 @@ def _problems(folder: Path, name: str, entry: dict[str, Any], other_version: boo
     notebook = execute.load(stored or folder / f"{name}.ipynb")
     done, paths = execute.execute(name, notebook, entry["parameters"])
 
-    before, now = entry["inputs"], manifest.inputs(paths)
+    before = entry["inputs"]
+    now = manifest.inputs(paths)
     for path, digest in before.items():
         if digest not in now.values():
             yield f"input {path} {'has changed' if path in now else 'was not read this time'}"
@@ -72,7 +73,9 @@ def _problems(folder: Path, name: str, entry: dict[str, Any], other_version: boo
 def verify_report(folder: Path) -> bool:
     """Run a report's notebooks again and print what differs. The report is left as it is."""
     folder = folder.expanduser()
-    entries, installed, count = manifest.read(folder)["notebooks"], manifest.versions(), 0
+    entries = manifest.read(folder)["notebooks"]
+    installed = manifest.versions()
+    count = 0
     if not entries:
         raise InputError(f"{folder} lists no notebook. Make a report with emgwb run.")
     made_by = {str(entry["versions"].get("emgwb")) for entry in entries.values()}

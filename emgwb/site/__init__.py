@@ -97,10 +97,12 @@ def build(
         raise InputError(f"A site needs JupyterLite. Install it with: {command}")
     out = Path(folder).expanduser().resolve()
     local = None if pyodide is None else Path(pyodide).expanduser()
-    ours, (files, credits) = _earlier(out), contents.recordings(data, credit or "")
+    ours = _earlier(out)
+    (files, credits) = contents.recordings(data, credit or "")
     print("Building the site", flush=True)
     with folders.staging(out) as stage, TemporaryDirectory(prefix="emgwb-") as scratch:
-        source, variables = Path(scratch), {"EMGWB_DATA": f"{contents.DRIVE}/{contents.SETS}"}
+        source = Path(scratch)
+        variables = {"EMGWB_DATA": f"{contents.DRIVE}/{contents.SETS}"}
         kernel = runtime.install(stage, local, variables)
         contents.fill(source / "files", files, credits, solutions)
         settings = {

@@ -20,7 +20,9 @@ DRIVE = "/drive"  # where the browser's kernel sees these files
 
 def recordings(data: Sequence[str], credit: str) -> tuple[dict[str, Path], dict[str, str]]:
     """Return the files of each set or path by their place, and the credit for each source."""
-    sets, files, credits = datasets.overview(), dict[str, Path](), dict[str, str]()
+    sets = datasets.overview()
+    files = dict[str, Path]()
+    credits = dict[str, str]()
     for source in dict.fromkeys(data):
         path = Path(os.path.abspath(os.path.expanduser(source)))
         if not path.exists():

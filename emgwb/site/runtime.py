@@ -43,7 +43,8 @@ def local_files(folder: Path) -> tuple[dict[str, Any], list[str]]:
         lock = json.loads((folder / _LOCK).read_bytes())
         if not lock["info"]["version"].startswith(SERIES):
             raise InputError(f"{folder} holds Pyodide {lock['info']['version']}. {way}")
-        used, waiting = {}, list(_BUILT)
+        used = {}
+        waiting = list(_BUILT)
         while waiting:
             if (name := waiting.pop().replace("_", "-").lower()) not in used:
                 used[name] = lock["packages"][name]
@@ -64,7 +65,8 @@ def local_files(folder: Path) -> tuple[dict[str, Any], list[str]]:
 def _wheel(folder: Path, name: str, files: Iterable[tuple[str, Path]]) -> str:
     """Pack installed files as a wheel with no requirements, and return its file name."""
     version = distribution(name).version
-    wheel, info = f"{name}-{version}-py3-none-any.whl", f"{name}-{version}.dist-info"
+    wheel = f"{name}-{version}-py3-none-any.whl"
+    info = f"{name}-{version}.dist-info"
     with zipfile.ZipFile(folder / wheel, "w", zipfile.ZIP_DEFLATED) as archive:
         for place, path in files:
             parts = PurePosixPath(place)

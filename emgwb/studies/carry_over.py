@@ -67,7 +67,8 @@ def material(source: PathLike, seed: int = 0, **choices: Any) -> tuple[list[Reco
     found = alike
     angles = [rec.measured_angle() for rec in found]
     if len(found) == 1:
-        whole, middle = found[0], found[0].split_s()
+        whole = found[0]
+        middle = found[0].split_s()
         found = [whole.crop(0, middle), whole.crop(middle).replace(name=f"{whole.name}, later")]
         said.append("There is one recording, so its first half is carried to its second.")
     elif np.ptp([np.nanmean(angle) for angle in angles]) > 3 * np.nanstd(angles[0]):

@@ -19,7 +19,8 @@ class AdviceLine(widgets.HBox):
     """Searches for a run's remedy while `figure` is at rest. Its button passes that to `apply`."""
 
     def __init__(self, figure: LiveFigure, apply: Callable[[Advice], None]) -> None:
-        self._figure, self._advice = figure, Advice({}, "")
+        self._figure = figure
+        self._advice = Advice({}, "")
         self._run: Run | None = None  # until its search has ended
         self._trials: Iterator[Trial] = iter([])
         self._tried: list[Trial] = []

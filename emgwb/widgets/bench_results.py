@@ -83,7 +83,8 @@ def _table(run: Run, table: pd.DataFrame | pd.Series, name: str, about: str) -> 
 
 def show_plain(bench: Bench) -> None:
     """Show the workbench's figure, sentences and tables as ordinary outputs."""
-    run, curve = bench.run(), bench.errors("snr_db", range(-10, 61, 10))
+    run = bench.run()
+    curve = bench.errors("snr_db", range(-10, 61, 10))
     show.figure(workbench_figure(run, curve))
     cause = _SPOILT if bench.faults else run.cause()
     sentences = [*bench.faults, cause, run.formula(), *notes(bench, run, curve)]

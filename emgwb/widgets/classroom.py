@@ -22,7 +22,8 @@ def show_class(folder: PathLike | None, loads_kg: Sequence[float] = (1, 2)) -> N
     else:
         show.note(f"class_folder is not set, so {STAND_INS} simulated people stand in.")
         people = [rehearse(subject, loads_kg) for subject in range(STAND_INS)]
-        recordings, causes = [rec for trials in people for rec in trials.values()], {}
+        recordings = [rec for trials in people for rec in trials.values()]
+        causes = {}
     results, failed = classroom.run(recordings)
     left_out = unreadable(causes | failed)
     if results.empty:

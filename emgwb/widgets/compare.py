@@ -42,7 +42,8 @@ class Comparison:
         self, frame: pd.DataFrame, name: str, caption: str, *, folded: bool = False, unit: str = ""
     ) -> None:
         """Show a table. With a `unit`, every column is a method or a condition, in that unit."""
-        data, error = self.results["data"].iloc[0].capitalize(), compare.error_name(self.results)
+        data = self.results["data"].iloc[0].capitalize()
+        error = compare.error_name(self.results)
         headings = dict(IN_A_STUDY)
         if unit:
             headings |= {label: f"{label} ({unit})" for label in frame}

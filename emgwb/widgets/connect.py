@@ -46,7 +46,9 @@ class Connect(anywidget.AnyWidget):
         self, port: BrowserPort, on_connect: Callable[[], None], on_change: Callable[[], None]
     ) -> None:
         super().__init__(link=_Link(baud=port.baud), layout={"margin": "2px"})
-        self._port, self._on_connect, self._on_change = port, on_connect, on_change
+        self._port = port
+        self._on_connect = on_connect
+        self._on_change = on_change
         self._refusal, self._mains = "", False
         self.link.on_msg(self._receive)
 

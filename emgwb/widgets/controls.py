@@ -136,7 +136,8 @@ def follow(made: dict[str, widgets.Widget], bench: Bench, moment_s: float | None
     source = bench.source or ""
     made["source"].value = source if source in listed else None
     with made["moment"].hold_sync():
-        made["moment"].max, made["moment"].value = round(bench.rec.duration, 1), moment_s or 0
+        made["moment"].max = round(bench.rec.duration, 1)
+        made["moment"].value = moment_s or 0
     shown, hidden = ("q", "cutoff_hz") if "q" in active else ("cutoff_hz", "q")  # in one place
     made[shown].layout.display = None
     made[hidden].layout.display = "none"
@@ -160,7 +161,8 @@ def _place(control: widgets.Widget, name: str, value: float) -> None:
     The browser moves a slider to its nearest step and, while it updates continuously, reports
     that as the user's doing: perhaps late, after something else has been set.
     """
-    (low, high, step), at = RANGES[name], value
+    (low, high, step) = RANGES[name]
+    at = value
     if name in LOGARITHMIC:
         low, high, at = (math.log10(max(v, 1e-9)) for v in (low, high, value))
     continuous, control.continuous_update = control.continuous_update, False
@@ -173,7 +175,8 @@ def _place(control: widgets.Widget, name: str, value: float) -> None:
 
 def spread(name: str, bench: Bench) -> list[float]:
     """Return values evenly along a slider: fewer for the estimator that is slower to fit."""
-    (low, high, _), at = RANGES[name], bench.settings[name]
+    (low, high, _) = RANGES[name]
+    at = bench.settings[name]
     if math.isfinite(at):
         low, high = min(low, at), max(high, at)
     space = np.geomspace if name in LOGARITHMIC else np.linspace

@@ -60,7 +60,8 @@ class Explorer(Panel):
         values = _values(self._given)
         self.credit.value = show.credit_html(*values.values())
         try:
-            fig, self.message.value = self._plot(**values), ""
+            fig = self._plot(**values)
+            self.message.value = ""
         except InputError as error:
             self.message.value = show.note_html(str(error))
             hidden = {"visible": False}
@@ -98,7 +99,8 @@ def opening(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) 
     if not interactive:
         explore(plot, interactive, **controls)
         return
-    view, progress = Explorer(plot, **controls), widgets.Label()
+    view = Explorer(plot, **controls)
+    progress = widgets.Label()
 
     def tell(label: str, done: int, total: int) -> None:
         step = f"{label or 'Cases'}: {done} of {total}"

@@ -146,7 +146,8 @@ class LiveFigure(anywidget.AnyWidget):
     @contextmanager
     def hold(self) -> Iterator[None]:
         """Join the changes made within the block into one repaint."""
-        revision, self._holds = self._revision(), self._holds + 1
+        revision = self._revision()
+        self._holds = self._holds + 1
         try:
             yield
             if revision != self._revision():
@@ -165,7 +166,9 @@ class LiveFigure(anywidget.AnyWidget):
         return f"{self._resets} {self._layout.get('uirevision')}"
 
     def _publish(self) -> None:
-        data, arrays, values = [dict(trace) for trace in self._traces], [], bytearray()
+        data = [dict(trace) for trace in self._traces]
+        arrays = []
+        values = bytearray()
         for i, trace in enumerate(self._traces):
             for key, value in trace.items():
                 if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":

@@ -131,7 +131,8 @@ class LiveView(Monitor):
 
     def _usable(self, running: bool) -> dict[str, bool]:
         session = self.session
-        recorded, free = session.samples.count > 0, session.guide is None
+        recorded = session.samples.count > 0
+        free = session.guide is None
         return {
             "Start": not running,
             "Stop": running,

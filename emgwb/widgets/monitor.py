@@ -45,7 +45,9 @@ class Monitor(Panel):
         estimates: bool = True,
     ) -> None:
         self.session = session
-        self.status, self.cue, self.arm = kept_text(), widgets.HTML(), widgets.HTML()
+        self.status = kept_text()
+        self.cue = widgets.HTML()
+        self.arm = widgets.HTML()
         self._target_drawn: tuple[str, float] | None = None  # its cue, and its zero on our clock
         self._note = Monitor._latest._retire() if Monitor._latest else ""
         Monitor._latest = self
@@ -57,7 +59,8 @@ class Monitor(Panel):
         for control in self.buttons.values():
             control.layout.width, control.layout.min_width = "auto", "76px"
         row = [*before, *self.buttons.values(), *after]
-        self.connect, self.connection = None, widgets.HTML()
+        self.connect = None
+        self.connection = widgets.HTML()
         if isinstance(session.source, BrowserPort):
             self.connect = Connect(session.source, partial(self._act, session.start), self.refresh)
             row.insert(0, self.connect)
@@ -148,10 +151,12 @@ class Monitor(Panel):
             self.cue.value, self._target_drawn = "", None
             return
         now_s = session.guided_s
-        cue, zero = guide.cue(now_s), time.monotonic() - now_s
+        cue = guide.cue(now_s)
+        zero = time.monotonic() - now_s
         self.cue.value = f'<h3 class="emgwb-cue">{cue}</h3>'
         # The target runs on the browser's clock. It is set again if the samples' clock departs from
         # that, and at each new cue, where it stands still and no jump can be seen.
         drawn = self._target_drawn
         if drawn is None or drawn[0] != cue or abs(drawn[1] - zero) > 0.3:
-            self.arm.value, self._target_drawn = target_svg(guide, now_s), (cue, zero)
+            self.arm.value = target_svg(guide, now_s)
+            self._target_drawn = (cue, zero)

@@ -57,7 +57,8 @@ class Recorder(Monitor):
         session, step = self.session, self._step
         assert step is not None
         session.guide = self._step = None
-        raw, guide = session.guided(), self.protocol.guides[step]
+        raw = session.guided()
+        guide = self.protocol.guides[step]
         good = True
         if step == "check":
             good, self._note = signal_check(raw.crop(0, guide.seconds))
@@ -77,7 +78,8 @@ class Recorder(Monitor):
             rec = self.protocol.trial(step, raw, self.session.potentiometer)
         except InputError as error:
             raise InputError(f"{error} {self._set_aside(step)}") from error
-        saved, faults = f"Saved {self.takes.keep(step, rec)}.", quality.problems(rec)
+        saved = f"Saved {self.takes.keep(step, rec)}."
+        faults = quality.problems(rec)
         if faults:
             return " ".join([saved, *faults, f"Press {step.capitalize()} for a redo."])
         return f"{saved} The quality check found no problem."
@@ -130,7 +132,8 @@ class Recorder(Monitor):
         return "Next: " + _NEXT[step].format(load_kg=self.protocol.guides[step].load_kg)
 
     def _facts(self) -> list[str]:
-        session, facts = self.session, [self.protocol.code]
+        session = self.session
+        facts = [self.protocol.code]
         if self._step and session.guide:
             facts.append(f"{self._step}: {session.guided_s:.0f} of {session.guide.seconds:.0f} s")
         if session.raw_angle and session.samples.count:
@@ -188,9 +191,11 @@ def my_trials(
     own = Takes(Path(HOME, anonymous(code))) if code else None
     practice = Takes(Path(HOME, f"SIM{seed}"))
     if not is_simulated(str(source)):
-        trials, said = Takes(source).trials(), f"These are the trials in {source}."
+        trials = Takes(source).trials()
+        said = f"These are the trials in {source}."
     elif own and len(own.done()) == len(TRIALS):
-        trials, said = own.trials(), f"These are your own trials, from {own.folder}."
+        trials = own.trials()
+        said = f"These are your own trials, from {own.folder}."
     else:
         rehearsed = len(practice.done()) == len(TRIALS)
         trials = practice.trials() if rehearsed else rehearse(seed, loads_kg, potentiometer)

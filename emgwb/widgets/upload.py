@@ -29,7 +29,9 @@ class Upload(anywidget.AnyWidget):
             empty = {"name": message["name"], "content": bytearray()}
             self._files.setdefault(message["number"], empty)["content"] += b"".join(buffers)
             return
-        files, self._files, self.error = list(self._files.values()), {}, ""
+        files = list(self._files.values())
+        self._files = {}
+        self.error = ""
         if sum(len(file["content"]) for file in files) == message.get("total"):
             self.value = files
         else:

@@ -51,7 +51,8 @@ class Workbench(Panel):
         self.pinned: Run | None = None
         self._start = copy(bench)
         self._start.settings = dict(bench.settings)
-        self._along, self._curve = "snr_db", pd.DataFrame()
+        self._along = "snr_db"
+        self._curve = pd.DataFrame()
         self._curve_key: tuple = ()
         self._moment_s: float | None = None
         self._opened = bench.whole
@@ -119,7 +120,8 @@ class Workbench(Panel):
             if name in controls.RANGES:
                 if math.isclose(value, change.old, rel_tol=1e-3, abs_tol=1e-9):
                     return  # a slider reports its value as it first appears
-                self._along, value = name, float(f"{value:.3g}")
+                self._along = name
+                value = float(f"{value:.3g}")
                 self._moved_one = True
             self._act(partial(self.bench.settings.update, {name: value}))
 
@@ -218,7 +220,8 @@ class Workbench(Panel):
             # The curve does not change as its own slider moves, so only the first move pays for it.
             key = self._along, self.bench.rec, self.bench.active(**{self._along: None})
             if key != self._curve_key:
-                self._curve_key, self._curve = key, self.bench.errors(self._along, [])
+                self._curve_key = key
+                self._curve = self.bench.errors(self._along, [])
             self._draw()
             controls.follow(self.controls, self.bench, self._moment_s)
         if run and not problem:
@@ -254,7 +257,8 @@ class Workbench(Panel):
 
     def _draw(self) -> None:
         if self.run is None:
-            data, layout = dict.fromkeys(plot.TRACES, plot.NOTHING), {"annotations[1].text": ""}
+            data = dict.fromkeys(plot.TRACES, plot.NOTHING)
+            layout = {"annotations[1].text": ""}
         else:
             data, layout = plot.contents(self.run, self._curve, self._moment_s or 0, self.pinned)
             if "xaxis" in self.figure.zoom:  # thinned afresh, so that zooming in shows its detail

@@ -73,8 +73,12 @@ class YourRecording(Panel):
         self._trials: list[Trial] = []
         self._found: list[Channel] = []
         self._others: list[Channel] | None = None
-        self._seed, self._busy, self._uploads = seed, False, tempfile.TemporaryDirectory()
-        self._source, self._untimed, self._ready = str(source), False, False
+        self._seed = seed
+        self._busy = False
+        self._uploads = tempfile.TemporaryDirectory()
+        self._source = str(source)
+        self._untimed = False
+        self._ready = False
         self._given = {name: value for name, value in options.items() if value is not None}
 
         self.form = form = ImportForm()
@@ -173,19 +177,25 @@ class YourRecording(Panel):
         for path, file in zip(paths, files, strict=True):
             with atomic(path) as draft:
                 draft.write_bytes(file["content"])
-        self.path.value, self.path.placeholder = "", f"Uploaded: {', '.join(names)}"
+        self.path.value = ""
+        self.path.placeholder = f"Uploaded: {', '.join(names)}"
         # Several files are one recording, unless a sheet comes with them.
         together = Trial("", paths) if len(paths) > 1 and SHEET not in names else None
         self._open(str(paths[0]) if len(paths) == 1 else self._uploads.name, together)
 
     def _open(self, source: str, together: Trial | None = None) -> None:
-        self._source, self._given, self._pace = unquoted(source), {}, {}
+        self._source = unquoted(source)
+        self._given = {}
+        self._pace = {}
         self.notch.index, self.envelope.value = 0, False
         self._survey(together)
 
     def _survey(self, together: Trial | None = None) -> None:
         """Find the source's trials, show their table if there are several, and open one."""
-        self._trials, notes, self._whole, self._found = [], list[str](), None, []
+        self._trials = []
+        notes = list[str]()
+        self._whole = None
+        self._found = []
         try:
             if not self._source:
                 raise InputError(_NOTHING)
@@ -220,7 +230,10 @@ class YourRecording(Panel):
         self._read()
 
     def _channels(self) -> None:
-        self._whole, self._untimed, self._found, self._others = None, False, [], None
+        self._whole = None
+        self._untimed = False
+        self._found = []
+        self._others = None
         text = self.form.files()
         second = text.pop("angle_file", None)
         try:
@@ -233,7 +246,10 @@ class YourRecording(Panel):
             self.form.offer(self._found, self._others)
 
     def _read(self) -> None:
-        before, self._whole, self._untimed, self._ready = self._whole, None, False, False
+        before = self._whole
+        self._whole = None
+        self._untimed = False
+        self._ready = False
         if not self._found:
             raise InputError(_NOTHING)
         self._options = options = self.form.options(self._found)
@@ -273,7 +289,8 @@ class YourRecording(Panel):
         """Return the Python that gives the recording as it now stands."""
         if not self._trials:
             return ""
-        trial, options = self._trial, self._options | self.form.files()
+        trial = self._trial
+        options = self._options | self.form.files()
         paths = [trial.source] if trial.source else trial.files
         names = [str(path).removeprefix(self._uploads.name + os.sep) for path in paths]
         call = [repr(names if len(names) > 1 else names[0])]

@@ -62,7 +62,8 @@ def trial_table(trials: Sequence[Trial], **options: Any) -> pd.DataFrame:
 
 def summary(table: pd.DataFrame, source: str) -> str:
     """Say whose trials these are, and how to take them to the studies."""
-    people, unknown = table.subject.nunique(), table.subject.isna().sum()
+    people = table.subject.nunique()
+    unknown = table.subject.isna().sum()
     whose = f" of {counted(people, 'person', 'people')}" if people else ""
     sentences = [f"{counted(len(table), 'trial')}{whose}.", table.attrs["subjects"]]
     if unknown:
@@ -120,4 +121,5 @@ class YourStudy(widgets.VBox):
             )
         except InputError as error:
             words = str(error)
-        self.message.value, self.draft.disabled = show.note_html(words), True
+        self.message.value = show.note_html(words)
+        self.draft.disabled = True

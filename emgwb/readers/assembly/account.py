@@ -93,11 +93,13 @@ def doubts_of_guess(found: Channels, muscles: Channels, used: Channels) -> list[
 
 def doubts_of_emg(muscles: Channels) -> list[str]:
     """Return warnings of EMG whose scale or time may not be what it seems."""
-    first, notes = muscles[0], []
+    first = muscles[0]
+    notes = []
     if mentions_volts(f"{first.name} {first.unit}") and first.unit not in (*MILLIVOLTS, "counts"):
         notes.append(f"The unit of {first.name!r} is not clear, so its values are as stored.")
     start = first.values[: min(len(first.values) // 2 * 2, 2000)]
-    even, odd = start[::2], start[1::2]
+    even = start[::2]
+    odd = start[1::2]
     if len(start) > 20 and (even == odd).all() and (even != even[0]).any():
         notes.append(f"{first.name!r} holds each value twice or more. Check its sampling rate.")
     lengths = [c.length for c in muscles if c.file == first.file]

@@ -83,7 +83,8 @@ def load(path: PathLike, encoding: str | None = None, decimal: str | None = None
     said = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
     doubts = [text for text in said if re.search(r"(?i)calibrat|scal(e|ing)|\b(gain|unit)", text)]
     for channel in found:
-        channel.file, channel.notes = str(path), channel.notes + doubts
+        channel.file = str(path)
+        channel.notes = channel.notes + doubts
     mark_runs(found)
     note_input(file)
     return found

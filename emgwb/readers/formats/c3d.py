@@ -40,7 +40,8 @@ def _parameters(section: bytes, processor: int) -> Parameters:
         if group < 0:
             groups[-group] = name
         else:
-            size, start = section[body], body + 2 + section[body + 1]
+            size = section[body]
+            start = body + 2 + section[body + 1]
             shape = list(section[body + 2 : start]) or [1]
             data = section[start : start + math.prod(shape) * (1 if size == 255 else size)]
             if size == 255:  # texts of one length
@@ -67,7 +68,8 @@ def _without_rotations(data: memoryview, size: int, start: int, stated: Paramete
     if per_frame <= 0:
         return data
     # Their first block is counted in 16 bits too. The file's length shows how often that wrapped.
-    end, turn = BLOCK * (int(_one(stated, "ROTATION:DATA_START")) - 1) - start, BLOCK * (MOST + 1)
+    end = BLOCK * (int(_one(stated, "ROTATION:DATA_START")) - 1) - start
+    turn = BLOCK * (MOST + 1)
     end += turn * round((len(data) * size / (size + per_frame) - end) / turn)
     return data[:end] if end > 0 else data
 
@@ -83,7 +85,8 @@ def _frames(
     if frames < 0:
         frames += MOST + 1
     longest = max(end - start + 1, _one(stated, "POINT:LONG_FRAMES"), frames)
-    room, tail = len(data) // size, bytes(data[-BLOCK:])
+    room = len(data) // size
+    tail = bytes(data[-BLOCK:])
     filled = min(room, math.ceil((len(data) - len(tail) + len(tail.rstrip(b"\0"))) / size))
     if last == MOST:  # The header's count stops there, whatever the first frame was.
         if longest not in (1, MOST):
@@ -113,12 +116,14 @@ def read_c3d(path: Path) -> list[Channel]:
     scale, _, frame_rate = _numbers(data[12:24], 4, processor).tolist()
     stated = _parameters(data[at : BLOCK * (block - 1) if block > data[0] else None], processor)
     start = BLOCK * ((block or _one(stated, "POINT:DATA_START")) - 1)
-    count, frame_rate = int(_one(stated, "ANALOG:USED")), frame_rate or _one(stated, "POINT:RATE")
+    count = int(_one(stated, "ANALOG:USED"))
+    frame_rate = frame_rate or _one(stated, "POINT:RATE")
     if analogs == count and per_frame:  # MotionMonitor gives the channels in place of the samples.
         analogs *= per_frame
     if start < BLOCK or (analogs and (count <= 0 or analogs % count)):
         raise ValueError(f"{analogs} samples to a frame do not fit its {count} channels")
-    size, width = 4 if scale < 0 else 2, 4 * points + analogs
+    size = 4 if scale < 0 else 2
+    width = 4 * points + analogs
     found: list[Channel] = []
     notes: list[str] = []
     if width:
@@ -143,7 +148,8 @@ def _angles(points: np.ndarray, stated: Parameters, fs: float, scale: float) -> 
     """Return the X, Y and Z of each point that is an angle; `points` has a fourth, its residual."""
     labels = stated.get("POINT:LABELS", [])[: points.shape[1] // 4]
     names = [name for name in stated.get("POINT:ANGLES", []) if name and name in labels]
-    found, unit = [], _one(stated, "POINT:ANGLE_UNITS") or "deg"
+    found = []
+    unit = _one(stated, "POINT:ANGLE_UNITS") or "deg"
     for name, shown in zip(names, without_subject(names), strict=True):
         *track, residual = points[:, 4 * labels.index(name) :].T[:4].astype(float)
         for axis, values in zip("XYZ", track, strict=True):
@@ -159,7 +165,8 @@ def _analog(samples: np.ndarray, stated: Parameters, implied_fs: float) -> list[
         values = stated.get(f"ANALOG:{key}", [])[: samples.shape[1]]
         return values + [default] * (samples.shape[1] - len(values))
 
-    offsets, form = each("OFFSET", 0), _one(stated, "ANALOG:FORMAT", "").upper()
+    offsets = each("OFFSET", 0)
+    form = _one(stated, "ANALOG:FORMAT", "").upper()
     # Unsigned samples are often unmarked, but their zero lies in the middle of the 16 bits.
     if form == "UNSIGNED" or (not form and max(map(abs, offsets)) > 2**14):
         offsets = [offset % 2**16 for offset in offsets]
@@ -173,12 +180,14 @@ def _analog(samples: np.ndarray, stated: Parameters, implied_fs: float) -> list[
     clash = not math.isclose(fs, implied_fs, rel_tol=0.01)
     # Floats may be stored in their unit, under an empty list of factors.
     usual = 1 if samples.dtype.kind == "f" and "ANALOG:SCALE" in stated else 0
-    found, general = [], _one(stated, "ANALOG:GEN_SCALE", 1)
+    found = []
+    general = _one(stated, "ANALOG:GEN_SCALE", 1)
     for i, scale in enumerate(each("SCALE", usual)):
         values = (samples[:, i].astype(float) - offsets[i]) * (scale * general or 1)
         channel = Channel(names[i] or f"channel {i + 1}", values, units[i], fs, hint=hints[i])
         if clash:
-            channel.fs, channel.no_rate = math.nan, f"it gives both {fs:g} and {implied_fs:g} Hz"
+            channel.fs = math.nan
+            channel.no_rate = f"it gives both {fs:g} and {implied_fs:g} Hz"
         if scale * general == 0:
             channel.uncalibrate("has no scale factor")
         found.append(channel)

@@ -12,7 +12,8 @@ from emgwb.readers.channel import check_size
 
 MODULES = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}  # Not every Python has all.
 # Real signals pack about tenfold. Stopping at this ratio refuses a bomb long before the limit.
-MAX_RATIO, SMALL = 200, 2**26
+MAX_RATIO = 200
+SMALL = 2**26
 
 
 def allowance(packed: int) -> int:

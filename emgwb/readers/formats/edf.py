@@ -14,7 +14,9 @@ def read_edf(path: Path) -> list[Channel]:
 
     with path.open("rb") as file:
         head = file.read(256).replace(b"\0", b" ")
-        is_bdf, count, size = head[0] == 255, int(head[252:256]), path.stat().st_size
+        is_bdf = head[0] == 255
+        count = int(head[252:256])
+        size = path.stat().st_size
         check_size(size * 8 / (3 if is_bdf else 2), count - 1, besides=2 * size)
         # Exporters pad fields with NUL, and write numbers with their country's decimal comma.
         fields = bytearray(head + file.read(256 * count).replace(b"\0", b" "))
@@ -41,8 +43,10 @@ def _channel(signal: Any) -> Channel:
         spans = 0, 0
     # edfio would hand out the counts, under the unit's name.
     sound = all(0 < abs(span) < math.inf for span in spans)
-    name, fs = decoded(signal.label.encode("latin-1")), signal.sampling_frequency
-    values, unit = signal.data if sound else signal.digital, signal.physical_dimension
+    name = decoded(signal.label.encode("latin-1"))
+    fs = signal.sampling_frequency
+    values = signal.data if sound else signal.digital
+    unit = signal.physical_dimension
     channel = Channel(name, values, unit, fs, hint=signal.transducer_type)
     if not sound:
         channel.uncalibrate("has a physical or digital range that is empty or not a number")

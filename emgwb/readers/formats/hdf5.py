@@ -34,7 +34,8 @@ def _check_heaps(path: Path) -> None:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         start = 0
         while (start := data.find(b"GCOL\x01", start + 1)) > 0 and start + 16 <= len(data):
-            at, end = start + 16, start + struct.unpack_from("<Q", data, start + 8)[0]
+            at = start + 16
+            end = start + struct.unpack_from("<Q", data, start + 8)[0]
             while at + 16 <= end <= len(data):
                 index, size = struct.unpack_from("<H6xQ", data, at)
                 if index == size == 0:

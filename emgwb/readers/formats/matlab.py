@@ -23,7 +23,8 @@ def read_mat5(path: Path) -> list[Channel]:
     check_size(path.stat().st_size, besides=3 * path.stat().st_size)
     data = path.read_bytes()
     order = "<" if data[126:128] == b"IM" else ">"
-    plain, allowed = [data[:128]], allowance(len(data))
+    plain = [data[:128]]
+    allowed = allowance(len(data))
     for kind, start, stop in _elements(memoryview(data), 128, len(data), order):
         element = data[start - 8 : stop]
         if kind == _COMPRESSED:
@@ -42,7 +43,8 @@ def _elements(data: memoryview, at: int, end: int, order: str) -> list[tuple[int
     while at + 8 <= end:
         kind, size = struct.unpack_from(f"{order}II", data, at)
         if kind >> 16:  # A small element shares its eight bytes with its tag.
-            kind, size = kind & 0xFFFF, 0
+            kind = kind & 0xFFFF
+            size = 0
         if at + 8 + size > end or kind not in {_MATRIX, _COMPRESSED, *_PLAIN_TYPES}:
             raise InputError(f"a variable is cut short or damaged at byte {at}. Save it again.")
         found.append((kind, at + 8, at + 8 + size))
@@ -57,7 +59,8 @@ def _check_elements(data: memoryview, at: int, end: int, order: str) -> None:
         if len(parts) < 3:
             continue
         flags = struct.unpack_from(f"{order}I", data, parts[0][1])[0]
-        array_class, is_complex = flags & 0xFF, flags >> 11 & 1
+        array_class = flags & 0xFF
+        is_complex = flags >> 11 & 1
         if array_class != _OPAQUE:  # which has no dimensions
             shape = np.frombuffer(data[parts[1][1] : parts[1][2]], f"{order}i4")
             sound = array_class == _SPARSE or np.prod(shape, dtype=float) <= max(stop - start, 1000)

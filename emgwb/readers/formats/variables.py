@@ -114,7 +114,8 @@ def _signals(scope: Scope, prefix: str, name: str, arrays: Scope, fs: float) -> 
     """Return the signals of the array `name`, one of the `arrays` in a scope."""
     times = {n: a for n, a in arrays.items() if TIME.search(n)}
     counted = {n: a for n, a in arrays.items() if counters.NAME.fullmatch(n)}
-    rows, alone = arrays[name], len(arrays) - len(times) == 1
+    rows = arrays[name]
+    alone = len(arrays) - len(times) == 1
     count, length = rows.shape
     own = re.escape(_key(name))
     rates = _rates(scope, rf"{own}({_RATE})|({_RATE}){own}", count)
@@ -138,14 +139,16 @@ def _signals(scope: Scope, prefix: str, name: str, arrays: Scope, fs: float) -> 
         columns = [c for pair in zip(clocks[0][1], columns, strict=True) for c in pair]
         labels = [text for n in names for text in (clocks[0][0], n)]
     else:
-        columns, labels = [a[0] for _, a in clocks] + columns, [n for n, _ in clocks] + names
+        columns = [a[0] for _, a in clocks] + columns
+        labels = [n for n, _ in clocks] + names
     # A counter that is a variable of its own shows the losses of every array as long as it.
     numbered = {n: a for n, a in counted.items() if a.shape == (1, length) and n != name}
     columns += [array[0] for array in numbered.values()][:1]
     table = Table([np.asarray(column, float) for column in columns], source="the file's variables")
     table.set("names", [*labels, *numbered])
     if numbered:
-        table.counter, table.skip = len(labels), {len(labels)}
+        table.counter = len(labels)
+        table.skip = {len(labels)}
     places = [i for i, text in enumerate(labels) if text not in times]
     hint = " ".join([name, *_strings(scope, "sensor", 1)])
     for i, unit, hz in zip(places, units or [""] * count, rates or [fs] * count, strict=False):
@@ -165,14 +168,19 @@ def _signals(scope: Scope, prefix: str, name: str, arrays: Scope, fs: float) -> 
 
 def _labchart(scope: Scope) -> Iterator[Channel]:
     """LabChart's MATLAB export strings every channel of every block into one vector."""
-    titles, units = _texts(scope["titles"]), _texts(scope.get("unittext", ""))
+    titles = _texts(scope["titles"])
+    units = _texts(scope.get("unittext", ""))
 
     def grid(key: str, default: float) -> np.ndarray:
         shape = (len(titles), np.size(scope["datastart"]) // len(titles))
         return np.reshape(scope[key], shape) if key in scope else np.full(shape, default)
 
-    starts, ends, rates = grid("datastart", 0), grid("dataend", 0), grid("samplerate", 0)
-    scales, offsets, maps = grid("scaleunits", 1), grid("scaleoffset", 0), grid("unittextmap", 0)
+    starts = grid("datastart", 0)
+    ends = grid("dataend", 0)
+    rates = grid("samplerate", 0)
+    scales = grid("scaleunits", 1)
+    offsets = grid("scaleoffset", 0)
+    maps = grid("unittextmap", 0)
     for block, i in np.argwhere(starts.T > 0):
         at = (i, block)
         values = scope["data"][int(starts[at]) - 1 : int(ends[at])].astype(np.float64)

@@ -10,7 +10,8 @@ def read_wav(path: Path) -> list[Channel]:
     """Return the tracks of a WAV file, in the counts that it stores."""
     from scipy.io import wavfile
 
-    bits, size = 0, path.stat().st_size
+    bits = 0
+    size = path.stat().st_size
     with path.open("rb") as file:
         order = ">" if file.read(4) == b"RIFX" else "<"
         at = 12

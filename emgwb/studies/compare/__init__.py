@@ -233,7 +233,8 @@ def error_name(table: pd.DataFrame) -> str:
 
 def verdict(ranked: pd.DataFrame) -> str:
     """Say which method leads a `ranking`, and which others the data cannot tell from it."""
-    best, others = ranked.index[0], ranked.iloc[1:]
+    best = ranked.index[0]
+    others = ranked.iloc[1:]
     text = f"{best} has the lowest {error_name(ranked)}, {ranked['rmse'].iloc[0]:.1f}°."
     if ranked["n"].min() < stats.FEWEST:
         return (
@@ -284,7 +285,8 @@ def coverage(results: pd.DataFrame) -> pd.DataFrame:
 
 def costs(methods: Mapping[str, Estimator], rec: Recording) -> pd.DataFrame:
     """Time one fit on half of `rec`, and streaming in 10 ms chunks as a percentage of real time."""
-    calibration, size = rec.crop(0, rec.split_s()), max(1, round(rec.fs / 100))
+    calibration = rec.crop(0, rec.split_s())
+    size = max(1, round(rec.fs / 100))
     samples = rec.crop(0, 5).emg
     rows = {}
     for label, est in methods.items():

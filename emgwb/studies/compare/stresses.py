@@ -28,8 +28,10 @@ def _tired(x: Array, fs: float, progress: Array) -> Array:
 
 def disturbed(rec: Recording, strength: float, snr_db: float = np.inf, seed: int = 0) -> Recording:
     """Return the recording with EMG `strength` times as large, and white noise, from its middle."""
-    half, offset = round(rec.split_s() * rec.fs), channel_mean(rec.emg)
-    level, x = rms(rec.emg - offset), rec.emg[half:] - offset
+    half = round(rec.split_s() * rec.fs)
+    offset = channel_mean(rec.emg)
+    level = rms(rec.emg - offset)
+    x = rec.emg[half:] - offset
     noise = level * noise_share(snr_db) * np.random.default_rng(seed).standard_normal(x.shape)
     return rec.replace(emg=np.vstack([rec.emg[:half], strength * (x + noise) + offset]))
 
@@ -43,8 +45,10 @@ def stressed(rec: Recording, stress: str, seed: int = 0) -> Recording:
         return disturbed(rec, 1, snr_db=20, seed=seed)
     if stress == "gain":
         return disturbed(rec, 0.7)
-    half, offset = round(rec.split_s() * rec.fs), channel_mean(rec.emg)
-    level, x = rms(rec.emg - offset), rec.emg[half:] - offset
+    half = round(rec.split_s() * rec.fs)
+    offset = channel_mean(rec.emg)
+    level = rms(rec.emg - offset)
+    x = rec.emg[half:] - offset
     t = np.arange(len(x))[:, None] / rec.fs
     if stress == "mains hum":
         wave = np.sin(2 * np.pi * below_nyquist(50, rec.fs, "The mains frequency") * t)

@@ -121,10 +121,12 @@ def findings(
     ``reference="trailing"`` adds that RMS to the three that the paper can be read as using.
     `source`, `use_real` and `choices` are as in `material.real_columns`.
     """
-    how, reference = describe(protocol), one_of(reference, REFERENCES, "reference")
+    how = describe(protocol)
+    reference = one_of(reference, REFERENCES, "reference")
     real, about = material.real_columns(source, use_real, **choices)
     real = material.one_muscle(real)
-    periods, loads = listed(periods_s, "periods_s"), sorted(listed(loads_kg, "loads_kg"))
+    periods = listed(periods_s, "periods_s")
+    loads = sorted(listed(loads_kg, "loads_kg"))
     period, load = periods[len(periods) // 2], loads[len(loads) // 2]
     plan = [{**trial, "load_kg": load} for trial in _motions(periods, cycles)]
     plan += grid(motion=["continuous"], period_s=[period], load_kg=[v for v in loads if v != load])

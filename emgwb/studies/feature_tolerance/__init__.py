@@ -77,7 +77,8 @@ def _measure(
     """Return the measures as (SNRs, features), given `contaminate`'s pair for each SNR."""
     values = features(np.hstack([part.active, *signals]), part, wamp_mv, names)
     count = part.active.shape[1]
-    clean, noisy = values[:count], values[count:].reshape(len(signals) // 2, -1, len(names))
+    clean = values[:count]
+    noisy = values[count:].reshape(len(signals) // 2, -1, len(names))
     active, rest = noisy[:, :count], noisy[:, count:]
     scored = np.count_nonzero(clean, axis=0)
     shares = np.abs(clean - active) / np.abs(np.where(clean, clean, np.inf))
@@ -104,7 +105,8 @@ def tolerance(
 def _one(
     part: Segments, snrs: list[float], thresholds: list[float], amplitudes: Sequence[str], seed: int
 ) -> pd.DataFrame:
-    signals, rows = [x for snr in snrs for x in contaminate(part, snr, seed)], []
+    signals = [x for snr in snrs for x in contaminate(part, snr, seed)]
+    rows = []
     for amplitude, mv in itertools.product(amplitudes, [np.nan, *thresholds]):
         # Only the thresholds know the amplitude, so scaling them is scaling the EMG.
         scaled = replace(part, per_mv=part.per_mv / AMPLITUDES[amplitude])

@@ -83,7 +83,8 @@ def segments(
     A recording that is not in volts is scaled as if its contraction had an RMS of `rms_mv` after
     the paper's amplifier. At 100, a threshold of 5 mV is 5% of the RMS.
     """
-    count, found = whole(count, "segments", 2), []
+    count = whole(count, "segments", 2)
+    found = []
     for trials in alike(recordings):
         motions = {rec.meta.get("motion") for rec in trials}
         if "rest" in motions and motions & set(MOTIONS):
@@ -95,7 +96,8 @@ def segments(
             moving = [rec for rec in trials if rec.meta.get("motion") != "rest"]
             cuts = [(rec, rec.label, *_by_strength(rec, count)) for rec in moving]
         for rec, name, column, parts in cuts:
-            rest, volts = parts.pop("rest"), rec.unit in ONE_MV
+            rest = parts.pop("rest")
+            volts = rec.unit in ONE_MV
             level = float(rms(np.hstack(list(parts.values())).ravel()))
             per_mv = ONE_MV[rec.unit] / GAIN if volts else level / positive(rms_mv, "rms_mv")
             for motion, active in parts.items():

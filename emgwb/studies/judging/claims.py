@@ -19,7 +19,8 @@ from emgwb.studies.shared.scoring import mean_score
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
 SIMILAR, HIGHER, LOWER, NEVER = "similar here", "higher here", "lower here", "no crossover here"
 DEPENDS, UNTESTABLE = "depends on the reading", "cannot be tested here"
-FOR, AGAINST = (HOLDS, SIMILAR), (FAILS, HIGHER, LOWER, NEVER)
+FOR = (HOLDS, SIMILAR)
+AGAINST = (FAILS, HIGHER, LOWER, NEVER)
 NO_CROSSOVER = "no crossover at the SNRs tried"
 DUST = 1e-6  # a difference this small is what rounding leaves of a tie
 
@@ -88,7 +89,8 @@ class Claim:
         """Judge the claim under one reading, by the whole of its interval."""
         if self.met_by(found.low) and self.met_by(found.high):
             return SIMILAR if self.absolute else HOLDS
-        below, above = found.high < self.low - DUST, found.low > self.high + DUST
+        below = found.high < self.low - DUST
+        above = found.low > self.high + DUST
         if not (below or above):
             return INCONCLUSIVE
         if not self.absolute:
@@ -209,11 +211,13 @@ def smallest_gap(wide: pd.DataFrame, pairs: Iterable[tuple[Any, Any]]) -> Interv
     chosen = list(pairs)
     if not set(itertools.chain(*chosen)) <= set(wide):
         raise Untestable("these conditions are not in the data")
-    place, x = {level: i for i, level in enumerate(wide)}, wide.to_numpy(dtype=np.float64)
+    place = {level: i for i, level in enumerate(wide)}
+    x = wide.to_numpy(dtype=np.float64)
     gaps = x[:, [place[a] for a, _ in chosen]] - x[:, [place[b] for _, b in chosen]]
     if len(x) > 1 and np.isnan(gaps).any():  # then each pair has its own people
         return least([partial(difference_interval, wide[a], wide[b]) for a, b in chosen])
-    means, limits = gaps.mean(axis=0), cache(partial(stats.mean_limits, gaps))
+    means = gaps.mean(axis=0)
+    limits = cache(partial(stats.mean_limits, gaps))
     return least([partial(_column, means, limits, i) for i in range(len(chosen))])
 
 

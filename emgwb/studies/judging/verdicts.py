@@ -95,7 +95,8 @@ def _readings(
     """Yield each reading's options and rows. A row that leaves a choice empty serves them all."""
     columns = [name for name in choices if results[name].notna().any()]
     for options in itertools.product(*(results[name].dropna().unique() for name in columns)):
-        reading, rows = dict(zip(columns, options, strict=True)), results
+        reading = dict(zip(columns, options, strict=True))
+        rows = results
         for name, option in reading.items():
             rows = rows[rows[name].isna() | (rows[name] == option)]
         if rows[columns].notna().all(axis=1).any():
@@ -125,7 +126,8 @@ def _judged(
     claims: list[Claim], results: pd.DataFrame, choices: Iterable[str], fit: Sequence[str]
 ) -> list[list[Reading]]:
     """Return each claim's readings on one kind of data."""
-    results, judged = c.by_person(results), []
+    results = c.by_person(results)
+    judged = []
     split: dict[str, list] = {}  # most claims are about the same rows
     for claim in claims:
         if str(claim.on) not in split:
@@ -235,13 +237,19 @@ def judge(
     option_words : mapping, optional
         What to call an option, where its name will not do.
     """
-    rules, choices, option_words = list(claims), dict(choices or {}), dict(option_words or {})
+    rules = list(claims)
+    choices = dict(choices or {})
+    option_words = dict(option_words or {})
     found: list[dict[str, Overall]] = [{} for _ in rules]  # each claim, on each kind of data
     for kind, part in results.groupby("data", sort=False):
         for i, readings in enumerate(_judged(rules, part, choices, fit)):
             found[i][kind] = Overall(rules[i], readings, choices)
 
-    main, main_rows, summary, numbers, rows = [], [], [], [], list[dict[str, Any]]()
+    main = []
+    main_rows = []
+    summary = []
+    numbers = []
+    rows = list[dict[str, Any]]()
     for claim, by_kind in zip(rules, found, strict=True):
         stated = {"claim": claim.text, "paper": claim.paper, "rule": claim.rule}
         summary.append(stated | _cells(by_kind))

@@ -82,7 +82,8 @@ def accuracy(estimate: pd.Series, rec: Recording) -> dict[str, float]:
     error = estimate.to_numpy() - truth
     if np.isnan(error).all():
         raise InputError(f"{rec.label} has no window with both EMG and an angle.")
-    mae, span = np.nanmean(np.abs(error)), np.nanmax(truth) - np.nanmin(truth)
+    mae = np.nanmean(np.abs(error))
+    span = np.nanmax(truth) - np.nanmin(truth)
     percent = 100 * (1 - mae / span) if span else np.nan
     return {"accuracy": percent, "mae": mae, "rmse": np.sqrt(np.nanmean(error**2))}
 
@@ -91,7 +92,8 @@ def _scores(
     train: list[Recording], test: list[Recording], seed: int, starts: int, **settings: Any
 ) -> pd.DataFrame:
     """Score the GRNN, a constant, and the MLP from each of `starts` draws of its weights."""
-    train, rows = [Shared(rec) for rec in train], []
+    train = [Shared(rec) for rec in train]
+    rows = []
     first = network("mlp", seed, **settings).fit(train)
     grnn = network("grnn", seed, **settings).fit(train)
     fits = {"draw 1": first}
@@ -101,7 +103,8 @@ def _scores(
     for rec in map(Shared, test):
         labels = {"recording": rec.label, **facts(rec), "trained_from": train[0].label}
         for start, est in [*fits.items(), (None, grnn)]:
-            estimate, method = est.replay(rec), est.name.upper()
+            estimate = est.replay(rec)
+            method = est.name.upper()
             fit = {"start": start, "at_limit": ", ".join(est.at_limit) if est.tuned else None}
             rows.append({"method": method, **labels, **accuracy(estimate, rec), **fit})
         constant = pd.Series(mean, estimate.index)
@@ -184,7 +187,8 @@ def findings(
     """
     real, about = real_columns(source, use_real, **choices)
     periods = [positive(p, "periods_s") for p in listed(periods_s, "periods_s")]
-    loads, people = listed(loads_kg, "loads_kg"), range(whole(subjects, "subjects", 1))
+    loads = listed(loads_kg, "loads_kg")
+    people = range(whole(subjects, "subjects", 1))
     cases = grid(who=people, periods=[periods, [p / 2 for p in periods]])
     cases += grid(who=alike(real), periods=[[]])
     plan = {"loads_kg": loads, "trials": trials, "duration_s": duration_s}

@@ -99,7 +99,8 @@ def _data_set(rec: Recording) -> str:
 def _threshold_errors(
     rec: Recording, tried: Array, protocol: str, scalings: list[str]
 ) -> pd.DataFrame:
-    calibration, tables = _calibration(rec, protocol), []
+    calibration = _calibration(rec, protocol)
+    tables = []
     for case in grid(scaling=scalings, feature=THRESHOLDED):
         est = _pipeline(protocol=protocol, ranges="paper", **case)
         rmse = est.rmse_by_threshold(calibration, tried)
@@ -183,7 +184,8 @@ def _one(
             names.append({**reading, "feature": name, "at_limit": scoring.at_limit(est)})
         names.append({**reading, "feature": "switch", "at_limit": None})
     labels = pd.DataFrame(names)
-    noise, tables = unit_noise(clean.emg, own_seed(seed, rec)), []
+    noise = unit_noise(clean.emg, own_seed(seed, rec))
+    tables = []
     for snr_db in snrs:
         spoilt = Shared(clean.replace(emg=clean.emg + noise_share(snr_db) * noise), cycles)
         seen = estimate_snr(spoilt.emg[:, 0], rec.fs)
@@ -213,7 +215,8 @@ def run(
     `common_thresholds`. With "wide", all are tuned alike for each recording. Several `ranges` and
     `scaling` give each combination of them, from the same noisy features.
     """
-    recordings, scalings = list(recordings), listed(scaling, "scaling")
+    recordings = list(recordings)
+    scalings = listed(scaling, "scaling")
     tunings = [one_of(name, scoring.RANGES, "ranges") for name in listed(ranges, "ranges")]
     settings: dict[str, Any] = {
         "snrs": [number(snr, "snrs_db") for snr in listed(snrs_db, "snrs_db")],
@@ -242,7 +245,8 @@ def findings(
     **choices: Any,
 ) -> Findings:
     """Run every reading on simulated subjects and on `material.real_columns`, and judge it all."""
-    how, snrs = scoring.describe(protocol), listed(snrs_db, "snrs_db")
+    how = scoring.describe(protocol)
+    snrs = listed(snrs_db, "snrs_db")
     real, about = material.real_columns(source, use_real, **choices)
     recordings = design(subjects, cycles, seed) + material.one_muscle(real)
     scalings = list(SCALINGS)

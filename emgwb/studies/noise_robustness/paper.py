@@ -31,7 +31,9 @@ _SAME = c.MARGIN * 9  # a rise in RMSE that counts as none
 
 def _harm(t: pd.DataFrame) -> Interval:
     """Return by how much the weakest part of "noise harms every feature but VAR" holds."""
-    curves, low, high = _curves(t), t["snr_db"].min(), t["snr_db"].max()
+    curves = _curves(t)
+    low = t["snr_db"].min()
+    high = t["snr_db"].max()
     margins = {name: curves[name, low] - curves[name, high] for name in FEATURES}
     margins["VAR"] = _SAME - margins["VAR"]
     return c.least([partial(mean_interval, margin) for margin in margins.values()])

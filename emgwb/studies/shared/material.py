@@ -116,7 +116,8 @@ def _span(values: Iterable[float], digits: int) -> str:
 
 
 def _describe(recordings: list[Recording]) -> list[str]:
-    first, people = recordings[0], len(_people(recordings))
+    first = recordings[0]
+    people = len(_people(recordings))
     name = first.meta.get("dataset", first.label)
     count = f"{len(recordings)} recordings" if len(recordings) > 1 else "one recording"
     text = f"{(kind_of(first) or 'real').capitalize()} data: {name}, {count}"
@@ -157,7 +158,8 @@ def _usable(
 ) -> tuple[list[Recording], str]:
     """Load a source, and say what it holds and what was left out."""
     found, causes = datasets.readable(source, **choices)
-    kept, left_out = [], dict[str, list[str]]()
+    kept = []
+    left_out = dict[str, list[str]]()
     for rec in found:
         try:
             kept.append(_fit_for_study(rec, needs_angle, real_only))
@@ -243,7 +245,8 @@ def one_muscle(recordings: Iterable[Recording]) -> list[Recording]:
 
     Each person's is chosen on the first half of their first trial, which no causal score uses.
     """
-    given, chosen = list(recordings), dict[Recording, str]()
+    given = list(recordings)
+    chosen = dict[Recording, str]()
     for trials in alike(given):
         chosen |= dict.fromkeys(trials, _best_channel(trials[0]))
     return [rec.pick(chosen[rec]) for rec in given]
@@ -266,7 +269,8 @@ def example(source: PathLike, otherwise: Recording, **choices: Any) -> Recording
 
 def facts(rec: Recording) -> dict[str, Any]:
     """Return the columns by which a recording's results are grouped."""
-    period, motion = _stated(rec, "period_s", None), str(_stated(rec, "motion", UNKNOWN))
+    period = _stated(rec, "period_s", None)
+    motion = str(_stated(rec, "motion", UNKNOWN))
     return {
         "data": rec.meta.get("data", kind_of(rec) or "real"),
         "replicate": rec.meta.get("replicate", rec.label),

@@ -66,12 +66,15 @@ def many_errors(
     times: Array, estimates: Array, rec: Recording, cycles: pd.DataFrame, labels: pd.DataFrame
 ) -> pd.DataFrame:
     """Return `cycle_errors` for each row of `estimates`, beside that row of `labels`."""
-    t, count = angle_at(rec, times), len(cycles)
+    t = angle_at(rec, times)
+    count = len(cycles)
     cycle = np.searchsorted(cycles["start_s"].to_numpy(), times, side="right") - 1
     keep = (cycle >= 0) & (times < cycles["stop_s"].to_numpy()[cycle]) & ~np.isnan(estimates + t)
     scored = t[keep.any(axis=0)]
     row, column = np.nonzero(keep)
-    e, t, cell = estimates[keep], t[column], row * count + cycle[column]
+    e = estimates[keep]
+    t = t[column]
+    cell = row * count + cycle[column]
     sizes = np.bincount(cell, minlength=len(estimates) * count)
 
     def mean(values: Array) -> Array:
@@ -97,13 +100,15 @@ def cycle_errors(
     The percentage is of the range of motion in all `cycles`. This is `emgwb.score_cycles` without
     its search for the lag, which would take most of a sweep's time.
     """
-    times, row = estimate.index.to_numpy(), estimate.to_numpy()[None]
+    times = estimate.index.to_numpy()
+    row = estimate.to_numpy()[None]
     return many_errors(times, row, rec, cycles, pd.DataFrame(labels, index=[0]))
 
 
 def apart(results: pd.DataFrame) -> pd.DataFrame:
     """Give each person their own ``data`` where they are too few for a mean to speak for people."""
-    data, people = results["data"], results.groupby("data")["subject"].transform("nunique")
+    data = results["data"]
+    people = results.groupby("data")["subject"].transform("nunique")
     few = people.between(2, stats.FEWEST - 1) & (data != "simulated")
     return results.assign(data=data.mask(few, data + ": " + results["subject"]))
 

@@ -61,7 +61,8 @@ def tune(
 
 def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pipeline:
     """Return the pipeline for one window length. Only its scaling to degrees is left to fit."""
-    reading, window_ms = one_of(reading, READINGS, "reading"), positive(window_ms, "window_ms")
+    reading = one_of(reading, READINGS, "reading")
+    window_ms = positive(window_ms, "window_ms")
     changes = {"window_ms": window_ms}
     if reading == "fixed coefficients":  # the cut-off is then a fixed share of the feature rate
         changes["cutoff_hz"] = settings["cutoff_hz"] * settings["window_ms"] / window_ms
@@ -95,7 +96,8 @@ def _one(
     tables = []
     for batch in batches.values():
         names, stages = zip(*batch, strict=True)
-        times, rows = stages[0]["time_s"], np.array([found["estimate"] for found in stages])
+        times = stages[0]["time_s"]
+        rows = np.array([found["estimate"] for found in stages])
         tables.append(scoring.many_errors(times, rows, rec, cycles, pd.DataFrame(names)))
     return pd.concat(tables).assign(r2=lambda t: t["r"] ** 2)
 
@@ -138,7 +140,8 @@ def findings(
     The results also hold overlapping windows, and any below 50 ms. The paper reports neither, so
     no verdict rests on them.
     """
-    how, periods = scoring.describe(protocol), listed(periods_s, "periods_s")
+    how = scoring.describe(protocol)
+    periods = listed(periods_s, "periods_s")
     real, about = material.real_columns(source, use_real, **choices)
     recordings = design(subjects, periods, cycles, seed) + material.one_muscle(real)
     tuning: dict[str, Any] = {"protocol": protocol, "tuned_at_ms": tuned_at_ms}

@@ -25,7 +25,8 @@ def read_text(file: TextIO, decimal: str | None = None, path: Path | None = None
         pieces = chain([first], iter(source.take, ""))
         return resaved.read_resaved(chain.from_iterable(map(StringIO, pieces)), decimal)
     vendor = vendors.recognise(first[:20_000])
-    source.prepare, source.unused = vendor.prepare, vendor.prepare(first)
+    source.prepare = vendor.prepare
+    source.unused = vendor.prepare(first)
     dialect = find_dialect(source.unused.split("\n", HEAD_LINES)[:HEAD_LINES], decimal)
     channels: list[Channel] = []
     heading: list[str] = []
@@ -47,7 +48,8 @@ def read_text(file: TextIO, decimal: str | None = None, path: Path | None = None
         if not vendor.adapt:
             check_header(lines, layout, dialect, source.line)
         heading = header[-1:]
-        source.unused, source.line = "\n".join(lines[layout.start :]), source.line + layout.start
+        source.unused = "\n".join(lines[layout.start :])
+        source.line = source.line + layout.start
         body = Body(dialect, layout, forgiving=not header, remarks=vendor.remarks)
         columns = body.read(source, path if block == 1 else None)
         if not len(columns[0]):

@@ -66,7 +66,9 @@ class Body:
     """Reads the rows of one table, up to the end of the file or the next heading."""
 
     def __init__(self, dialect: Dialect, layout: Layout, forgiving: bool, remarks: str) -> None:
-        self.dialect, self.kinds, self.needed = dialect, layout.kinds, layout.needed
+        self.dialect = dialect
+        self.kinds = layout.kinds
+        self.needed = layout.needed
         self.forgiving = forgiving  # A serial log has no header, and may stop in mid-line.
         self.remarks = remarks
         self.notes: list[str] = []
@@ -164,12 +166,14 @@ class Body:
         lines = text.split("\n")
         rows, short = [], 0
         for i, line in enumerate(lines):
-            number, cells = source.line + i, self.dialect.split(line.partition(" # ")[0])
+            number = source.line + i
+            cells = self.dialect.split(line.partition(" # ")[0])
             # An empty cell in a one-column table is written "", and is a missing sample.
             if is_comment(line) or not (any(cells) or (line == '""' and self.needed == 1)):
                 continue
             if self._is_heading(cells):
-                self.ended, source.unused = True, "\n".join(lines[i:])
+                self.ended = True
+                source.unused = "\n".join(lines[i:])
                 break
             if len(cells) < self.needed:
                 last = i == len(lines) - 1

@@ -17,7 +17,8 @@ _QUANTITY = re.compile(rf"({NUMBER}) ?(hz|s|samples)", re.IGNORECASE)
 def label(table: Table, dialect: Dialect) -> None:
     """Fill in a table's names, units and rates."""
     table.rows = [dialect.split(line) for line in table.header]
-    width, needed = len(table.columns), table.needed
+    width = len(table.columns)
+    needed = table.needed
     settings.apply(table)
     units: list[str] = []
     # Names stand in a comment only where no other line could hold them.

@@ -57,7 +57,8 @@ def _rows(lines: Iterable[str], dialect: Dialect, places: list[int]) -> Iterator
 def read_resaved(lines: Iterator[str], decimal: str | None) -> list[Channel]:
     """Return the channels of such a file, given its lines."""
     _, second, heading = islice(dropwhile(lambda line: native.KIND not in line, lines), 3)
-    facts, first = native.parse_facts(_header(second)), list(islice(lines, 300))
+    facts = native.parse_facts(_header(second))
+    first = list(islice(lines, 300))
     dialect = find_dialect(first, decimal)
     names, labels = dialect.split(heading), native.labels(facts)
     places = [_place(label, names) for label in labels]

@@ -101,7 +101,8 @@ def apply(table: Table) -> None:
         if line.startswith("["):  # MegaWin lists the values under a [HEADING].
             section = what
         elif section and not what:
-            what, values = section, [line.strip('\t,;" ')]
+            what = section
+            values = [line.strip('\t,;" ')]
         table.listed.setdefault(what, []).extend(values)
         remark = line.startswith(COMMENT) and (i < len(table.header) or " in " in line)
         title = sum(map(bool, table.rows[i - 1])) == 1 < table.needed

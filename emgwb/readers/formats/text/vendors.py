@@ -53,7 +53,8 @@ def _emgworks(table: Table, head: str) -> None:
     for label, fs, unit in re.findall(pattern, head):
         for i, name in enumerate(table.names):
             if name.lower() == label.lower():
-                table.rates[i], table.units[i] = loose_number(fs), unit
+                table.rates[i] = loose_number(fs)
+                table.units[i] = unit
 
 
 def _discover(table: Table, head: str) -> None:
@@ -75,7 +76,8 @@ def _noraxon(table: Table, head: str) -> None:
         # A file of one signal names it above, and calls its column "value".
         if record.get("name") and "value" in table.names:
             i = table.names.index("value")
-            table.names[i], table.units[i] = record["name"], record.get("units", "")
+            table.names[i] = record["name"]
+            table.units[i] = record.get("units", "")
 
 
 def _opensignals(table: Table, head: str) -> None:
@@ -124,10 +126,12 @@ def _labchart(table: Table, head: str) -> None:
     start = max(table.needed - len(titles), 0)
     ranges = [cell.partition(" ")[2] for cell in _row(table, "Range")]
     named = _row(table, "UnitName") + ["*"] * len(ranges)
-    table.names, table.units = [""] * len(table.columns), [""] * len(table.columns)
+    table.names = [""] * len(table.columns)
+    table.units = [""] * len(table.columns)
     table.set("names", titles, start)
     table.set("units", [r if n == "*" else n for r, n in zip(ranges, named, strict=False)], start)
-    table.skip, table.signals = set(range(start)), set(range(start, len(table.columns)))
+    table.skip = set(range(start))
+    table.signals = set(range(start, len(table.columns)))
 
 
 def _vicon(table: Table, head: str) -> None:
@@ -146,7 +150,8 @@ def _vicon(table: Table, head: str) -> None:
     for i, name in enumerate(table.names):
         if re.fullmatch("R?[XYZ]", name):
             table.names[i] = f"{table.hints[i]}: {name}"
-    table.skip, table.signals = {0, 1}, set(range(len(table.columns)))
+    table.skip = {0, 1}
+    table.signals = set(range(len(table.columns)))
 
 
 def _biometrics(table: Table, head: str) -> None:
