@@ -15,7 +15,7 @@ from timing import machine, report
 
 from emgwb.site import build
 
-sys.path.insert(0, str(ROOT / "tests"))
+sys.path.insert(0, str(ROOT / "tests/support"))
 import lite
 from jupyter import browser_page, command, lab_server
 

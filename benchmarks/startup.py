@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from timing import machine, report
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
 from jupyter import NOTEBOOKS, ROOT, browser_page, lab_server
 
 NAMES = [path.stem for path in sorted(NOTEBOOKS.glob("0[0234568]_*.ipynb"))]

@@ -16,7 +16,7 @@ from timing import machine, report
 import emgwb
 from emgwb.site import build
 
-sys.path.insert(0, str(ROOT / "tests"))
+sys.path.insert(0, str(ROOT / "tests/support"))
 import lite
 from boards import WEB_SERIAL
 from jupyter import browser_page, run_all

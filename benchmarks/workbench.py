@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from timing import machine, report
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
 from jupyter import browser_page, lab_server, run_all
 
 from emgwb.plots.workbench import LABELS

@@ -51,7 +51,7 @@ def test_the_notebook_gives_the_numbers_of_its_parameters(tmp_path, interactive)
     if not interactive:
         assert Bench(**given).run().cause() in run.text
         assert np.linalg.norm(run.tables["error_parts"].iloc[0]) == pytest.approx(wanted)
-        for stored in (Path(__file__).parent / "stored/report-v1/00_workbench").iterdir():
+        for stored in (Path(__file__).parents[1] / "stored/report-v1/00_workbench").iterdir():
             assert list(run.tables[stored.stem]) == list(pd.read_csv(stored))
 
 
@@ -172,7 +172,7 @@ def test_saved_settings_open_again_and_nothing_is_overwritten(tmp_path):
 
 
 def test_settings_stored_by_a_release_still_open():
-    bench = Bench.load(Path(__file__).parent / "stored/workbench-v1.json")
+    bench = Bench.load(Path(__file__).parents[1] / "stored/workbench-v1.json")
     assert (bench.seed, bench.settings["C"], bench.run().settings["feature"]) == (7, 0.4, "MYOP")
 
 

@@ -53,7 +53,7 @@ def test_a_saved_estimator_predicts_identically(fitted, short, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parent.glob("stored/estimator-*.json")), ids=lambda p: p.stem
+    "path", sorted(Path(__file__).parents[1].glob("stored/estimator-*.json")), ids=lambda p: p.stem
 )
 def test_estimators_stored_by_a_release_still_predict_the_same(path):
     stored = emgwb.read(path.with_name("recording-v1.csv"))

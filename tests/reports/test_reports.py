@@ -177,7 +177,7 @@ def test_a_manifest_cannot_point_outside_its_folder(made, capsys):
 
 
 def test_a_report_stored_by_a_release_still_verifies(capsys):
-    assert main(["run", "--verify", str(Path(__file__).parent / "stored/report-v1")]) == 0
+    assert main(["run", "--verify", str(Path(__file__).parents[1] / "stored/report-v1")]) == 0
     first = capsys.readouterr().out.splitlines()[0]
     assert first.startswith("The version differs") and "emgwb 0.1.0" in first
 

@@ -15,7 +15,7 @@ from jupyter import NOTEBOOKS, run_notebook
 
 from emgwb.reports.execute import defaults, load
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parent
 HELD = sorted(RELEASED.rglob("*.ipynb"))
 STUDY = {"subjects": 2, "use_real": False}
 SMALL = {

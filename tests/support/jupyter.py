@@ -22,7 +22,7 @@ from emgwb.workspace.kernel import skip_slow_import
 
 skip_slow_import()
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NOTEBOOKS = ROOT / "notebooks"
 
 

@@ -150,7 +150,7 @@ def test_thinning_keeps_peaks_and_gaps():
 
 @pytest.mark.parametrize("kind", ["csv", "npz"])
 def test_recordings_stored_by_a_release_still_open(kind):
-    folder = Path(__file__).parent / "stored"
+    folder = Path(__file__).parents[1] / "stored"
     rec, plain = emgwb.read(folder / f"recording-v1.{kind}"), folder / "recording-v1.csv"
     assert (rec.fs, rec.channels, rec.unit, rec.simulated) == (250, ("biceps",), "mV", True)
     assert rec.meta["subject"] == 7

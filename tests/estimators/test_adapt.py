@@ -20,7 +20,7 @@ from emgwb.estimators.tracker import TAILS, Tracker
 from emgwb.studies import carry_over
 
 pytestmark = pytest.mark.filterwarnings("error::emgwb.estimators.MismatchWarning")
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def rmse(est, rec):
