@@ -2,14 +2,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint lock
+.PHONY: lab test test-browser lint lock
 
 lab: .venv/.lab
 	$(BIN)/python -m emgwb lab $(ARGS)
 
 # One thread for each worker: the tests' matrices are too small to share out.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
 test: .venv/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) --ignore tests/browser $(ARGS)
+
+test-browser: .venv/.dev
+	$(PYTEST) tests/browser $(ARGS)
+
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

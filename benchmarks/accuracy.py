@@ -164,7 +164,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", action="store_true", help="every table of docs/accuracy.md")
     everything = parser.parse_args().all
-    loaded = present(*PUBLIC, *["curls"] * everything)
+    loaded = present(*PUBLIC, "curls") if everything else present(*PUBLIC)
     sets = one_muscle(loaded)
     found = accuracy(sets)
     report("Median RMSE (°), one muscle, causal", found.median().T)

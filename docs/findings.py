@@ -7,8 +7,7 @@ The pictures are drawn by Chromium through playwright, which the `dev` extra ins
 
 import argparse
 import importlib
-import os
-import shutil
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -21,6 +20,9 @@ from emgwb._system.files import atomic
 from emgwb.plots.findings import main_claim
 from emgwb.recording import Recording
 from emgwb.studies.judging.verdicts import KEY, Findings, at_a_glance
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
+from chromium import MISSING, find_chromium
 
 NOTEBOOKS = {
     "noise_robustness": "02",
@@ -98,14 +100,6 @@ def credits(recordings: list[Recording]) -> list[str]:
     ]
 
 
-def chromium() -> str:
-    """Return the browser that draws the pictures."""
-    names = [os.environ.get("EMGWB_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
-    if found := next(filter(None, map(shutil.which, names)), None):
-        return found
-    raise SystemExit("The pictures need Chromium: put it on PATH, or set EMGWB_BROWSER.")
-
-
 def write(path: Path, text: str) -> None:
     """Replace a file, whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -125,7 +119,7 @@ def main() -> None:
         parser.error(f"there is no study {unknown.pop()!r}")
     from playwright.sync_api import sync_playwright
 
-    browser = chromium()
+    browser = find_chromium() or sys.exit(MISSING)
     start = time.perf_counter()
     studies = {n: importlib.import_module(f"emgwb.studies.{n}") for n in given.studies or NOTEBOOKS}
 

@@ -89,7 +89,7 @@ def _verdict_cell(match: re.Match[str]) -> str:
 def _markup(text: pd.DataFrame, caption: str, rows: int | None, folded: bool) -> str:
     markup = text.to_html(index=False, border=0, max_rows=rows, classes=f"emgwb {_PLAIN}")
     markup = markup.replace("<td>&lt; ", "<td>&lt;&nbsp;")
-    if "Claim" in text:  # Elsewhere, "holds" is a trial's name.
+    if {"Claim", "Verdict"} & set(text):  # Elsewhere, "holds" may be a trial's name.
         markup = re.sub(rf"<td>(({'|'.join(_VERDICTS)})\b[^<&]*)</td>", _verdict_cell, markup)
     title = f'class="emgwb-caption {_PLAIN}">{html.escape(caption)}'
     if folded:

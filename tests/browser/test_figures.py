@@ -1,20 +1,13 @@
 """Figures are drawn and stay drawn, in JupyterLab in a browser."""
 
-import json
 import re
+import time
 from pathlib import Path
 
 import ipykernel
-import numpy as np
-import plotly.graph_objects as go
 import pytest
 from jupyter import NOTEBOOKS, command, run_all
 from playwright.sync_api import expect
-
-import emgwb
-from emgwb.plots import estimates, signals
-from emgwb.widgets.explore import Explorer, choice
-from emgwb.widgets.figure import LiveFigure
 
 SURVEY = Path(__file__).with_name("figures.js").read_text(encoding="utf-8")
 NAMES = [
@@ -63,12 +56,14 @@ def survey(page, wanted=None):
     A widget's parts appear one by one, so a single look can come before its figure exists.
     """
     before = wanted
-    for _ in range(60):
+    pause_ms = 100 if wanted else 1000
+    deadline = time.monotonic() + 60
+    while True:
         found = page.evaluate(SURVEY)
-        if found and found == before:
+        if (found and found == before) or time.monotonic() > deadline:
             break
         before = wanted or found
-        page.wait_for_timeout(1000)
+        page.wait_for_timeout(pause_ms)
     return found
 
 
@@ -200,57 +195,3 @@ def test_the_first_figure_shows_progress_and_answers_while_later_cells_run(lab, 
     page.get_by_text("n is 2").wait_for()
     (lab.folder / "go on").touch()
     page.get_by_text("(Waiting: 2 of 3)").wait_for(state="detached")
-
-
-def test_updates_follow_paths_and_are_joined():
-    live, frames = LiveFigure(go.Figure(go.Scatter(name="a"), {"shapes": [{"x1": 1}]})), []
-    live.feed.observe(lambda change: frames.append(change.new), "frame")
-    live.zoom = {"xaxis": (0, 1)}
-    with live.hold():
-        live.update({0: (np.arange(6)[::2], [1.0, np.nan, 3.0])}, {"shapes[0].x1": 5})
-        live.update(traces={0: {"name": None, "line.color": "red"}})
-    assert len(frames) == 1 and live.zoom
-    assert frames[0]["arrays"] == [[0, "x", 3], [0, "y", 3]]
-    np.testing.assert_equal(np.frombuffer(frames[0]["values"]), [0, 2, 4, 1, np.nan, 3])
-    figure = json.loads(frames[0]["json"])
-    assert figure["data"] == [{"type": "scatter", "line": {"color": "red"}}]
-    assert figure["layout"]["shapes"] == [{"x1": 5}]
-    live.reset_zoom()
-    assert not live.zoom
-    assert json.loads(frames[1]["json"])["layout"]["uirevision"] != figure["layout"]["uirevision"]
-
-
-def test_explore_credits_the_chosen_recording(short):
-    theirs = short.replace(meta={"credit": "<A. Person>"})
-    view = Explorer(signals.raw, rec=choice("Recording", [("ours", short), ("theirs", theirs)]))
-    assert view.credit.value == ""
-    view.controls["rec"].index = 1
-    assert "Recorded by &lt;A. Person&gt;." in view.credit.value
-
-
-@pytest.mark.parametrize("feature", ["WAMP", "MYOP", "RMS"])
-def test_a_threshold_is_drawn_over_what_it_is_compared_with(short, feature):
-    rec = short.crop(0, 4).pick(0)
-    trace = emgwb.estimator("myopm-kalman", feature=feature).fit(rec).trace(rec)
-    close = signals.windows(rec, trace["feature"].rename(feature), 100, 0.1, around_s=0)
-    x = rec.emg[:, 0]
-    wanted = np.diff if feature == "WAMP" else np.asarray
-    np.testing.assert_array_equal(close.data[0].y, wanted(x[:500]))
-    assert close.data[1].visible == (feature != "RMS")
-    whole = estimates.stages(rec, trace)
-    assert whole.data[0].y.max() == wanted(x).max()
-    assert (whole.data[1].name == "threshold") == (feature != "RMS")
-
-
-def test_a_paced_angle_is_never_called_measured(short):
-    rec = short.replace(meta={"paced": True})
-    trace = emgwb.estimator("dynamic-wamp").fit(rec).trace(rec)
-    for fig in [
-        signals.raw(rec),
-        estimates.stages(rec, trace),
-        estimates.scored(rec, trace["estimate"]),
-        estimates.side_by_side(rec, trace[["estimate"]], ""),
-        estimates.agreement(rec, trace["estimate"], ""),
-    ]:
-        words = json.dumps([fig.layout.to_plotly_json(), [t.name for t in fig.data]], default=str)
-        assert "paced" in words and not re.search("(?i)measured|rmse|absolute error", words)

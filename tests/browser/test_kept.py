@@ -5,12 +5,11 @@ import json
 import struct
 
 import nbformat
-from jupyter import command, run_notebook
+from jupyter import command
 from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
 from emgwb.bench import Bench
-from emgwb.widgets.workbench import Workbench
 
 
 def saved(lab, page, where):
@@ -80,9 +79,3 @@ def test_users_text_stays_text_in_a_caption(lab, page):
     assert "<img src=x> $a$" in saved(lab, page, where)[1][0]
     outputs = json.loads((lab.folder / where).read_bytes())["cells"][0]["outputs"]
     assert "<img" not in "".join(outputs[1]["data"]["text/html"])
-
-
-def test_with_no_browser_a_figure_points_to_the_report(short, tmp_path):
-    assert "HTML report" in Workbench(short)._repr_mimebundle_()["text/plain"]
-    run = run_notebook("01_features", tmp_path, seconds=8)
-    assert run.text.count("HTML report") == run.widgets + len(run.figures) > 2

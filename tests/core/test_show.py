@@ -8,7 +8,8 @@ import pytest
 from jupyter import Lab, run_notebook
 
 from emgwb import show
-from emgwb.plots.tables import heading, readable
+from emgwb._system.labels import label
+from emgwb.plots.tables import readable
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_settings_that_head_columns_get_their_unit():
     assert list(readable(wide["rmse"])) == ["Feature", "SNR 5 dB", "SNR 20 dB"]
     assert list(readable(wide))[1] == "RMSE (°), SNR 5 dB"
     assert list(readable(wide["rmse"].rename(columns="{:g}".format)))[1] == "SNR 5 dB"
-    assert heading("myopm-kalman") == "myopm-kalman"
+    assert label("myopm-kalman") == "myopm-kalman"
 
 
 def test_decimals_are_for_results_whose_heading_sets_none():

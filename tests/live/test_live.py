@@ -1,6 +1,4 @@
 import html
-import json
-import re
 import sys
 import threading
 import time
@@ -10,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from boards import WEB_SERIAL, until
+from boards import counts, follower, until
 from jupyter import run_notebook
 
 import emgwb
@@ -22,18 +20,6 @@ from emgwb.live.lines import LineReader
 from emgwb.live.opening import open_session
 from emgwb.live.spool import Spool
 from emgwb.widgets.live import LiveView, show_live
-
-
-def counts(emg):
-    """Return a line for each sample, as a 10-bit board prints it."""
-    return [b"%d\r\n" % value for value in np.round(512 + 300 * emg)]
-
-
-def follower(lag_s):
-    """Someone who rests through the count-in, follows four cycles of 3 s late, and goes on."""
-    rec = emgwb.simulate(2, period_s=3, cycles=9, range_deg=130, fs=500)
-    rest = np.random.default_rng(0).normal(0, 0.003, round((4 + lag_s) * 500))
-    return emgwb.Recording(np.r_[rest, rec.emg[:, 0]], 500, np.r_[0 * rest, rec.angle])
 
 
 def test_a_replay_gives_what_predict_gives_across_a_pause(short, tmp_path):
@@ -420,106 +406,3 @@ def test_headless_it_replays_a_stretch_and_ends(tmp_path):
     wanted = emgwb.estimator().fit(rec.crop(0, 32)).predict(rec.crop(32, 34))
     np.testing.assert_allclose(run.tables["estimates"].estimate_deg, wanted, atol=1e-6)
     assert run.tables["live"].seconds[0] == 2 and len(run.figures) == 1
-
-
-def with_parameters(lab, name, assignments):
-    """Write a copy of the notebook with other parameters, and return its name."""
-    book = json.loads((lab.folder / "09_live.ipynb").read_text(encoding="utf-8"))
-    (cell,) = (c for c in book["cells"] if "parameters" in c["metadata"].get("tags", []))
-    cell["source"] += f"\n{assignments}"
-    (lab.folder / f"{name}.ipynb").write_text(json.dumps(book))
-    return name
-
-
-def test_in_the_browser_the_arm_moves_also_after_a_reload_and_stops(lab, page):
-    from playwright.sync_api import expect
-
-    emgwb.write(emgwb.simulate(cycles=40, fs=250), lab.folder / "long.npz")
-    lab.open(page, with_parameters(lab, "long", "source = 'long.npz'"))
-    expect(page.get_by_label("arm", exact=True)).to_be_in_viewport(ratio=1, timeout=60_000)
-    page.get_by_role("button", name="Start", exact=True).click()
-    arm, state = page.locator(".emgwb-estimate path"), page.locator(".emgwb-state")
-    for _ in range(3):
-        expect(arm).not_to_have_attribute("d", arm.get_attribute("d"), timeout=30_000)
-    assert page.locator(".emgwb-live").evaluate("p => p.data.at(-1).y.length") > 1
-    page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
-    page.reload()
-    for _ in range(3):
-        expect(arm).not_to_have_attribute("d", arm.get_attribute("d"), timeout=30_000)
-    # JupyterLab 4.4 hides a cell until the reader scrolls to it.
-    page.evaluate("""() => {
-        const book = jupyterapp.shell.currentWidget.content;
-        return book.scrollToCell(book.widgets.find(c => c.node.querySelector(".emgwb-state")));
-    }""")
-    page.get_by_role("button", name="Stop", exact=True).click()
-    expect(state).to_contain_text("Stopped", timeout=30_000)
-    still = arm.get_attribute("d"), state.inner_text()
-    page.wait_for_timeout(700)
-    assert (arm.get_attribute("d"), state.inner_text()) == still
-
-
-def test_in_the_browser_a_paced_calibration_makes_the_arm_follow(lab, page, board):
-    from playwright.sync_api import expect
-
-    assignments = f"port, columns, fs, period_s = {board.port!r}, 'emg', 500, 3"
-    lab.open(page, with_parameters(lab, "paced", assignments))
-    person, sent = follower(lag_s=0.3), 0
-    lines, state, cue = counts(person.emg[:, 0]), page.locator(".emgwb-state"), ".emgwb-cue"
-
-    def send_until(seconds):
-        nonlocal sent
-        board.send(b"\n" + b"".join(lines[sent : (sent := round(seconds * 500))]))
-        expect(state).to_contain_text(f"{seconds:.1f} s recorded", timeout=60_000)
-
-    page.get_by_role("button", name="Follow", exact=True).click()
-    expect(page.locator(cue)).to_contain_text("Start in 4", timeout=60_000)
-    send_until(4.8)
-    expect(page.locator(cue)).to_have_text("Lift: 1 of 4")
-    # The browser itself turns the target, by the cosine that the calibration assumes.
-    turned = page.evaluate("""() => [0, 0.5, 1.2].map(t => {
-        const arm = document.querySelector(".emgwb-target");
-        arm.ownerSVGElement.setCurrentTime(t);
-        return -arm.transform.animVal[0].angle;
-    })""")
-    np.testing.assert_allclose(
-        turned, 65 - 65 * np.cos(np.array([0.8, 1.3, 2]) * 2 * np.pi / 3), atol=1
-    )
-    send_until(17)
-    expect(state).to_contain_text("recommended, paced", timeout=60_000)
-
-    shown, moments = [], np.arange(19, 26, 0.7)
-    for seconds in moments:
-        # The arm is drawn before the clock is read, so it can be one delivery behind for a frame.
-        send_until(seconds - 0.1)
-        send_until(seconds)
-        shown.append(
-            float(
-                re.search(
-                    r"estimate (-?\d+)°", page.get_by_label("arm", exact=True).text_content()
-                )[1]
-            )
-        )
-    true = np.interp(moments, person.time, person.angle)
-    assert np.sqrt(np.mean((shown - true) ** 2)) < 0.5 * true.std()
-    assert "RMSE" not in state.inner_text()
-    page.get_by_role("button", name="Stop", exact=True).click()
-    expect(state).to_contain_text("Stopped", timeout=60_000)
-
-
-def test_in_the_browser_a_board_is_read_through_web_serial_and_survives_a_reload(lab, page):
-    from playwright.sync_api import expect
-
-    page.add_init_script(path=WEB_SERIAL)
-    lab.open(page, "09_live", port="browser", fs=1000, baud=250000)
-    state, connect = page.locator(".emgwb-state"), page.get_by_role("button", name="Connect")
-    connect.click()
-    expect(state).to_contain_text("Running", timeout=60_000)
-    page.evaluate("text => board.send(text)", "\n" + "512,37.5\r\n" * 1000 + "51")
-    page.evaluate("board.overrun()")
-    page.wait_for_timeout(200)
-    page.evaluate("text => board.send(text)", "512,40\r\n" * 999)
-    expect(state).to_have_text("Running · 2.0 s recorded · 1 broken lines", timeout=60_000)
-    page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
-    page.reload()
-    expect(state).to_contain_text("Stopped · 2.0 s recorded", timeout=60_000)
-    expect(page.get_by_text("What was recorded is kept; Connect goes on")).to_be_attached()

@@ -2,13 +2,13 @@
 
 import html
 import re
-import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+from chromium import MISSING, find_chromium
 from jupyter import ROOT, run_notebook
 
 import emgwb
@@ -86,7 +86,7 @@ def test_the_reports_index_shows_what_the_notebooks_found(tmp_path):
         assert part.count("Plotly.newPlot") == 1 and "as claimed" in part
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="the pictures need Chromium")
+@pytest.mark.skipif(not find_chromium(), reason=MISSING)
 def test_the_findings_page_gives_citation_sentences_claims_and_picture(tmp_path, monkeypatch):
     monkeypatch.delenv("EMGWB_DATA", raising=False)
     options = ["window_length", "--subjects=1", "--jobs=1", f"--out={tmp_path}"]

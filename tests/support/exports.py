@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 FS, N = 1000, 400
@@ -208,3 +209,15 @@ def damaged(data, rng):
         data[: at + size] + data[at:],
         data[:at] + bytes(rng.choice(list(b'\n,;\t" -e9#'), size).tolist()) + data[at:],
     ][rng.integers(6)]
+
+
+TAG = "<img src=x onerror=alert(1)>"
+
+
+def german_export(short, tmp_path):
+    """A German spreadsheet's file, with clipped EMG in µV and a name that is also HTML."""
+    columns = {"Zeit [s]": short.time, f"Bizeps {TAG} [µV]": 1000 * short.emg[:, 0]}
+    table = pd.DataFrame({**columns, "Winkel [°]": short.angle}).round(3)
+    table.iloc[:, 1] = table.iloc[:, 1].clip(*table.iloc[:, 1].quantile([0.01, 0.99]))
+    table.to_csv(tmp_path / "Versuch 1.csv", sep=";", decimal=",", index=False, encoding="cp1252")
+    return tmp_path / "Versuch 1.csv"

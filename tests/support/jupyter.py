@@ -16,6 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from chromium import MISSING, find_chromium
 
 from emgwb.show import FIGURE_TYPE, TABLE_TYPE
 from emgwb.workspace.kernel import skip_slow_import
@@ -146,10 +147,9 @@ def lab_server(base, python=sys.executable, **variables):
 @contextmanager
 def browser_page():
     """Open a Chromium page of 1366 by 768, or skip where there is no browser."""
-    names = [os.environ.get("EMGWB_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
-    executable = next(filter(None, map(shutil.which, names)), None)
+    executable = find_chromium()
     if executable is None:
-        pytest.skip("no Chromium on PATH: install it, or set EMGWB_BROWSER")
+        pytest.skip(MISSING)
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

@@ -1,4 +1,4 @@
-"""The notebook 07_your_recording: under papermill, as a widget, and in a browser."""
+"""The notebook 07_your_recording: under papermill, and as a widget."""
 
 import html
 import json
@@ -8,26 +8,16 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 import pytest
+from exports import german_export
 from jupyter import run_notebook
 
 import emgwb
 from emgwb.cli import main
 from emgwb.widgets.your_recording import YourRecording
 
-TAG = "<img src=x onerror=alert(1)>"
 
-
-@pytest.fixture
-def export(short, tmp_path):
-    """A German spreadsheet's file, with clipped EMG in µV and a name that is also HTML."""
-    columns = {"Zeit [s]": short.time, f"Bizeps {TAG} [µV]": 1000 * short.emg[:, 0]}
-    table = pd.DataFrame({**columns, "Winkel [°]": short.angle}).round(3)
-    table.iloc[:, 1] = table.iloc[:, 1].clip(*table.iloc[:, 1].quantile([0.01, 0.99]))
-    table.to_csv(tmp_path / "Versuch 1.csv", sep=";", decimal=",", index=False, encoding="cp1252")
-    return tmp_path / "Versuch 1.csv"
-
-
-def test_report_on_a_file(export, short, tmp_path):
+def test_report_on_a_file(short, tmp_path):
+    export = german_export(short, tmp_path)
     run = run_notebook(
         "07_your_recording", tmp_path, source=str(export), interactive=False, start_s=4
     )
@@ -163,44 +153,6 @@ def test_a_metronome_stands_in_for_the_goniometer(short, tmp_path):
     panel.form.far_deg.value = "130°"
     assert panel.rec.paced and "not measured" in panel.account.value and not panel.go.disabled
     assert pd.Series(panel.rec.angle).corr(pd.Series(short.angle)) > 0.9
-
-
-def test_a_large_upload_of_several_files_in_a_browser(page, lab, short, tmp_path):
-    signals = {"biceps (mV)": np.tile(short.emg[:, 0], 25), "angle (deg)": np.tile(short.angle, 25)}
-    for name, values in signals.items():
-        table = pd.DataFrame({"time (s)": np.arange(len(values)) / 1000, name: values})
-        table.to_csv(tmp_path / f"{name.split()[0]}.csv", index=False)
-    assert (tmp_path / "biceps.csv").stat().st_size > 10 * 2**20
-    with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(600 * 10**6)
-    lab.open(page, "07_your_recording")
-    for names, words in [
-        (["huge.csv"], "over the limit"),
-        (["biceps.csv", "angle.csv"], "(0, 400)"),
-    ]:
-        with page.expect_file_chooser() as chooser:
-            page.locator(".widget-upload").click()
-        chooser.value.set_files([tmp_path / name for name in names])
-        page.locator(".widget-html", has_text=words).wait_for()
-
-
-def test_upload_reaches_an_estimate_in_a_browser(page, lab, export):
-    dialogs = []
-    page.on("dialog", lambda dialog: (dialogs.append(dialog.message), dialog.dismiss()))
-    lab.open(page, "07_your_recording")
-    with page.expect_file_chooser() as chooser:
-        page.locator(".widget-upload").click()
-    chooser.value.set_files(export)
-    page.locator(".emgwb-quality", has_text=f"Problem, clipping (Bizeps {TAG})").wait_for()
-    page.locator(".legendtext", has_text=TAG).wait_for()
-    page.get_by_role("button", name="Estimate the angle").click()
-    rmse = float(re.search(r"RMSE ([\d.]+)°", page.locator(".emgwb-scores").inner_text())[1])
-    assert rmse < 0.7 * emgwb.read(export).angle.std()
-    page.get_by_text("Python and command").click()
-    page.get_by_role("button", name="Save", exact=True).click()
-    page.get_by_text("Wrote estimates.csv").wait_for()
-    assert len(pd.read_csv(lab.folder / "estimates.csv")) == 160
-    assert not dialogs
 
 
 def test_an_envelope_is_estimated_without_the_band_pass(short, tmp_path, capsys):
