@@ -1,13 +1,9 @@
 """Reading a clean CSV file: time against pandas.read_csv, peak memory, and growth with length.
 
-python benchmarks/reading.py [--mb 100] [--against FOLDER]
-
-FOLDER holds another version of emgwb, as `git worktree add FOLDER 80cbf4c` makes one.
+python benchmarks/reading.py [--mb 100]
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -18,13 +14,6 @@ import numpy as np
 import pandas as pd
 
 from emgwb.readers import read
-
-# Each version runs in a process of its own, from its own folder.
-TIMER = """
-import sys, timeit, time
-from emgwb.readers import read
-print(min(timeit.repeat(lambda: read(sys.argv[1]), timer=time.process_time, number=1, repeat=4)))
-"""
 
 
 def make(path: Path, channels: int, megabytes: float) -> Path:
@@ -53,17 +42,7 @@ def seconds(*jobs: Callable[[], object]) -> list[float]:
     return best
 
 
-def against(other: Path, path: Path) -> float:
-    """Return this version's processor time for reading `path`, over that of the `other`."""
-
-    def once(folder: Path) -> float:
-        return float(subprocess.check_output([sys.executable, "-c", TIMER, path], cwd=folder))
-
-    ours, theirs = np.min([[once(Path(__file__).parents[1]), once(other)] for _ in range(2)], 0)
-    return ours / theirs
-
-
-def measure(folder: Path, channels: int, megabytes: float, other: Path | None) -> dict[str, float]:
+def measure(folder: Path, channels: int, megabytes: float) -> dict[str, float]:
     """Return the ratios for one shape of file."""
     large = make(folder / "large.csv", channels, megabytes)
     small = make(folder / "small.csv", channels, megabytes / 10)
@@ -80,15 +59,13 @@ def measure(folder: Path, channels: int, megabytes: float, other: Path | None) -
         "time / pandas (target 1.5)": ours / theirs,
         "peak / arrays (target 4)": peak / (rec.emg.nbytes + rec.measured_angle().nbytes),
         "cost of 10x rows": 10 * (ours / len(rec.emg)) / (tenth / len(read(small).emg)),
-        **({"time / other version (target 1)": against(other, large)} if other else {}),
     }
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--mb", type=float, default=100, help="size of the file")
-    parser.add_argument("--against", type=Path, help="the folder of another version")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        results = [measure(Path(scratch), channels, args.mb, args.against) for channels in (1, 8)]
+        results = [measure(Path(scratch), channels, args.mb) for channels in (1, 8)]
     print(pd.DataFrame(results).round(2).to_string(index=False))

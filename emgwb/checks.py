@@ -42,10 +42,7 @@ def as_signal(x: ArrayLike, name: str = "the signal", *, allow_empty: bool = Fal
         if allow_empty:
             return signal
         raise InputError(f"{name} is empty. Give at least one sample.")
-    # A finite sum clears a long recording in one pass, with no copy of it.
-    with np.errstate(all="ignore"):
-        doubtful = not np.isfinite(signal.sum())
-    if doubtful and np.isinf(signal).any():
+    if np.isinf(signal).any():
         signal = np.where(np.isinf(signal), np.nan, signal)
     return signal
 

@@ -100,9 +100,9 @@ def LOG(w: Windows) -> Array:
     """
     zeros = w.x == 0
     if not zeros.any():
-        return np.exp(w.sum_logs(w.abs_x) / w.n)
+        return np.exp(w.sum(np.log(w.abs_x)) / w.n)
     # Quantised recordings hold exact zeros, and a single one would send the product to 0.
-    others = np.exp(w.sum_logs(w.abs_x + zeros) / w.n)
+    others = np.exp(w.sum(np.log(np.where(zeros, 1, w.abs_x))) / w.n)
     return others * (MAV(w) / 10) ** (w.sum(zeros) / w.n)
 
 
@@ -130,7 +130,7 @@ def DASDV(w: Windows) -> Array:
 
     sqrt(sum(d²) / (N - 1))
     """
-    return np.sqrt(w.sum_squares(w.d) / (w.n - 1))
+    return np.sqrt(w.sum(w.d**2) / (w.n - 1))
 
 
 @counting

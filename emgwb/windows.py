@@ -1,6 +1,5 @@
 """Cutting a signal into windows, and summing over them quickly."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -12,6 +11,7 @@ from emgwb.checks import Array, InputError, positive, rate
 
 def _rows(values: NDArray, count: int, width: int, step: int) -> NDArray:
     """View `count` rows of `width` values, each starting `step` after the last, with no copy."""
+    # numpy's sliding_window_view gives the same, but its checks slow small batches.
     values = np.ascontiguousarray(values)
     strides = (step * values.itemsize, values.itemsize)
     rows = np.ndarray((count, width), values.dtype, values, strides=strides)
@@ -72,33 +72,18 @@ class Windows:
         """Add up the terms of each window."""
         return _window_sums(terms, len(self.times), self.n - len(self.x) + len(terms), self.step)
 
-    def sum_squares(self, terms: Array) -> Array:
-        """Add up the squares of each window's terms."""
-        if self.step < self.n:
-            return self.sum(terms**2)
-        rows = self.each(terms)
-        return np.vecdot(rows, rows)
-
-    def sum_logs(self, terms: Array) -> Array:
-        """Add up the logarithms of each window's terms: one above zero for each sample."""
-        # A logarithm costs ten products, so neighbours that share every window share one.
-        products = terms
-        group = math.gcd(self.n, self.step, 8)
-        try:
-            with np.errstate(over="raise", under="raise"):
-                while len(products) * group > len(terms):
-                    products = products[::2] * products[1::2]
-        except FloatingPointError:
-            products, group = terms, 1
-        return _window_sums(np.log(products), len(self.times), self.n // group, self.step // group)
-
     def count(self, size: Array, where: NDArray[np.bool_] | None = None) -> Array:
         """Count in each window the events whose `size` reaches the threshold."""
         if np.ndim(self.threshold) == 0:
             hits = size >= self.threshold
-            return self.sum(hits if where is None else hits & where)
+            if where is not None:
+                hits &= where
+            return self.sum(hits)
+        # With a threshold for each window, a sample may count in one and not in the next.
         hits = self.each(size) >= np.reshape(self.threshold, (-1, 1))
-        return (hits if where is None else hits & self.each(where)).sum(axis=1, dtype=np.float64)
+        if where is not None:
+            hits &= self.each(where)
+        return hits.sum(axis=1, dtype=np.float64)
 
     @cached_property
     def abs_x(self) -> Array:
@@ -118,7 +103,7 @@ class Windows:
     @cached_property
     def energy(self) -> Array:
         """Each window's sum of squares: NaN where it touches a gap."""
-        return self.sum_squares(self.x)
+        return self.sum(self.x**2)
 
     @cached_property
     def area(self) -> Array:

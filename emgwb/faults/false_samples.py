@@ -30,11 +30,7 @@ def runs(mask: Mask) -> tuple[Places, Places]:
 
 
 def _repeats(x: Array, least: int) -> tuple[Places, Places]:
-    """Return the runs of at least `least` equal values, which must be three or more."""
-    # Every file is searched as it is read, and most have none. Any such run holds three of these.
-    few = x[:: least // 3]
-    if not ((few[2:] == few[1:-1]) & (few[2:] == few[:-2])).any():
-        return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
+    """Return the runs of at least `least` equal values."""
     starts, stops = runs(x[1:] == x[:-1])
     long = stops + 1 - starts >= least
     return starts[long], stops[long] + 1
@@ -97,20 +93,14 @@ def dropouts(x: Array, fs: float) -> Mask:
     return _mask(len(x), starts[false], stops[false])
 
 
-def _ever_jumps(angle: Array) -> bool:
-    size = 2**14  # in pieces, which is several times quicker on a long recording
-    pieces = (angle[start : start + size + 1] for start in range(0, len(angle) - 1, size))
-    return any(np.abs(np.diff(piece)).max() > JUMP_DEG for piece in pieces)
-
-
 def lost_tracking(angle: Array) -> Mask:
     """Mark where an angle jumps to a marker, such as 0, -1 or -999, in place of a measurement."""
     lost = np.zeros(len(angle), dtype=bool)
     present = ~np.isnan(angle)
     known = angle if present.all() else angle[present]
-    if not _ever_jumps(known):
-        return lost
     steps = np.diff(known)
+    if not (np.abs(steps) > JUMP_DEG).any():
+        return lost
     rows = np.flatnonzero(present)
     changes = np.flatnonzero(steps) + 1
     starts = np.r_[0, changes]

@@ -1,0 +1,72 @@
+"""What each hand-written shortcut gains over the plain way: python benchmarks/shortcuts.py
+
+A shortcut that gains less than a tenth is not worth reading, and should be deleted.
+"""
+
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+from features import TEN
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+from timing import best, machine, report
+
+import emgwb
+from emgwb import smoothers, windows
+from emgwb.estimators import networks, steps
+from emgwb.studies import neural_networks, noise_robustness
+
+
+def plain_rows(values, count, width, step):
+    return sliding_window_view(values, width)[::step][:count]
+
+
+def plain_sums(values, count, width, step):
+    return windows._rows(values, count, width, step).sum(axis=1, dtype=float)
+
+
+def designed_by_scipy(self, fs, cutoff_hz):
+    self._b, self._a = signal.butter(2, cutoff_hz, fs=fs)
+
+
+def plain_jacobian(weights, inputs):
+    hidden = networks.forward(weights, inputs)[1]
+    slopes = (1 - hidden**2) * weights[-hidden.shape[1] - 1 : -1]
+    ones = np.ones((len(inputs), 1))
+    first = np.hstack([inputs, ones])[:, :, None] * slopes[:, None]
+    return np.hstack([first.reshape(len(inputs), -1), hidden, ones])
+
+
+def never_remembered(self, key, compute):
+    return compute()
+
+
+def main():
+    x = emgwb.simulate(duration_s=600).emg[:, 0].copy()
+    extract = partial(emgwb.extract, x, 2000, TEN, window_ms=100, step_ms=5)
+    extract_long = partial(extract, window_ms=500)
+    tune = partial(emgwb.estimator("zc-butterworth").fit, emgwb.simulate())
+    paper_a = partial(noise_robustness.run, noise_robustness.design(1), [40, 20, 10, 0])
+    train = partial(neural_networks.network("mlp").fit, neural_networks.design([5], [1], 3))
+    # Where each shortcut is, the plain way, and a job that uses it.
+    shortcuts = [
+        (windows, "_rows", plain_rows, extract),
+        (windows, "_row_sums", plain_sums, extract),
+        (windows, "_window_sums", windows._row_sums, extract_long),
+        (smoothers.Kalman, "each", smoothers.Smoother.each, paper_a),
+        (smoothers.Butterworth, "each", smoothers.Smoother.each, tune),
+        (smoothers.Butterworth, "__init__", designed_by_scipy, tune),
+        (steps.Shared, "once", never_remembered, paper_a),
+        (networks, "jacobian", plain_jacobian, train),
+    ]
+    print(machine())
+    for owner, name, plain, job in shortcuts:
+        quick = best(job, 15)
+        with patch.object(owner, name, plain):
+            gain = best(job, 15) / quick
+        report(f"{owner.__name__}.{name}", f"{gain:.2f} times as fast", "1.1", gain >= 1.1)
+
+
+if __name__ == "__main__":
+    main()
