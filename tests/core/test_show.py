@@ -95,3 +95,8 @@ def test_a_loading_message_gives_way_to_the_next_output(tmp_path):
     run = run_notebook(tmp_path / "slow.ipynb", tmp_path)
     assert [f["layout"]["title"]["text"] for f in run.figures] == ["&lt;b&gt;wait"]
     assert "done" in run.text
+
+
+def test_only_a_table_of_claims_has_verdicts():
+    assert 'class="holds"' in show.table_html(pd.DataFrame({"claim": ["A"], "real": ["holds"]}))
+    assert "<td>holds</td>" in show.table_html(pd.DataFrame({"trial": ["holds"]}))

@@ -156,3 +156,8 @@ def test_recordings_stored_by_a_release_still_open(kind):
     assert rec.meta["subject"] == 7
     columns = np.loadtxt(plain, delimiter=",", skiprows=3)[:, 1:]
     assert np.array_equal(np.column_stack([rec.emg, rec.angle]), columns)
+
+
+def test_a_crop_past_the_end_names_the_end(short):
+    with pytest.raises(emgwb.InputError, match="between 100 s and the end"):
+        short.crop(100)

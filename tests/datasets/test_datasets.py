@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from exports import ANGLE, EMG, VENDORS, rows, table
 
+import emgwb
 from emgwb import InputError, datasets, simulate
 
 ARCHIVE = "EMG elbow dataset.zip"
@@ -172,3 +173,9 @@ def test_real_sets(real_data):
     with pytest.warns(UserWarning, match="stray letter"):
         whole = datasets.load_all(real_data / "knee")
     assert len(whole) == len(list((real_data / "knee").rglob("*.txt"))) - 2
+
+
+def test_an_option_of_read_may_be_in_any_letter_case(short, tmp_path):
+    emgwb.write(short, tmp_path / "trial.npz")
+    rec = emgwb.datasets.load(tmp_path / "trial.npz", Angle_Unit="rad")
+    np.testing.assert_allclose(rec.angle, np.degrees(short.angle))

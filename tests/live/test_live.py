@@ -406,3 +406,11 @@ def test_headless_it_replays_a_stretch_and_ends(tmp_path):
     wanted = emgwb.estimator().fit(rec.crop(0, 32)).predict(rec.crop(32, 34))
     np.testing.assert_allclose(run.tables["estimates"].estimate_deg, wanted, atol=1e-6)
     assert run.tables["live"].seconds[0] == 2 and len(run.figures) == 1
+
+
+def test_looking_past_the_end_of_a_spool_loses_nothing():
+    spool = Spool(1, keep=10)
+    spool.append(np.array([[1.0]]))
+    assert not len(spool.all(first=5))
+    spool.append(np.array([[2.0]]))
+    assert spool.all().tolist() == [[1], [2]]

@@ -80,3 +80,16 @@ def test_the_example_is_the_first_usable_recording_of_a_source(short, tmp_path):
     emgwb.write(real.crop(0, 15).replace(name="b"), tmp_path / "b.npz")
     found = material.example(tmp_path, short)
     assert (found.duration, found.channels) == (15, ("biceps",))
+
+
+@pytest.mark.parametrize("paced", [False, True])
+def test_an_opening_figure_calls_no_paced_angle_measured(short, paced):
+    rec = short.pick(0).replace(meta={"paced": paced})
+    for fig in [
+        lessons.features_in_noise(rec, 20, "maximum alone"),
+        lessons.window_and_delay(rec, 100, "overlapping"),
+        lessons.whose_rms(rec, 2),
+        lessons.methods(rec, ["constant", "dynamic-wamp"], 1, 60),
+    ]:
+        words = str([fig.layout.to_plotly_json(), [trace.name for trace in fig.data]])
+        assert ("measured" in words, "RMSE" in words) == (not paced, not paced)

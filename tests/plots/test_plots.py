@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import emgwb
@@ -36,3 +37,11 @@ def test_a_paced_angle_is_never_called_measured(short):
     ]:
         words = json.dumps([fig.layout.to_plotly_json(), [t.name for t in fig.data]], default=str)
         assert "paced" in words and not re.search("(?i)measured|rmse|absolute error", words)
+
+
+def test_a_name_with_tags_stays_text(short):
+    name, x = "<b>mine</b>", short.emg[:, 0]
+    gallery = signals.gallery(short, pd.DataFrame({name: x[:50]}))
+    spectrum = signals.time_and_spectrum({name: x, "other": x}, short.fs, "mV", "")
+    shown = [gallery.layout.annotations[0].text, gallery.data[0].name, spectrum.data[0].name]
+    assert shown == ["&lt;b&gt;mine&lt;/b&gt;"] * 3

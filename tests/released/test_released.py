@@ -1,18 +1,21 @@
 """What was written against a release keeps working: its notebooks, its labs and its names.
 
-tests/released/VERSION holds that release's notebooks, and in names.json the functions and classes
-of its manual and of the modules that its notebooks import, with their arguments in order. A star
-marks one that is given by keyword only. A later release lists only what it added or extended.
+Each folder here holds a release's notebooks and, in names.json, its recorded names with their
+arguments in order. A star marks one that is given by keyword only. A later release lists only what
+it added or extended.
 """
 
 import inspect
 import json
+import re
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
-from jupyter import NOTEBOOKS, run_notebook
+from jupyter import NOTEBOOKS, ROOT, run_notebook
 
+from emgwb._released import MOVED, RETIRED
 from emgwb.reports.execute import defaults, load
 
 RELEASED = Path(__file__).parent
@@ -73,3 +76,24 @@ def kept(name, arguments):
 def test_released_names_take_their_released_arguments(path):
     names = json.loads(path.read_text())
     assert not [name for name, arguments in names.items() if not kept(name, arguments)]
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_an_old_path_gives_todays_module(old, new):
+    assert import_module(old) is resolve_name(old) is import_module(new)
+    assert import_module(old).__name__ == new
+
+
+@pytest.mark.parametrize("name", RETIRED)
+def test_a_retired_name_is_found_and_is_not_also_in_its_module(name):
+    module = import_module(name)
+    for retired, home in RETIRED[name].items():
+        assert getattr(module, retired) is resolve_name(home)
+        assert retired not in vars(module)
+    assert not hasattr(module, "never_released")
+
+
+def test_todays_notebooks_and_manual_use_no_old_path():
+    old = "|".join(re.escape(path.removeprefix("emgwb")) for path in MOVED)
+    for path in [*NOTEBOOKS.rglob("*.ipynb"), *ROOT.glob("docs/*.md")]:
+        assert not re.search(rf"\b(emgwb|nb)({old})\b", path.read_text(encoding="utf-8")), path

@@ -439,3 +439,17 @@ def test_the_command_is_right_on_windows(short, monkeypatch, channel):
         assert (parse(given["channel"], None), given["snr_db"]) == (channel, "-5")
     monkeypatch.setattr(sys, "platform", "emscripten")
     assert bench.command() is None
+
+
+def test_a_faulty_recording_gets_no_advice_on_sliders(short):
+    emg = short.emg.copy()
+    emg[9000:10_000] = 0
+    assert Workbench(short).advice.sentence.value == "Trying other settings…"
+    view = Workbench(short.replace(emg=emg))
+    assert "Mend the recording first" in view.status.value and not view.advice.sentence.value
+
+
+def test_one_lost_window_is_in_the_singular(short):
+    emg = short.emg.copy()
+    emg[9050] = np.nan
+    assert "1 window is lost to gaps" in Workbench(short.replace(emg=emg)).notes.value

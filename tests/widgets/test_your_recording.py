@@ -166,3 +166,8 @@ def test_an_envelope_is_estimated_without_the_band_pass(short, tmp_path, capsys)
     assert form.workbench.run.scores.r > 0.9
     assert main(["estimate", str(path), "--envelope", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["r"] > 0.9
+
+
+def test_a_folder_of_one_trial_is_in_the_singular(short, tmp_path):
+    emgwb.write(short, tmp_path / "only.npz")
+    assert "1 trial of 1 person." in YourRecording(str(tmp_path)).study.message.value
