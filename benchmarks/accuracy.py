@@ -162,7 +162,7 @@ def report(title, table):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--all", action="store_true", help="every table of docs/accuracy.md")
+    parser.add_argument("--all", action="store_true", help="add other data, and ablations")
     everything = parser.parse_args().all
     loaded = present(*PUBLIC, "curls") if everything else present(*PUBLIC)
     sets = one_muscle(loaded)

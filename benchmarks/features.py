@@ -1,6 +1,14 @@
 """Feature extraction: speed against LibEMG, scaling and memory; and the cost of streaming.
 
 python benchmarks/features.py [PYTHON_THAT_HAS_LIBEMG]
+
+LibEMG needs numpy 1, so it gets an environment of its own:
+
+    python -m venv libemg
+    libemg/bin/pip install --no-deps libemg==2.0.3
+    libemg/bin/pip install "numpy<2" scipy scikit-learn pandas matplotlib pillow librosa wfdb h5py
+    libemg/bin/pip install PyWavelets pyserial requests websockets opencv-python-headless bleak
+    libemg/bin/pip install dearpygui onedrivedownloader sifi-bridge-py pygame mindrove crc
 """
 
 import json

@@ -49,6 +49,7 @@ IN_A_STUDY = {
     "worst": "Held in the worst recording (%)",
     "width": "Width (°)",
 }
+IN_A_SENTENCE = {"cutoff_hz": "cut-off", "q": "Q / R", "G": "gain G"}
 _UNITS = {
     "s": "s",
     "ms": "ms",
@@ -86,11 +87,6 @@ def label(name: str) -> str:
     if words[0] not in ("p", "r"):
         text = capitalised(text)
     return f"{text} ({unit})" if unit else text
-
-
-def without_unit(name: str) -> str:
-    """Return the `label` of a name, but for its unit."""
-    return label(name).partition(" (")[0]
 
 
 def study_label(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Saying what is wrong with an estimate. docs/workbench.md gives the rules."""
+"""Saying what is wrong with an estimate. The first rule that applies gives the sentence."""
 
 from typing import TYPE_CHECKING
 

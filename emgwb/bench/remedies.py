@@ -1,4 +1,4 @@
-"""Finding a setting that lowers the error, by trying it. docs/workbench.md gives the rules."""
+"""Finding a setting that lowers the error, by trying it."""
 
 from collections.abc import Iterator
 from contextlib import suppress

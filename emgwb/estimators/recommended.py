@@ -31,7 +31,7 @@ class Design:
     time_constants_s: tuple[float, ...] = (0.1, 0.2, 0.4)
     ridge: float = 1.2e-5  # the penalty, for each input
     recency: float = 1.5  # a trial's last window counts e ** recency times as much as its first
-    noisy_copies_db: tuple[float, ...] = (35, 28, 21, 14, 7, 0)
+    noisy_copies_db: tuple[float, ...] = (35, 28, 21, 14, 7, 0)  # as whitening amplifies noise
     tracker_share: float = 0.5
     evidence_s: float = EVIDENCE_S
     similar: float = SIMILAR

@@ -6,6 +6,7 @@ import math
 import pandas as pd
 
 from emgwb import show
+from emgwb._system.labels import IN_A_SENTENCE
 from emgwb._system.words import counted
 from emgwb.bench import Bench, shell
 from emgwb.bench.faults import lucky_noise, main_fault
@@ -47,7 +48,10 @@ def notes(bench: Bench, run: Run, curve: pd.DataFrame) -> list[str]:
     """Return sentences on what to beware of in a run at the bench's settings."""
     found = [run.estimator.mismatch(run.rec), lucky_noise(run, curve)]
     if bench.at_limit:
-        limits = ", ".join(f"{name} = {value:g}" for name, value in bench.at_limit.items())
+        at_limit = bench.at_limit.items()
+        limits = ", ".join(
+            f"{IN_A_SENTENCE.get(name, name)} = {value:g}" for name, value in at_limit
+        )
         found.append(f"Tuning stopped at the limit of its range: {limits}.")
     if gaps := run.stages["estimate"].isna().sum():
         found.append(f"{counted(gaps, 'window is', 'windows are')} lost to gaps.")

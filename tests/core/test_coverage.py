@@ -1,6 +1,6 @@
 """How often each kind of 95% interval holds the truth, in simulated samples.
 
-``python tests/test_coverage.py`` prints the table in docs/methods.md.
+``python tests/core/test_coverage.py`` prints the table.
 """
 
 from functools import partial

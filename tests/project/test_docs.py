@@ -22,6 +22,11 @@ def examples(page):
     return re.findall(r"```(python|bash)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def links(text, folder):
     return [(folder / to).resolve() for to in re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", text)]
 
@@ -51,9 +56,10 @@ def test_examples_run(page, tmp_path, monkeypatch, own_features):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert not [
-        to for to in links(page.read_text(encoding="utf-8"), page.parent) if not to.exists()
-    ]
+    text = page.read_text(encoding="utf-8")
+    assert not [to for to in links(text, page.parent) if not to.exists()]
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", text):
+        assert anchor in anchors(page.parent / name if name else page)
 
 
 def test_the_public_names_are_the_documented_ones():

@@ -331,8 +331,8 @@ def test_values_at_a_limit_are_counted_by_fit():
     results = two_choices(lambda *_: 1)
     stuck = (results["search"] == "narrow") & (results["person"] < 6)
     found = judge([ABOVE], results.assign(at_limit=np.where(stuck, "cutoff_hz", "")), CHOICES)
-    assert found.readings["at_limit"].tolist() == ["Cut-off in 6 of 8 fits", ""] * 2
-    assert "Cut-off in 12 of 32 fits" in found.at_limit and found.at_limit in found.methods
+    assert found.readings["at_limit"].tolist() == ["cut-off in 6 of 8 fits", ""] * 2
+    assert "cut-off in 12 of 32 fits" in found.at_limit and found.at_limit in found.methods
 
 
 def test_the_picture_names_each_reading_and_shades_what_is_claimed():

@@ -78,7 +78,7 @@ def test_a_labs_sheet_gives_people_and_loads(lab_study):
     told = verdicts(found.claims, "your data")
     assert told["No effect of period in continuous motion"] == c.UNTESTABLE
     assert told["RMSE in single motion"] == c.UNTESTABLE != told["RMSE in continuous motion"]
-    assert "Cut-off" in found.at_limit
+    assert "cut-off" in found.at_limit
 
 
 def test_unknown_subjects_support_no_claim_about_people(tmp_path):

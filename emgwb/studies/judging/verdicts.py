@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb._system.labels import without_unit
+from emgwb._system.labels import IN_A_SENTENCE
 from emgwb._system.words import sentences
 from emgwb.checks import one_of
 from emgwb.recording import Recording
@@ -119,7 +119,10 @@ def _limits(rows: pd.DataFrame, fit: Sequence[str]) -> str:
         return ""
     fits = rows.dropna(subset="at_limit").drop_duplicates([*fit, "at_limit"])["at_limit"]
     counts = Counter(name for names in fits for name in names.split(", ") if name)
-    return ", ".join(f"{without_unit(k)} in {n} of {len(fits)} fits" for k, n in counts.items())
+    each = [
+        f"{IN_A_SENTENCE.get(name, name)} in {n} of {len(fits)} fits" for name, n in counts.items()
+    ]
+    return ", ".join(each)
 
 
 def _judged(
