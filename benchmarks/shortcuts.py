@@ -13,9 +13,11 @@ from scipy import signal
 from timing import best, machine, report
 
 import emgwb
-from emgwb import smoothers, windows
-from emgwb.estimators import networks, steps
-from emgwb.studies import neural_networks, noise_robustness
+from emgwb import conditioning, smoothers, windows
+from emgwb.estimators import METHODS, steps
+from emgwb.faults import false_samples
+from emgwb.studies import compare, noise_robustness
+from emgwb.studies.compare import splits
 
 
 def plain_rows(values, count, width, step):
@@ -30,12 +32,8 @@ def designed_by_scipy(self, fs, cutoff_hz):
     self._b, self._a = signal.butter(2, cutoff_hz, fs=fs)
 
 
-def plain_jacobian(weights, inputs):
-    hidden = networks.forward(weights, inputs)[1]
-    slopes = (1 - hidden**2) * weights[-hidden.shape[1] - 1 : -1]
-    ones = np.ones((len(inputs), 1))
-    first = np.hstack([inputs, ones])[:, :, None] * slopes[:, None]
-    return np.hstack([first.reshape(len(inputs), -1), hidden, ones])
+def jumps_at_once(angle):
+    return (np.abs(np.diff(angle)) > false_samples.JUMP_DEG).any()
 
 
 def never_remembered(self, key, compute):
@@ -48,7 +46,8 @@ def main():
     extract_long = partial(extract, window_ms=500)
     tune = partial(emgwb.estimator("zc-butterworth").fit, emgwb.simulate())
     paper_a = partial(noise_robustness.run, noise_robustness.design(1), [40, 20, 10, 0])
-    train = partial(neural_networks.network("mlp").fit, neural_networks.design([5], [1], 3))
+    comparison = partial(compare.run, splits.material(subjects=1)[0], compare.contenders(METHODS))
+    search = partial(false_samples.lost_tracking, 70 - 70 * np.cos(np.arange(4e6) / 2000))
     # Where each shortcut is, the plain way, and a job that uses it.
     shortcuts = [
         (windows, "_rows", plain_rows, extract),
@@ -58,7 +57,8 @@ def main():
         (smoothers.Butterworth, "each", smoothers.Smoother.each, tune),
         (smoothers.Butterworth, "__init__", designed_by_scipy, tune),
         (steps.Shared, "once", never_remembered, paper_a),
-        (networks, "jacobian", plain_jacobian, train),
+        (conditioning, "_band_pass", conditioning._band_pass.__wrapped__, comparison),
+        (false_samples, "_ever_jumps", jumps_at_once, search),
     ]
     print(machine())
     for owner, name, plain, job in shortcuts:

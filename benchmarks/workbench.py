@@ -14,10 +14,11 @@ from timing import machine, report
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
 from jupyter import browser_page, lab_server, run_all
 
-from emgwb.plots.workbench import LABELS
+from emgwb._system.labels import label
+from emgwb.widgets.controls import RANGES
 from emgwb.widgets.workbench import Workbench
 
-SLIDERS = {"moment": "Close-up (s)", **LABELS}
+SLIDERS = {"moment": "Close-up (s)"} | {name: label(name) for name in RANGES}
 SLIDERS["q"] = SLIDERS.pop("q")  # last, because it needs the other smoother
 KEYS = ["ArrowRight"] * 12 + ["ArrowLeft"] * 12  # there and back
 BARE = """
@@ -108,15 +109,15 @@ def browser():
         page = bare.context.browser.new_page(viewport=bare.viewport_size)
         lab.open(page, "00_workbench")
         page.get_by_role("button", name="More", exact=True).click()
-        for name, label in SLIDERS.items():
+        for name, words in SLIDERS.items():
             if name == "q":
                 page.get_by_label("Smoother").select_option("Kalman")
-                page.get_by_text(label).first.wait_for()
+                page.get_by_text(words).first.wait_for()
             # In turn, so that both meet the same load: neither meets the search for advice.
             pairs = []
             for key in KEYS:
                 page.get_by_text("Trying other settings").wait_for(state="detached")
-                pairs.append((repaint(bare, "Bare", key), repaint(page, label, key)))
+                pairs.append((repaint(bare, "Bare", key), repaint(page, words, key)))
             floor, ours = np.median(pairs, axis=0)
             cost = f"{ours / floor:.2f} times a bare figure ({ours:.0f} ms against {floor:.0f} ms)"
             report(f"key press to repaint, {name}", cost, "1.5 times", ours <= 1.5 * floor)

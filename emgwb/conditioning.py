@@ -1,6 +1,7 @@
 """Cleaning raw EMG: offset removal, band-pass, mains notch and rectification."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +39,11 @@ def _band_edges(band: Sequence[float] | str, fs: float) -> tuple[float, float]:
     return low, high
 
 
+@lru_cache  # a comparison asks for the same filter thousands of times
+def _band_pass(edges: tuple[float, float], fs: float) -> Array:
+    return signal.butter(2, edges, "band", fs=fs, output="sos")
+
+
 class Conditioner:
     """The causal filters of `condition`, keeping their state from one chunk to the next."""
 
@@ -47,7 +53,7 @@ class Conditioner:
         fs = rate(fs)
         sections = []
         if band is not None:
-            sections.append(signal.butter(2, _band_edges(band, fs), "band", fs=fs, output="sos"))
+            sections.append(_band_pass(_band_edges(band, fs), fs))
         if notch_hz is not None:
             b, a = signal.iirnotch(below_nyquist(notch_hz, fs, "notch_hz"), Q=30, fs=fs)
             sections.append(np.concatenate([b, a])[None])

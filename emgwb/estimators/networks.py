@@ -155,15 +155,12 @@ def forward(weights: Array, inputs: Array) -> tuple[Array, Array]:
 
 def jacobian(weights: Array, inputs: Array) -> Array:
     """Return how each output changes with each weight."""
-    hidden = forward(weights, inputs)[1].T
-    units, count = hidden.shape
-    # Filled a weight to a row, which is several times quicker than a window to a row.
-    rows = np.empty((len(weights), count))
-    first = rows[: -units - 1].reshape(-1, units, count)
-    first[-1] = (1 - hidden**2) * weights[-units - 1 : -1, None]
-    np.multiply(inputs.T[:, None], first[-1], out=first[:-1])
-    rows[-units - 1 : -1], rows[-1] = hidden, 1
-    return rows.T
+    hidden = forward(weights, inputs)[1]
+    windows, units = hidden.shape
+    ones = np.ones((windows, 1))  # what the biases multiply
+    slopes = (1 - hidden**2) * weights[-units - 1 : -1]  # of the output, at each unit's input
+    first_layer = np.hstack([inputs, ones])[:, :, None] * slopes[:, None, :]
+    return np.hstack([first_layer.reshape(windows, -1), hidden, ones])
 
 
 def _solver(J: Array, decay: float) -> Callable[[float, Array], Array]:
@@ -184,7 +181,6 @@ def _solver(J: Array, decay: float) -> Callable[[float, Array], Array]:
 
 def levenberg_marquardt(weights: Array, inputs: Array, targets: Array, decay: float) -> Array:
     """Minimise the mean squared error plus `decay` times the sum of squared weights."""
-    inputs = np.asfortranarray(inputs)
 
     def loss(w: Array) -> float:
         return float(np.mean((forward(w, inputs)[0] - targets) ** 2) + decay * w @ w)

@@ -93,14 +93,20 @@ def dropouts(x: Array, fs: float) -> Mask:
     return _mask(len(x), starts[false], stops[false])
 
 
+def _ever_jumps(angle: Array) -> bool:
+    size = 2**14  # Every file is searched as it is read. In pieces, a long one needs no copy.
+    pieces = (angle[start : start + size + 1] for start in range(0, len(angle) - 1, size))
+    return any(np.abs(np.diff(piece)).max() > JUMP_DEG for piece in pieces)
+
+
 def lost_tracking(angle: Array) -> Mask:
     """Mark where an angle jumps to a marker, such as 0, -1 or -999, in place of a measurement."""
     lost = np.zeros(len(angle), dtype=bool)
     present = ~np.isnan(angle)
     known = angle if present.all() else angle[present]
-    steps = np.diff(known)
-    if not (np.abs(steps) > JUMP_DEG).any():
+    if not _ever_jumps(known):
         return lost
+    steps = np.diff(known)
     rows = np.flatnonzero(present)
     changes = np.flatnonzero(steps) + 1
     starts = np.r_[0, changes]

@@ -53,3 +53,10 @@ def test_a_hint_names_packages_that_are_on_an_index(tmp_path, monkeypatch):
         hint = str(pytest.raises(emgwb.InputError, action).value).rpartition("with: ")[2]
         assert hint.startswith(sys.executable) and hint.endswith(package)
         assert "emgwb" not in hint.partition("pip install")[2]
+
+
+def test_every_benchmark_can_be_imported():
+    # The peer runs in another library's environment.
+    names = [path.stem for path in ROOT.glob("benchmarks/*.py") if path.stem != "libemg_peer"]
+    code = f"import {', '.join(names)}"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT / "benchmarks", check=True)
