@@ -8,6 +8,7 @@ import pytest
 from scipy import signal
 
 import emgwb
+from emgwb.metrics import estimate_table
 from emgwb.plots.style import thin
 
 FS = 1000
@@ -161,3 +162,22 @@ def test_recordings_stored_by_a_release_still_open(kind):
 def test_a_crop_past_the_end_names_the_end(short):
     with pytest.raises(emgwb.InputError, match="between 100 s and the end"):
         short.crop(100)
+
+
+@pytest.mark.parametrize("smoother", [emgwb.Kalman, emgwb.Butterworth])
+def test_smoothing_many_series_at_once_is_smoothing_each(smoother):
+    rows = 5 + np.random.default_rng(0).standard_normal((3, 40))
+    wanted = [smoother(10, 0.7).push(row) for row in rows]
+    np.testing.assert_allclose(smoother(10, 0.7).each(rows), wanted)
+
+
+def test_a_notch_alone_keeps_the_offset():
+    np.testing.assert_allclose(
+        emgwb.condition(np.full(100, 512), 1000, band=None, notch_hz=50), 512
+    )
+
+
+def test_a_table_of_estimates_marks_the_part_that_was_fitted_on(short):
+    estimate = pd.Series(0.0, [1.0, 7.9, 8.0, 15.0])
+    parts = estimate_table(estimate, short, fitted_until_s=8)["part"]
+    assert parts.tolist() == ["calibration", "calibration", "scored", "scored"]

@@ -140,9 +140,9 @@ def test_normality_tells_a_skewed_sample_from_a_normal_one():
 
 
 def test_regression_and_agreement_pass_over_gaps():
-    measured, estimated = [0, 1, 2, np.nan], [1, 3, 5, 100]
-    assert stats.regression(measured, estimated).tolist() == pytest.approx([2, 1, 1])
-    assert stats.bland_altman(measured, estimated).tolist() == pytest.approx([2, 0.04, 3.96])
+    measured, estimated = [0, 1, 2, np.nan], [1, 4, 7, 100]  # errors of 1, 3 and 5: an SD of 2
+    assert stats.regression(measured, estimated).tolist() == pytest.approx([3, 1, 1])
+    assert stats.bland_altman(measured, estimated).tolist() == pytest.approx([3, -0.92, 6.92])
 
 
 def test_too_few_values_give_nan_and_wrong_ones_an_error():
