@@ -9,7 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from emgwb import datasets, quality, show
-from emgwb._system.words import counted
+from emgwb._system.words import counted, sentences
 from emgwb.checks import InputError
 from emgwb.datasets.sheet import FACTS
 from emgwb.datasets.subjects import subjects_sentence
@@ -65,16 +65,16 @@ def summary(table: pd.DataFrame, source: str) -> str:
     people = table.subject.nunique()
     unknown = table.subject.isna().sum()
     whose = f" of {counted(people, 'person', 'people')}" if people else ""
-    sentences = [f"{counted(len(table), 'trial')}{whose}.", table.attrs["subjects"]]
+    said = [f"{counted(len(table), 'trial')}{whose}.", table.attrs["subjects"]]
     if unknown:
-        sentences.append(
+        said.append(
             f"The subject is unknown for {unknown}, so no claim about people will rest on "
             f"{'it' if unknown == 1 else 'them'}: use a subfolder for each person, or {SHEET}."
         )
     if (table.quality == "unreadable").any():
-        sentences.append(f"A study leaves out an unreadable trial: give it its options in {SHEET}.")
-    sentences.append(f"To run a study on them, give its notebook source = {source!r}.")
-    return " ".join(filter(None, sentences))
+        said.append(f"A study leaves out an unreadable trial: give it its options in {SHEET}.")
+    said.append(f"To run a study on them, give its notebook source = {source!r}.")
+    return sentences(*said)
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from emgwb import datasets
 from emgwb._system.files import PathLike
-from emgwb._system.words import first_few
+from emgwb._system.words import first_few, sentences
 from emgwb.checks import InputError, varies, whole
 from emgwb.cycles import STILL, find_cycles, moves
 from emgwb.datasets.catalog import LAYOUTS
@@ -126,18 +126,18 @@ def _describe(recordings: list[Recording]) -> list[str]:
     text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
     if "cycle_s" in first.meta:
         text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
-    sentences = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
+    said = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
     if "caveat" not in first.meta and name in _DIFFERENCES:
-        sentences.append(_DIFFERENCES[name])
+        said.append(_DIFFERENCES[name])
     if name not in LAYOUTS or "credit" not in first.meta:  # A public set's people are not in doubt.
-        sentences.append(where_subjects_came_from(recordings))
+        said.append(where_subjects_came_from(recordings))
     for fact, hint in {"subject": "in a subfolder or study.csv", "motion": "in study.csv"}.items():
         if lacking := sum(facts(rec)[fact] == UNKNOWN for rec in recordings):
-            sentences.append(
+            said.append(
                 f"The {fact} of {lacking} of them is unknown, so those support no claim about "
                 f"{fact}s; name it {hint}."
             )
-    return sentences
+    return said
 
 
 def _fit_for_study(rec: Recording, needs_angle: bool, real_only: bool) -> Recording:
@@ -165,12 +165,12 @@ def _usable(
             kept.append(_fit_for_study(rec, needs_angle, real_only))
         except InputError as reason:
             left_out.setdefault(str(reason), []).append(rec.label)
-    sentences = [sentence for group in by_kind(kept) for sentence in _describe(group)]
+    said = [sentence for group in by_kind(kept) for sentence in _describe(group)]
     if not kept:
-        sentences.append("No real recording can be used in this study.")
+        said.append("No real recording can be used in this study.")
     for cause, names in left_out.items():
-        sentences.append(f"Left out ({cause}): {first_few(names, 3)}.")
-    return kept, " ".join(filter(None, sentences + unreadable(causes)))
+        said.append(f"Left out ({cause}): {first_few(names, 3)}.")
+    return kept, sentences(*said, *unreadable(causes))
 
 
 def _sources(source: PathLike, use_real: bool, sets: Iterable[str]) -> list[PathLike]:
