@@ -55,7 +55,7 @@ def _ridge(inputs: Array, angle: Array, weight: Array, penalty: float) -> Array:
     centre = weight @ inputs
     scaled = (inputs - centre) * np.sqrt(weight)[:, None]
     target = angle * np.sqrt(weight)
-    (windows, count) = scaled.shape
+    windows, count = scaled.shape
     if count <= windows:
         gram = scaled.T @ scaled + penalty * count * np.eye(count)
         slopes = np.linalg.solve(gram, scaled.T @ target)

@@ -74,8 +74,8 @@ class Board(Source):
         for received, now in self._receive():
             self._note_time(bool(received), now)
             new = self._rows(received)
-            self._lines = self._lines + len(new)
-            self._bytes = self._bytes + len(received)
+            self._lines += len(new)
+            self._bytes += len(received)
             if new:
                 self._arrivals.append((now, self._lines, self._bytes))
             rows += new
@@ -164,7 +164,7 @@ class Board(Source):
         )
 
     def _wrong_rate(self) -> str:
-        (lines, size) = self._flow()
+        lines, size = self._flow()
         fs = self.template.fs
         if not abs(lines / fs - 1) > 0.02:
             return ""

@@ -86,7 +86,7 @@ def _in_rhythm(onsets: Array, strength: Array) -> Array:
         gaps = onset - onsets[onsets <= onset - SHORTEST]
         worth = best[: len(gaps)] - 10 * np.log(np.minimum(gaps, LONGEST)) ** 2
         if len(gaps) and worth.max() > 0:
-            best[i] = best[i] + worth.max()
+            best[i] += worth.max()
             before[i] = worth.argmax()
     run = [best.argmax()] if len(onsets) else []
     while run and before[run[-1]] >= 0:

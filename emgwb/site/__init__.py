@@ -98,7 +98,7 @@ def build(
     out = Path(folder).expanduser().resolve()
     local = None if pyodide is None else Path(pyodide).expanduser()
     ours = _earlier(out)
-    (files, credits) = contents.recordings(data, credit or "")
+    files, credits = contents.recordings(data, credit or "")
     print("Building the site", flush=True)
     with folders.staging(out) as stage, TemporaryDirectory(prefix="emgwb-") as scratch:
         source = Path(scratch)

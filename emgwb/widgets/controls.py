@@ -161,7 +161,7 @@ def _place(control: widgets.Widget, name: str, value: float) -> None:
     The browser moves a slider to its nearest step and, while it updates continuously, reports
     that as the user's doing: perhaps late, after something else has been set.
     """
-    (low, high, step) = RANGES[name]
+    low, high, step = RANGES[name]
     at = value
     if name in LOGARITHMIC:
         low, high, at = (math.log10(max(v, 1e-9)) for v in (low, high, value))
@@ -175,7 +175,7 @@ def _place(control: widgets.Widget, name: str, value: float) -> None:
 
 def spread(name: str, bench: Bench) -> list[float]:
     """Return values evenly along a slider: fewer for the estimator that is slower to fit."""
-    (low, high, _) = RANGES[name]
+    low, high, _ = RANGES[name]
     at = bench.settings[name]
     if math.isfinite(at):
         low, high = min(low, at), max(high, at)

@@ -147,7 +147,7 @@ class LiveFigure(anywidget.AnyWidget):
     def hold(self) -> Iterator[None]:
         """Join the changes made within the block into one repaint."""
         revision = self._revision()
-        self._holds = self._holds + 1
+        self._holds += 1
         try:
             yield
             if revision != self._revision():

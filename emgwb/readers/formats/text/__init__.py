@@ -49,7 +49,7 @@ def read_text(file: TextIO, decimal: str | None = None, path: Path | None = None
             check_header(lines, layout, dialect, source.line)
         heading = header[-1:]
         source.unused = "\n".join(lines[layout.start :])
-        source.line = source.line + layout.start
+        source.line += layout.start
         body = Body(dialect, layout, forgiving=not header, remarks=vendor.remarks)
         columns = body.read(source, path if block == 1 else None)
         if not len(columns[0]):
