@@ -120,6 +120,7 @@ def lab_server(base, python=sys.executable, **variables):
     options = ["--no-browser", "--expose-app-in-browser", "--LabApp.news_url=None"]
     options.append("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate")
     options.append("--LabApp.extension_manager=readonly")
+    options.append("--port=0")  # any free one: two servers that start together would both take 8888
     settings = base / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
     settings.mkdir(parents=True)
     (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
