@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from emgwb._system.words import sentences
+
 if TYPE_CHECKING:
     from emgwb.bench.run import Run
 
@@ -13,20 +15,44 @@ GROWN = 1.4  # the scored error has grown if it is this many times the calibrati
 
 
 def main_fault(run: "Run") -> str:
-    """Return a sentence on what is most wrong with the scored half of the estimate."""
+    """Say what is most wrong with the scored half. A part that is most of the error is named."""
     offset, scale, lag, left = run.parts
     rmse = run.errors["rmse"]
     if "C" in run.settings and rmse > POOR * run.errors["constant_rmse"]:
         flattened = scale <= 0 and lag**2 < rmse**2 / 2
         if fault := _threshold(run, flattened):
-            return fault
+            return sentences(_symptom(run), fault)
     if left >= lag and not run.scores["r"] > 0.5:
-        return "The estimate hardly follows the angle."
+        return sentences(_symptom(run), "The estimate hardly follows the angle.")
     if left**2 > rmse**2 / 2:
         return "Most of the error is ripple and shape: EMG is random, and follows the effort."
     if lag**2 > offset**2 + scale**2:
         return _timing(run)
     return _size(run)
+
+
+def _sits(run: "Run") -> str:
+    offset = run.parts["offset_deg"]
+    return f"sits {abs(offset):.0f}° too {'high' if offset > 0 else 'low'}"
+
+
+def _swings(run: "Run") -> str:
+    swing = run.estimate[run.scored].std() / run.angle[run.scored].std()
+    return f"swings {swing:.2f} times as far as the angle"
+
+
+def _symptom(run: "Run") -> str:
+    """Describe the part that is more than half of the squared error, if one is."""
+    most = run.parts**2 > run.errors["rmse"] ** 2 / 2
+    if most["offset_deg"]:
+        return f"The estimate {_sits(run)}."
+    if most["scale_deg"]:
+        return f"The estimate {_swings(run)}."
+    if most["lag_deg"]:
+        return _timing(run)
+    if most["left_deg"]:
+        return "Most of the error is ripple and shape."
+    return ""
 
 
 def _threshold(run: "Run", flattened: bool) -> str:
@@ -74,10 +100,7 @@ def _size(run: "Run") -> str:
     """Describe an estimate that sits or swings wrongly, and say why where the data show it."""
     offset, scale = run.parts[["offset_deg", "scale_deg"]]
     rmse, calibration = run.errors["rmse"], run.errors["calibration_rmse"]
-    swing = run.estimate[run.scored].std() / run.angle[run.scored].std()
-    swings = f"swings {swing:.2f} times as far as the angle"
-    sits = f"sits {abs(offset):.0f}° too {'high' if offset > 0 else 'low'}"
-    symptom = swings if abs(scale) > abs(offset) else sits
+    symptom = _swings(run) if abs(scale) > abs(offset) else _sits(run)
 
     fitted_well = calibration < POOR * run.errors["constant_rmse"]
     if fitted_well and rmse > GROWN * calibration:
@@ -88,10 +111,11 @@ def _size(run: "Run") -> str:
     if run.settings.get("G"):
         # The calibration's best G, as a share of the present one.
         wanted = np.polyfit(run.estimate[run.fitted], run.angle[run.fitted], 1)[0]
+        both = _swings(run) if abs(scale) > abs(offset) else f"{_swings(run)}, and {_sits(run)}"
         if wanted < 0.9 and scale > 0:
-            return f"G overshoots: the estimate {swings}."
+            return f"G overshoots: the estimate {both}."
         if wanted > 1.1 and scale < 0:
-            return f"G undershoots: the estimate {swings}."
+            return f"G undershoots: the estimate {both}."
     if not fitted_well:
         return f"The estimate {symptom}. Even its calibration fits poorly ({calibration:.0f}°)."
     return f"The estimate {symptom}."

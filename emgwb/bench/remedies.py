@@ -95,6 +95,13 @@ def _in_words(changes: dict[str, Any]) -> str:
     return capitalised(in_a_list(_WORDS[name].format(value) for name, value in changes.items()))
 
 
+def owning_up(chosen: dict[str, Any]) -> str:
+    """Return a sentence on the settings that came from hindsight, if any did."""
+    if not chosen:
+        return ""
+    return f"{_in_words(chosen)} came from hindsight, so this is no test on unseen data."
+
+
 def advise(run: "Run", tried: list[Trial]) -> Advice:
     """Choose among all of a run's `trials`."""
     if not tried:

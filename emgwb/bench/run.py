@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from emgwb._system.words import sentences
 from emgwb.bench.faults import main_fault
-from emgwb.bench.remedies import Advice, advise, trials
+from emgwb.bench.remedies import Advice, advise, owning_up, trials
 from emgwb.checks import Array
 from emgwb.conditioning import rms
 from emgwb.estimators.base import Estimator
@@ -25,6 +26,7 @@ class Run:
     """The noisy `rec`, the `stages` of its estimate, and the second half's `scores`.
 
     ``again(**changes)`` repeats it with other settings, whatever has become of its bench.
+    `hindsight` has the settings that were chosen by their error on the scored half.
     """
 
     rec: Recording
@@ -33,6 +35,7 @@ class Run:
     stages: pd.DataFrame
     scores: pd.Series
     again: Callable[..., "Run"] = field(repr=False)
+    hindsight: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.times = self.stages.index.to_numpy()
@@ -101,7 +104,7 @@ class Run:
 
     def cause(self) -> str:
         """Say what is most wrong with the estimate, and what `remedy` would give."""
-        return f"{main_fault(self)} {self.advice.sentence}"
+        return sentences(main_fault(self), owning_up(self.hindsight), self.advice.sentence)
 
     def remedy(self) -> dict[str, Any]:
         """Return the changes that `cause` advises, for `Bench.run`: none if it advises none."""

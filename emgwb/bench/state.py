@@ -14,7 +14,7 @@ from emgwb._system.files import PathLike, read_json, unused, write_csv, write_js
 from emgwb._system.memory import require_copies
 from emgwb._system.threads import one_thread
 from emgwb.bench import shell
-from emgwb.bench.remedies import Advice
+from emgwb.bench.remedies import VALUES, Advice, owning_up
 from emgwb.bench.run import ERRORS, Run
 from emgwb.checks import GapWarning, InputError, one_of, positive, whole
 from emgwb.conditioning import condition
@@ -26,7 +26,7 @@ from emgwb.metrics import estimate_table, score
 from emgwb.noise import noise_share, unit_noise
 from emgwb.recording import Recording
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 did not record hindsight
 DEFAULTS: dict[str, Any] = {
     "method": "pipeline",
     "snr_db": 40,
@@ -66,6 +66,8 @@ class Bench:
         The signal is already rectified or an envelope, so it is not band-passed.
     noise : callable, optional
         Your own ``add_noise(x, snr_db, rng)``, in place of the built-in one.
+    hindsight : list of str
+        The settings whose values were chosen by their error on this recording's scored half.
     **settings
         Any of `DEFAULTS`. C, G and the smoother's setting are tuned where they are None.
     """
@@ -82,6 +84,7 @@ class Bench:
         make_gaps: bool = False,
         envelope: bool = False,
         noise: Callable | None = None,
+        hindsight: str | Iterable[str] = (),
         **settings: Any,
     ) -> None:
         self.seed = whole(seed, "seed")
@@ -91,6 +94,11 @@ class Bench:
         self._limits: dict[str, float] = {}
         reading = {"emg": emg, "angle": angle, "fs": fs, "make_gaps": make_gaps or None}
         self.open(source, channel, **{k: v for k, v in reading.items() if v is not None})
+        # For each recording's label, so that it is still known after a look at another.
+        self._from_hindsight: dict[str, dict[str, Any]] = {}
+        for given in [hindsight] if isinstance(hindsight, str) else hindsight:
+            name = one_of(given, VALUES, "setting from hindsight")
+            self._note_hindsight({name: self.settings[name]})
 
     def open(
         self, source: PathLike | Recording, channel: str | None = None, **reading: Any
@@ -113,7 +121,6 @@ class Bench:
         """Change the EMG channel."""
         self.rec = self.whole.pick(channel)
         self._faults: list[str] | None = None
-        self._from_hindsight: dict[str, Any] = {}
         self._signal_and_noise: tuple[np.ndarray, np.ndarray] | None = None
         self._latest: tuple[tuple, Shared, Shared] | None = None
 
@@ -186,13 +193,19 @@ class Bench:
         """Change the settings as a run advises."""
         self.settings |= advice.changes
         if advice.hindsight:
-            self._from_hindsight = self._from_hindsight | advice.changes
+            self._note_hindsight(advice.changes)
+
+    def _note_hindsight(self, chosen: dict[str, Any]) -> None:
+        self._from_hindsight.setdefault(self.whole.label, {}).update(chosen)
+
+    def _hindsight_in(self, settings: dict[str, Any]) -> dict[str, Any]:
+        chosen = self._from_hindsight.get(self.whole.label, {})
+        return {k: v for k, v in chosen.items() if v is not None and settings.get(k) == v}
 
     @property
     def hindsight(self) -> bool:
         """Whether a setting in effect came from advice that looked at the scored half."""
-        active = self.active()
-        return any(active.get(name) == value for name, value in self._from_hindsight.items())
+        return bool(self._hindsight_in(self.active()))
 
     def _run(self, settings: dict[str, Any]) -> Run:
         with one_thread(), warnings.catch_warnings():
@@ -205,7 +218,8 @@ class Bench:
         frozen = copy(self)
         frozen.settings = self.settings | settings
         frozen._latest = None
-        return Run(rec, settings, fitted, stages, scores, again=frozen._changed)
+        hindsight = self._hindsight_in(settings)
+        return Run(rec, settings, fitted, stages, scores, frozen._changed, hindsight)
 
     def _changed(self, **changes: Any) -> Run:
         return self._run(self.active(**changes))
@@ -248,7 +262,10 @@ class Bench:
         where = {"source": self.source, "seed": self.seed, "channel": self.rec.channels[0]}
         if self.envelope:
             where["envelope"] = True
-        return where | self.reading | self.active()
+        given = where | self.reading | self.active()
+        if self.hindsight:
+            given["hindsight"] = list(self._hindsight_in(self.active()))
+        return given
 
     def python(self) -> str:
         """Return a program that gives the present result."""
@@ -279,6 +296,8 @@ class Bench:
             "scores = emgwb.score(estimate, rec, start_s=half)",
             "print(scores)",
         ]
+        if self.hindsight:
+            lines.append(f"print({owning_up(self._hindsight_in(self.active()))!r})")
         return "\n".join(lines)
 
     def command(self, dialect: str | None = None) -> str | None:
@@ -293,7 +312,8 @@ class Bench:
         source = self.source if dialect == "posix" else self.source.replace("\\", "/")
         given["source"] = f"./{source}" if source.startswith("-") else source
         # Where the notebook's default is not text, a channel named 1 would be read as a number.
-        given |= {k: shell.literal(given[k]) for k in ("channel", "emg", "angle") if k in given}
+        quoted = ("channel", "emg", "angle", "hindsight")
+        given |= {k: shell.literal(given[k]) for k in quoted if k in given}
         words = [word for name, value in given.items() for word in ("-p", name, str(value))]
         return shell.command(["run", "00_workbench", *words, "--out", "report"], dialect)
 
@@ -301,20 +321,28 @@ class Bench:
         """Write `stem`.csv with the estimates and `stem`.json with the settings, for `load`."""
         run = self.run()
         paths = unused(stem, [".csv", ".json"])
-        write_json(paths[1], "workbench", FORMAT_VERSION, {"parameters": self.parameters()})
-        write_csv(paths[0], estimate_table(run.stages["estimate"], run.rec, run.rec.split_s()))
+        content = {"recording": self.whole.label, "parameters": self.parameters()}
+        write_json(paths[1], "workbench", FORMAT_VERSION, content)
+        table = estimate_table(run.stages["estimate"], run.rec, run.rec.split_s())
+        if run.hindsight:
+            table["hindsight"] = pd.Series(owning_up(run.hindsight), table.index[:1])
+        write_csv(paths[0], table)
         return paths
 
     @classmethod
     def load(cls, path: PathLike, source: PathLike | Recording | None = None) -> "Bench":
         """Open saved settings, on their own recording unless another `source` is given."""
-        given = read_json(path, "workbench", FORMAT_VERSION).get("parameters")
+        stored = read_json(path, "workbench", FORMAT_VERSION)
+        given = stored.get("parameters")
         if not isinstance(given, dict) or not (source or given.get("source")):
             raise InputError(f"{path} names no recording. Pass the recording as source=.")
-        if source is not None:
-            given = {k: v for k, v in given.items() if k in (*DEFAULTS, "seed", "envelope")}
-            given["source"] = source
-        return cls(**given)
+        if source is None:
+            return cls(**given)
+        kept = (*DEFAULTS, "seed", "envelope", "hindsight")
+        bench = cls(source, **{k: v for k, v in given.items() if k in kept})
+        if bench.whole.label != stored.get("recording"):  # nobody has seen this one's scored half
+            bench._from_hindsight.clear()
+        return bench
 
 
 def _estimator_call(settings: dict[str, Any]) -> tuple[str, dict[str, Any]]:

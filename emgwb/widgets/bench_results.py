@@ -7,9 +7,10 @@ import pandas as pd
 
 from emgwb import show
 from emgwb._system.labels import IN_A_SENTENCE
-from emgwb._system.words import counted
+from emgwb._system.words import counted, sentences
 from emgwb.bench import Bench, shell
 from emgwb.bench.faults import lucky_noise, main_fault
+from emgwb.bench.remedies import owning_up
 from emgwb.bench.run import Run
 from emgwb.metrics import score_cycles
 from emgwb.plots.workbench import workbench_figure
@@ -29,9 +30,7 @@ def status(run: Run, pinned: Run | None, bench: Bench) -> str:
         more.append(f"lag {lag_s:z.2f} s")
     if pinned:
         more.append(f"pinned {pinned.scores['rmse']:.2f}°")
-    fault = _SPOILT if bench.faults else main_fault(run)
-    if bench.hindsight:
-        fault += " A setting came from hindsight, so this score is optimistic."
+    fault = sentences(_SPOILT if bench.faults else main_fault(run), owning_up(run.hindsight))
     bar = " ".join(
         f'<span style="flex-grow:{share}">{name} {share}%</span>'
         for name, share in zip(_PARTS, run.shares, strict=True)
@@ -58,12 +57,12 @@ def notes(bench: Bench, run: Run, curve: pd.DataFrame) -> list[str]:
     return list(filter(None, found))
 
 
-def footer(run: Run, sentences: list[str]) -> str:
+def footer(run: Run, said: list[str]) -> str:
     """Return the run's formula and any `notes`, as HTML."""
     formula = f'<div class="emgwb-formula">{run.formula()}</div>'
-    if not sentences:
+    if not said:
         return formula
-    return formula + show.note_html(" ".join(sentences))
+    return formula + show.note_html(" ".join(said))
 
 
 def code(bench: Bench) -> str:
@@ -80,8 +79,9 @@ def code(bench: Bench) -> str:
 
 def _table(run: Run, table: pd.DataFrame | pd.Series, name: str, about: str) -> None:
     caption = f"{about}: {run.rec.label}, {run.rec.channels[0]} ({run.protocol})"
-    if run.rec.paced:
-        caption += ". Against a pace, this is no accuracy."
+    paced = "Against a pace, this is no accuracy." if run.rec.paced else ""
+    if beware := sentences(paced, owning_up(run.hindsight)):
+        caption += f". {beware}"
     show.table(table, name, caption, headings={"rmse": "Off the pace (°)"} if run.rec.paced else {})
 
 
@@ -91,8 +91,8 @@ def show_plain(bench: Bench) -> None:
     curve = bench.errors("snr_db", range(-10, 61, 10))
     show.figure(workbench_figure(run, curve))
     cause = _SPOILT if bench.faults else run.cause()
-    sentences = [*bench.faults, cause, run.formula(), *notes(bench, run, curve)]
-    for sentence in filter(None, sentences):
+    said = [*bench.faults, cause, run.formula(), *notes(bench, run, curve)]
+    for sentence in filter(None, said):
         show.note(sentence)
     _table(run, run.parts, "error_parts", "The error's parts, whose squares add up to its square")
     _table(run, curve[["rmse"]], "rmse_by_snr", "The scored error as the SNR varies")
@@ -104,7 +104,10 @@ def show_scores(bench: Bench) -> None:
     run = bench.run()
     cycles = score_cycles(run.stages["estimate"], run.rec).drop(columns=["n", "missing"])
     unseen = cycles[cycles["start_s"] >= run.rec.split_s()]
-    _table(run, pd.Series(run.settings), "settings", "Settings")
+    settings = dict(run.settings)
+    if run.hindsight:  # A caption does not reach the report's CSV.
+        settings["hindsight"] = ", ".join(run.hindsight)
+    _table(run, pd.Series(settings), "settings", "Settings")
     _table(run, run.scores, "scores", "Scores on the second half")
     _table(run, unseen, "cycles", "Each whole cycle of that half")
     show.credit(run.rec)

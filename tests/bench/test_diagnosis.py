@@ -1,5 +1,7 @@
 """The error's parts and its cause, each on a case built to have it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ import emgwb
 from emgwb.bench import Bench
 from emgwb.bench.faults import lucky_noise, main_fault, zigzag
 from emgwb.metrics import split_error
+from emgwb.studies.shared.sweep import grid
 
 T = np.arange(32_000) / 1000
 
@@ -129,3 +132,33 @@ def test_only_a_curve_that_turns_again_and_again_is_called_a_zigzag():
         return zigzag(pd.DataFrame({"rmse": values}))
 
     assert "zigzag" in note([10, 14, 11, 15, 12, 16]) and not note([20, 14, 10, 10.1, 10, 14, 20])
+
+
+WORDS = {
+    "offset_deg": "too (high|low)",
+    "scale_deg": "swings",
+    "lag_deg": "late|early|out of step",
+    "left_deg": "ripple",
+}
+
+
+def test_a_part_that_is_most_of_the_error_is_always_named():
+    bench, seen = Bench(arm(), cutoff_hz=1.0), set()
+    cases = grid(feature=["WAMP", "MAV"], snr_db=[40, 9, -5], C=[0.1, 1], G=[0.3, 1, 3])
+    cases += [{"cutoff_hz": 0.3}, {"smoother": "none", "window_ms": 25}]
+    cases += [MAV | {"feature": "MNF", "G": 0.1}]
+    for case in cases:
+        run = bench.run(**case)
+        if run.shares.max() > 50:
+            seen.add(run.shares.idxmax())
+            assert re.search(WORDS[run.shares.idxmax()], main_fault(run)), case
+    assert seen == set(WORDS)
+
+
+def test_a_saturated_count_on_a_real_elbow_is_said_to_sit_low(real_data):
+    bench = Bench("kirov/bb_0g_7")
+    bench.take(bench.run().advice)
+    run = bench.run(snr_db=9)
+    low = np.mean(run.angle[run.scored] - run.estimate[run.scored])
+    assert low > 50 and f"sits {low:.0f}° too low" in run.cause()
+    assert "nearly as high at rest" in run.cause() and "optimistic" not in run.cause()

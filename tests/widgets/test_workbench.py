@@ -165,7 +165,7 @@ def test_saved_settings_open_again_and_nothing_is_overwritten(tmp_path):
     bench = Bench(seed=5, snr_db=9, feature="SSC")
     table, settings = bench.save(tmp_path / "mine")
     assert Bench.load(settings).run().scores.equals(bench.run().scores)
-    assert json.loads(settings.read_text())["version"] == 1
+    assert json.loads(settings.read_text())["version"] == 2
     assert set(pd.read_csv(table).recording) == {"simulated subject 5"}
     with pytest.raises(emgwb.InputError, match="already exists"):
         bench.save(tmp_path / "mine")
