@@ -19,9 +19,11 @@ from emgwb.estimators import METHODS
 from emgwb.estimators.recommended import Design
 from emgwb.studies import compare
 from emgwb.studies.compare.stresses import stressed
+from emgwb.studies.noise_robustness import FEATURES
 
 PUBLIC = ("cube", "cube2", "kirov", "knee")
 PIPELINES = ("myopm-kalman", "zc-butterworth", "dynamic-wamp")
+OTHER_FEATURES = [name for name in FEATURES if not name.startswith("MYOP")]  # of paper A
 WINDOWS_MS = (25, 50, 100)  # longer disjoint windows give fewer than ten estimates a second
 ABLATIONS = {
     "nothing": {},
@@ -86,6 +88,8 @@ def accuracy(sets):
     for name in PIPELINES:
         methods[f"{name}, paper's ranges"] = emgwb.estimator(name, ranges="paper")
         methods[f"{name}, tuned widely"] = emgwb.estimator(name)
+    for feature in OTHER_FEATURES:
+        methods[f"myopm-kalman with {feature}"] = emgwb.estimator("myopm-kalman", feature=feature)
     methods |= {name: emgwb.estimator(name) for name in ("mlp", "grnn", "constant")}
     tables = {}
     for name, recordings in sets.items():
@@ -167,7 +171,11 @@ def main():
     loaded = present(*PUBLIC, "curls") if everything else present(*PUBLIC)
     sets = one_muscle(loaded)
     found = accuracy(sets)
-    report("Median RMSE (°), one muscle, causal", found.median().T)
+    medians = found.median().T
+    report("Median RMSE (°), one muscle, causal", medians)
+    published = medians.drop(["recommended", "constant", "rhythm, no EMG"])
+    best = pd.DataFrame({"Method": published.idxmin(), "RMSE (°)": published.min()})
+    report("The best published method, picked by this same score", best.rename_axis("Data"))
     if not everything:
         return
     report("Worst RMSE (°)", found.max().T)

@@ -10,7 +10,7 @@
 ``your_recording``, ``live``              The import form, and the live view
 ``recorder``, ``my_trials``               Lab 4: record the protocol, and open its trials
 ``class_picture``, ``drawing``            Lab 4: everyone's errors, and the set-up
-``findings``                              A study's claims and verdicts
+``findings``                              What a study found in each person
 ``Comparison``                            The comparison of methods, section by section
 ``check``, ``checked``                    Check an exercise; use it, or ours until it passes
 ``plots``, ``studies``                    The modules of figures and of analyses

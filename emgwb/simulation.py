@@ -264,11 +264,13 @@ def simulate_forearm(
     motion: str = "wrist extension",
     duration_s: float = 5.0,
     fs: float = 1000.0,
+    spectrum: float = 1.0,
 ) -> Recording:
     """Simulate a forearm extensor's EMG in mV while a posture is held. There is no angle.
 
     `motion` is "wrist extension", "hand open" or "rest"; the rest is as in `simulate`. The size,
-    about 0.1 mV RMS in wrist extension, is an assumption.
+    about 0.1 mV RMS in wrist extension, is an assumption. `spectrum` multiplies the frequencies of
+    the action potentials: at 1 the mean frequency is about 125 Hz, as measured in real forearms.
     """
     motion = one_of(motion, FOREARM, "motion")
     fs = number(fs, "fs", 200)
@@ -279,6 +281,7 @@ def simulate_forearm(
     size_mv = 0.1 * body.lognormal(0, 0.3)
     habits = body.lognormal(0, [0.25, 0.08], (3, 2))
     share, corner_hz = FOREARM[motion] * habits[which]
+    corner_hz *= positive(spectrum, "spectrum")
     rng = np.random.default_rng([4, whole(seed, "seed"), who, which])
     drive = share * np.interp(t, slow, np.exp(0.25 * _wander(rng, len(slow), 0.3)))
     carrier = _interference(rng, fs, np.full(len(t), 600.0), np.array([corner_hz]))

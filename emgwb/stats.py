@@ -34,9 +34,9 @@ def _t(df: float, level: float) -> float:
     return float(stdtrit(df, (1 + number(level, "level", 0.5, 1)) / 2))
 
 
-def mean_limits(x: Array, level: float = 0.95) -> Array:
+def mean_limits(x: Array, level: float = 0.95, fewest: int = FEWEST) -> Array:
     """Return `mean_interval`'s two limits for many means at once. `x` has a row for each unit."""
-    if len(x) < FEWEST:
+    if len(x) < max(fewest, 2):
         return np.full((2, *x.shape[1:]), np.nan)
     mean = x.mean(axis=0)
     error = x.std(axis=0, ddof=1) / np.sqrt(len(x))
@@ -44,13 +44,13 @@ def mean_limits(x: Array, level: float = 0.95) -> Array:
     return np.array([mean - reach, mean + reach])
 
 
-def mean_interval(values: ArrayLike, level: float = 0.95) -> Interval:
+def mean_interval(values: ArrayLike, level: float = 0.95, *, fewest: int = FEWEST) -> Interval:
     """Return the mean of independent values, with Student's t interval.
 
-    NaN is left out. Fewer than three values give no limits.
+    NaN is left out. Fewer than `fewest` values give no limits.
     """
     x = _complete(values).ravel()
-    return Interval(float(x.mean()) if len(x) else np.nan, *mean_limits(x, level).tolist())
+    return Interval(float(x.mean()) if len(x) else np.nan, *mean_limits(x, level, fewest).tolist())
 
 
 def difference_interval(a: pd.Series, b: pd.Series, level: float = 0.95) -> Interval:

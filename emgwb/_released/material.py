@@ -5,7 +5,15 @@ from typing import Any
 
 from emgwb._system.files import PathLike
 from emgwb.recording import Recording
-from emgwb.studies.shared.material import _NONE, UNKNOWN, _marked, _people, _sources, _usable, facts
+from emgwb.studies.shared.material import (
+    NO_REAL,
+    UNKNOWN,
+    _marked,
+    _people,
+    _sources,
+    _usable,
+    facts,
+)
 
 ARM_SETS = ("elbow", "curls", "cube", "kirov")  # the nearest to the papers' protocols first
 
@@ -24,7 +32,7 @@ def real_recordings(
     fewer than three known people the replicates of a summary are the recordings.
     """
     if not (sources := _sources(source, use_real, sets)):
-        return [], _NONE
+        return [], NO_REAL
     kept, note = _usable(sources[0], needs_angle, real_only=True, **choices)
     by_person = len(_people(kept)) >= 3 and all(facts(rec)["subject"] != UNKNOWN for rec in kept)
     if len(kept) > 1 and not by_person:

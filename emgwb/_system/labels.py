@@ -39,6 +39,7 @@ IN_A_STUDY = {
     "load": "Load (kg, or as the data set states it)",
     "error": "Percentage error (%)",
     "separation": "Rest against contraction (d′)",
+    "d_prime": "d′",
     "accuracy": "Accuracy (%)",
     "n": "People",
     "low": "95% from (°)",

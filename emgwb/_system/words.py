@@ -32,6 +32,19 @@ def counted(count: int, one: str, several: str = "") -> str:
     return f"{count} {several or one + 's'}"
 
 
+def spelt(count: int) -> str:
+    """Return "three", or from 11 on "11"."""
+    words = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
+    return words[count] if count < len(words) else str(count)
+
+
+def ordinal(place: int) -> str:
+    """Return "1st", "2nd" or "13th"."""
+    if place % 100 in (11, 12, 13):
+        return f"{place}th"
+    return str(place) + {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
+
+
 def sentences(*parts: str | None) -> str:
     """Join sentences, passing over any that is empty."""
     return " ".join(part for part in parts if part)

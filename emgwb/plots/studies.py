@@ -1,4 +1,4 @@
-"""Figures of a study's results, with simulated and real data side by side."""
+"""Figures of a study's results, with real and simulated data side by side."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,15 @@ import plotly.graph_objects as go
 
 from emgwb._system.labels import study_label
 from emgwb.plots import style
+from emgwb.studies.shared.kinds import foremost
 from emgwb.studies.shared.scoring import caption, summary
+
+
+def _kinds(results: pd.DataFrame) -> list[str]:
+    """Return the kinds of data to draw: the `foremost`, and then the study's simulated people."""
+    kinds = list(results["data"].unique())
+    shown = [kind for kind in foremost(kinds) if kind != "simulated"]
+    return shown + ["simulated"] if "simulated" in kinds else shown
 
 
 def _panels(title: str, kinds: Sequence[str], x: str, ys: Sequence[str]) -> go.Figure:
@@ -40,7 +48,8 @@ def curves(
 ) -> go.Figure:
     """Draw the mean of each `y` along `x`, a line for each level of `by`, with 95% `bars`."""
     ys = [y] if isinstance(y, str) else y
-    kinds = list(results["data"].unique())
+    kinds = _kinds(results)
+    results = results[results["data"].isin(kinds)]
     title = title or style.text(caption(results, f"Means for each {by}"))
     fig = _panels(title, kinds, study_label(x), [study_label(value) for value in ys])
     names = list(results[by].dropna().unique())
@@ -73,7 +82,8 @@ def curves(
 def left_out(unseen: pd.DataFrame) -> go.Figure:
     """Draw what leaving each condition out of training does to each network's accuracy."""
     rows = unseen.reset_index()
-    kinds = list(rows["data"].unique())
+    kinds = _kinds(rows)
+    rows = rows[rows["data"].isin(kinds)]
     methods = list(rows["method"].unique())
     title = "Accuracy on a condition that was left out of training, less that with it in (causal)"
     fig = _panels(title, kinds, "", ["Change in accuracy (points)"])

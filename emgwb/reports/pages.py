@@ -20,12 +20,12 @@ from pygments.lexers import PythonLexer
 
 from emgwb import show
 from emgwb.plots.style import CONFIG
-from emgwb.studies.judging.verdicts import KEY, at_a_glance
 
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
 )
+_EVIDENCE = ("by_person", "claims_in_words", "claims", "readings")
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1100px; margin: 2em auto;
   padding: 0 1em; }
@@ -129,48 +129,54 @@ def _table(path: Path, columns: str = "") -> str:
         return ""
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     table = table.filter(regex=columns) if columns else table
-    return f'<div class="output">{show.table_html(table, rows=None)}</div>'
+    headings = {} if columns else {name: name for name in table}
+    return f'<div class="output">{show.table_html(table, rows=None, headings=headings)}</div>'
 
 
 def _picture(path: Path) -> str:
-    """Return the figure that stands with the main claims in an executed notebook."""
+    """Return the figure that stands with the table of people in an executed notebook."""
     if not path.is_file():
         return ""
     for cell in from_dict(json.loads(path.read_bytes())).cells:
         outputs = [output for output in cell.get("outputs", []) if "data" in output]
         tables = [output.data.get(show.TABLE_TYPE, {}).get("name") for output in outputs]
-        if "main_claims" in tables:
+        if "people" in tables:
             return "".join(_output(output) for output in outputs if show.FIGURE_TYPE in output.data)
     return ""
 
 
+def _texts(tables: Path) -> dict[str, str]:
+    """Return a study's sentences as HTML, by name. A study that an earlier release ran has none."""
+    if not ((tables / "by_person.csv").is_file() and (tables / "methods.csv").is_file()):
+        return {}
+    row = pd.read_csv(tables / "methods.csv", dtype=str).fillna("").iloc[0]
+    return {name: escape(text) for name, text in row.items()}
+
+
 def _findings(name: str, folder: Path) -> str:
-    """Return a study's citation, main claims and picture, with its other tables folded."""
+    """Return a study's citation, sentence, table and picture, with links to its other tables."""
     tables = folder / name
-    if not (tables / "main_claims.csv").is_file():
+    texts = _texts(tables)
+    if not texts:
         return _table(tables / "claims.csv", r"^(claim|paper|verdict.*)$")
-    about: dict[str, str] = {}
-    if (tables / "methods.csv").is_file():
-        about = pd.read_csv(tables / "methods.csv", dtype=str).fillna("").iloc[0].to_dict()
+    links = [_link(f"{name}/{table}.csv", f"{table}.csv") for table in _EVIDENCE]
     return (
-        f"<p><cite>{escape(about.get('citation', ''))}</cite></p>"
-        f"<p>{escape(about.get('in_short', ''))}</p>"
-        f"{_table(tables / 'main_claims.csv')}{_picture(folder / f'{name}.ipynb')}"
-        f"<details><summary>Every claim</summary>{_table(tables / 'claims_in_words.csv')}</details>"
-        f"<details><summary>Methods, to quote</summary><p>{escape(about.get('methods', ''))}</p>"
-        f"</details><p>All the numbers: {_link(f'{name}/readings.csv', 'readings.csv')}</p>"
+        f"<p><cite>{texts['citation']}</cite></p><p>{texts['beware']}</p>"
+        f"<p><b>{texts['in_short']}</b></p>{_table(tables / 'people.csv')}"
+        f'<p class="emgwb-credit">{texts["key"]}</p>{_picture(folder / f"{name}.ipynb")}'
+        f"<p>{texts['remarks']}</p>"
+        f"<details><summary>Methods, to quote</summary><p>{texts['methods']}</p></details>"
+        f"<p>Each person's numbers, and every claim's verdict over people: {', '.join(links)}</p>"
     )
 
 
 def _glance(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
-    """Return the table of each study's first main claim, if there are several studies."""
-    mains = {}
+    """Return a list of what each study found, if there are several."""
+    items = []
     for name, entry in entries.items():
-        if (path := places[name] / name / "main_claims.csv").is_file():
-            mains[entry["title"]] = pd.read_csv(path, dtype=str, keep_default_na=False)
-    if len(mains) < 2:
-        return ""
-    return f'<div class="output">{show.table_html(at_a_glance(mains))}</div>'
+        if texts := _texts(places[name] / name):
+            items.append(f"<li><b>{escape(entry['title'])}</b><br>{texts['in_short']}</li>")
+    return f"<ul>{''.join(items)}</ul>" if len(items) > 1 else ""
 
 
 def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
@@ -181,7 +187,7 @@ def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Pa
     if findings:
         body.append(
             "<p>The papers' recordings are not public, so these findings are about their methods, "
-            f"on other data. {KEY}</p>"
+            "on other data.</p>"
         )
         body.append(_glance(entries, places))
     body += [f"<h2>{links[name]}</h2>{part}" for name, part in findings.items()]

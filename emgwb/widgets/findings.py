@@ -1,25 +1,108 @@
 """A study's findings, from the plainest statement to the full tables."""
 
+import sys
+from functools import partial
+
+import ipywidgets as widgets
 import pandas as pd
+from IPython.display import display
 
-from emgwb import show
-from emgwb.plots.findings import main_claim
-from emgwb.studies.judging.verdicts import KEY, Findings
+from emgwb import datasets, show
+from emgwb._system.words import in_a_list, sentences
+from emgwb.checks import InputError
+from emgwb.plots.findings import people
+from emgwb.studies.judging import telling
+from emgwb.studies.judging.verdicts import Findings
+from emgwb.studies.shared.material import COLUMNS, NO_REAL
+from emgwb.widgets.panel import button
 
 
-def show_findings(found: Findings) -> None:
-    """Show what was found, the main claims and a picture. The evidence follows, folded."""
+class Download(widgets.HBox):
+    """A button that downloads public data sets, and says what to do next."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+        size = sum(datasets.missing_bytes(name) for name in names)
+        self.button = button(f"Download real recordings ({size / 1e6:.0f} MB)", "", self._fetch)
+        self.button.layout = {"width": "auto", "flex": "none"}
+        self.status = widgets.HTML()
+        super().__init__([self.button, self.status])
+
+    def _tell(self, name: str, done: int, total: int) -> None:
+        self.status.value = show.note_html(f"Downloading {name}: {done / total:.0%}")
+
+    def _fetch(self) -> None:
+        try:
+            for name in self._names:
+                datasets.fetch(name, partial(self._tell, name))
+        except InputError as error:
+            self.status.value = show.note_html(str(error))
+            return
+        self.button.disabled = True
+        self.status.value = show.note_html("Done. Run this cell again, with use_real = True.")
+
+
+def _offer(found: Findings, interactive: bool) -> None:
+    """Offer the public sets that are missing, unless the study was given a source of its own."""
+    here = datasets.available()
+    missing = [name for names in COLUMNS.values() for name in names if name not in here]
+    some_used = any(kind in COLUMNS for kind in found.kinds)
+    if not missing or not (some_used or found.about == NO_REAL):
+        return
+    if sys.platform == "emscripten":  # a browser can download none
+        return
+    if some_used:
+        show.note(
+            f"The manual's findings also rest on {in_a_list(missing)}, and so may differ. To add "
+            f'them, run `emgwb data get {" ".join(missing)}` and leave source as "simulated".'
+        )
+    if interactive:
+        display(Download(missing))
+
+
+def show_findings(found: Findings, interactive: bool = False) -> None:
+    """Show what was found in each person, as a sentence, a table and a picture.
+
+    The verdicts over people follow, folded. If `interactive`, a button offers any missing data.
+    """
+    if found.beware:
+        show.note(found.beware)
+    _offer(found, interactive)
     show.note(found.in_short)
+    if found.answers:
+        words = telling.table(found.answers)
+        headings = {name: name for name in words}
+        show.table(
+            words, "people", found.answers[0].question.text, rows=len(words), headings=headings
+        )
+        show.small_print(found.key)
+        show.figure(people(found))
+    for remark in found.remarks:
+        show.paragraph(remark)
+    if found.about not in found.beware:
+        show.small_print(found.about)
+    _evidence(found)
+
+
+def _evidence(found: Findings) -> None:
+    """Show the tables that a report keeps."""
+    show.table(found.by_person, "by_person", "Each person's answers in numbers", folded=True)
     own = {"claim": "Claim", "paper": "In the paper"}
-    caption = f"The main claims ({found.how})" if found.how else "The main claims"
-    show.table(found.main_claims, "main_claims", caption, headings=own)
-    if found.lead:
-        show.figure(main_claim(found))
-    show.small_print(f"{KEY} {found.about}")
-    show.table(found.summary, "claims_in_words", "Every claim", headings=own, folded=True)
+    caption = "Verdicts over people, by how many interpretations are for and against"
+    show.table(found.main_claims, "main_claims", caption, headings=own, folded=True)
+    show.table(
+        found.summary, "claims_in_words", "The same for every claim", headings=own, folded=True
+    )
     caption = "Every claim in numbers: the median and the span of the interpretations"
     show.table(found.claims, "claims", caption, folded=True)
     caption = "Every claim under every interpretation, which the table calls a reading"
     show.table(found.readings, "readings", caption, rows=200, folded=True)
-    methods = {"citation": found.citation, "methods": found.methods, "in_short": found.in_short}
-    show.table(pd.DataFrame([methods]), "methods", "The methods of this run, to quote", folded=True)
+    texts = {
+        "citation": found.citation,
+        "methods": found.methods,
+        "in_short": found.in_short,
+        "beware": found.beware,
+        "key": found.key,
+        "remarks": sentences(*found.remarks),
+    }
+    show.table(pd.DataFrame([texts]), "methods", "The methods of this run, to quote", folded=True)

@@ -23,6 +23,8 @@ from emgwb import InputError, datasets
 from emgwb.cli import main
 from emgwb.datasets import fetching, transfer
 from emgwb.datasets.store import PINNED
+from emgwb.studies import window_length
+from emgwb.widgets.findings import show_findings
 
 SETS = ["cube", "kirov", "knee"]
 
@@ -325,3 +327,26 @@ def test_a_certificate_that_only_the_system_trusts_is_accepted(mirror, tmp_path,
     monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))  # which requests ignores
     datasets.fetch("kirov")
     assert "kirov" in datasets.available()
+
+
+def test_a_study_without_real_recordings_offers_them(mirror, monkeypatch):
+    shown = []
+    monkeypatch.setattr("emgwb.widgets.findings.display", shown.append)
+    monkeypatch.setattr("emgwb.widgets.findings.COLUMNS", {"elbow": SETS})
+    found = window_length.findings(subjects=1, cycles=2, periods_s=[4], windows_ms=[100, 200])
+    assert "No real recording" in found.beware and "(simulated person)" in found.in_short
+    show_findings(found)
+    assert not shown
+    show_findings(found, interactive=True)
+    (offer,) = shown
+    assert not mirror.asked
+
+    first = next(iter(mirror.pages))
+    kept = mirror.pages.pop(first)
+    offer.button.click()
+    assert "Try again" in offer.status.value and not offer.button.disabled
+    mirror.pages[first] = kept
+    offer.button.click()
+    assert "Run this cell again" in offer.status.value and set(SETS) <= set(datasets.available())
+    show_findings(found, interactive=True)
+    assert len(shown) == 1

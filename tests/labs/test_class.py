@@ -71,7 +71,11 @@ def test_thirty_students_give_the_findings_of_paper_a(thirty, tmp_path):
         assert not claims[f"verdict your data ({kind})"][0].startswith("cannot be tested")
     assert "65 recordings of 22 people" in run.text and "18 recordings of 6 people" in run.text
     assert all(f"SIM{spoilt}/heavy" in run.text for spoilt in range(3))
-    assert "Real data" not in run.text
+    assert "Real data" not in run.text and "of 22 simulated people" in run.text
+    assert "Not shown, but in the folded tables: 18 simulated paced recordings." in run.text
+    assert len(run.tables["people"]) == 1 + 22 + 1
+    panels = [note["text"] for note in run.figures[-1]["layout"]["annotations"]]
+    assert panels == ["your data (simulated)", "simulated data"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emgwb.plots.findings import main_claim
 from emgwb.stats import Interval, difference_interval
 from emgwb.studies import noise_robustness, window_length
 from emgwb.studies.judging import claims as c
@@ -94,8 +93,11 @@ def test_paper_a_holds_in_a_world_like_the_one_it_describes():
 
     features = [*noise_robustness.FEATURES, "switch"]
     results = made_up({"rmse": rmse}, feature=features, snr_db=noise_robustness.SNRS_DB)
-    # The paper gives VAR two errors that cannot both be right.
-    assert not_holding(noise_robustness.claims(results)) == {"VAR's RMSE, as a mean"}
+    # The paper gives VAR two errors that cannot both be right, and five others the lower one.
+    means = {f"{name}'s RMSE, as a mean" for name in ["VAR", "RMS", "IEMG", "MAV", "LOG", "MYOP"]}
+    assert not_holding(noise_robustness.claims(results)) == means
+    level = results.assign(rmse=np.random.default_rng(0).normal(13.29, 0.1, len(results)))
+    assert not means & not_holding(noise_robustness.claims(level))
     swapped = results.replace({"feature": {"MYOP": "MYOPm", "MYOPm": "MYOP"}})
     verdicts = noise_robustness.claims(swapped)["verdict simulated"].tolist()
     assert verdicts[:4] == [c.FAILS, c.HIGHER, c.FAILS, c.LOWER]
@@ -104,7 +106,8 @@ def test_paper_a_holds_in_a_world_like_the_one_it_describes():
 def test_paper_b_holds_in_a_world_like_the_one_it_describes():
     def rmse(row):
         middle = np.interp(row.window_ms, [50, 75, 150, 250], [16, 15.5, 9, 6.5])
-        return middle + (row.period == "8 s") * (150 - row.window_ms) / 100
+        by_period = {"6 s": -0.05, "8 s": (150 - row.window_ms) / 100, "12 s": 0}
+        return middle + by_period[row.period]
 
     values = {
         "rmse_percent": rmse,
@@ -116,6 +119,7 @@ def test_paper_b_holds_in_a_world_like_the_one_it_describes():
     assert not_holding(window_length.claims(results)) == set()
     backwards = results.assign(window_ms=300 - results["window_ms"])
     verdicts = window_length.claims(backwards)["verdict simulated"].tolist()
+    assert verdicts[-9:] == [c.FAILS] * 4 + [c.HOLDS] + [c.FAILS] * 4  # the best periods
     assert verdicts[1:8] == [c.FAILS, c.FAILS, c.HIGHER, c.LOWER, c.LOWER, c.FAILS, c.FAILS]
 
 
@@ -300,23 +304,6 @@ def test_unknown_subjects_are_not_counted_as_people():
     assert judge([ABOVE], mixed, CHOICES).claims.loc[0, "verdict simulated"] == c.INCONCLUSIVE
 
 
-def test_the_sentences_follow_the_verdicts():
-    gaps = {"simulated": only(search="wide"), "elbow": lambda *_: 2, "knee": lambda *_: -3}
-    results = pd.concat(two_choices(gap, data=kind) for kind, gap in gaps.items())
-    size = c.Claim("The size", "9°", "y (°)", c.mean_of("y", g="a"), **c.about(9), main=True)
-    assert judge([ABOVE, size], results, CHOICES, option_words={"wide": "a wide one"}).in_short == (
-        "On simulated data, the claim “a is above b” depends on the search; on elbow data it "
-        "holds; on knee data it does not hold. On simulated data, it finds support with a wide "
-        "one, and is contradicted with narrow. The size is 9° in the paper, and here 9 to 11° "
-        "(simulated), 12° (elbow) and 7° (knee)."
-    )
-    ours = replace(ABOVE, ours=True, low=5)
-    assert judge([ABOVE, ours], two_choices(lambda *_: 0), CHOICES).in_short == (
-        "On simulated data, the claim “a is above b” is inconclusive. On simulated data, our own "
-        "test “a is above b” does not hold."
-    )
-
-
 def test_a_row_without_an_option_serves_each_and_a_claim_can_keep_to_some_rows():
     results = two_choices(lambda scale, search: 1 + (scale == "max")).assign(part="main")
     results.loc[results["g"] == "b", "scale"] = np.nan
@@ -333,17 +320,6 @@ def test_values_at_a_limit_are_counted_by_fit():
     found = judge([ABOVE], results.assign(at_limit=np.where(stuck, "cutoff_hz", "")), CHOICES)
     assert found.readings["at_limit"].tolist() == ["cut-off in 6 of 8 fits", ""] * 2
     assert "cut-off in 12 of 32 fits" in found.at_limit and found.at_limit in found.methods
-
-
-def test_the_picture_names_each_reading_and_shades_what_is_claimed():
-    gaps = {("max", "narrow"): 3, ("max", "wide"): -1, ("range", "narrow"): 2, ("range", "wide"): 0}
-    figure = main_claim(judge([ABOVE], two_choices(lambda *reading: gaps[reading]), CHOICES))
-    names = figure.layout.yaxis.ticktext
-    drawn = {
-        names[y]: round(x) for dots in figure.data for x, y in zip(dots.x, dots.y, strict=True)
-    }
-    assert drawn == {", ".join(reading): gap for reading, gap in gaps.items()}
-    assert figure.layout.shapes[0].x0 == 0 and figure.layout.shapes[0].x1 > 3
 
 
 def test_all_pairs_at_once_give_what_each_pair_gives():

@@ -16,16 +16,20 @@ def test_the_claims_in_a_world_like_the_papers():
         noise = 20 - row.snr_db
         if row.threshold_mv > 0:
             return row.threshold_mv * (0.1 + noise / 70)
-        curves = {"MNF": 1 + noise, "WAMP": 6.75 + noise / 2}
+        curves = {"MNF": 1 + noise, "WAMP": 6.75 + noise / 2, "MDF": 7 + noise}
         return curves.get(row.feature, 8 + noise * (5 if row.feature in ("RMS", "WL", "AR") else 1))
 
     scores = {"error": error, "separation": lambda row: 3}
     axes = {"motion": study.MOTIONS, "snr_db": range(0, 21, 2), "in_mv": [True]}
     eight = made_up(scores, feature=study.FEATURES, threshold_mv=[np.nan], **axes)
     results = pd.concat([eight, made_up(scores, feature=["WAMP"], threshold_mv=[5, 50], **axes)])
-    assert verdicts(study.claims(results)).tolist() == [c.HOLDS] * 5 + [c.SIMILAR] * 6 + [c.HOLDS]
+    assert (
+        verdicts(study.claims(results)).tolist() == [c.HOLDS] * 5 + [c.SIMILAR] * 6 + [c.HOLDS] * 3
+    )
+    swapped = verdicts(study.claims(results.replace({"feature": {"ZC": "AR", "AR": "ZC"}})))
+    assert swapped.filter(like="ZC comes").item() == c.FAILS
     in_counts = verdicts(study.claims(results.assign(in_mv=False)))
-    assert in_counts.tolist() == [c.HOLDS] * 5 + [c.UNTESTABLE] * 6 + [c.HOLDS]
+    assert in_counts.tolist() == [c.HOLDS] * 5 + [c.UNTESTABLE] * 6 + [c.HOLDS] * 3
     unlabelled = verdicts(study.claims(results.assign(motion="contraction")))
     assert set(unlabelled.filter(regex="hand open|extension")) == {c.UNTESTABLE}
     assert unlabelled["MNF overtakes WAMP"] == c.SIMILAR
@@ -57,12 +61,28 @@ def test_a_labs_files_give_what_memory_does(tmp_path):
     assert set(found.results["motion"]) == set(study.MOTIONS)
     claim = "WAMP's error at 5 mV and 0 dB in hand open"
     ours, theirs = (values(found, kind)[claim] for kind in ("simulated", "your data"))
+    ours = ours.filter(like="as measured")
     assert len(ours) == 3 and theirs.tolist() == pytest.approx(ours.tolist(), rel=0.01)
 
 
-def test_one_number_for_mnf_counts_once_and_our_test_is_called_ours():
+def test_mnf_wins_in_weak_noise_only_with_a_high_spectrum():
+    found = study.findings(use_real=False, subjects=12, snrs_db=[16, 12], thresholds_mv=[5])
+    muscles = study.by_spectrum(found.judged)
+    means = muscles.groupby("spectrum", sort=False).mean(numeric_only=True)
+    hz = means["mean_frequency_hz"]
+    assert hz.tolist() == pytest.approx([125, 167, 205], abs=8)
+    power = np.mean([10**-1.6, 10**-1.2])
+    assert means["MNF"].tolist() == pytest.approx(100 * power * (250 - hz) / hz, abs=0.6)
+    verdict = verdicts(found.claims)["MNF is best in weak noise"]
+    assert verdict == c.DEPENDS
+    assert "turns on the muscle's mean frequency" in found.in_short
+    assert "turns on" not in study.on_spectrum(muscles.assign(MNF=100))
+    assert set(found.results["spectrum"]) == {"as measured"}
+
+
+def test_mnf_counts_once_for_each_spectrum_and_our_test_is_called_ours():
     found = study.findings(use_real=False, subjects=3, snrs_db=[20, 0], thresholds_mv=[5, 50])
-    assert len(values(found, "simulated")["MNF is best in weak noise"]) == 1
+    assert len(values(found, "simulated")["MNF is best in weak noise"]) == 3
     by_separation = found.claims[found.claims["rule"].str.contains("d′")]
     assert by_separation["claim"].str.startswith("Our own test").tolist() == [True]
 

@@ -24,8 +24,11 @@ def test_a_labs_files_give_what_memory_does_under_each_reading(tmp_path):
     recordings = [rec for who in range(3) for rec in study.design(**SMALL, subject=who)]
     found = study.findings(save_study(tmp_path, recordings), subjects=3, **SMALL)
     ours, theirs = (values(found, kind)[ORDER] for kind in ("simulated", "your data"))
-    assert ours.nunique() == 6 and ours.index[-1] == "cycles of 1.5 s; draw 3"
-    assert theirs.tolist() == pytest.approx(ours[:3].tolist(), abs=0.01)
+    assert ours.nunique() == 2 and ours.index[-1].startswith("cycles of 1.5 s")
+    assert theirs.item() == pytest.approx(ours.iloc[0], abs=0.01)
+    each_start = found.results.query("data == 'your data'").groupby("start")["accuracy"].mean()
+    shown = found.by_person.query("data == 'your data' and rival == 'GRNN'")["value"]
+    assert each_start.nunique() == 3 and shown.mean() == pytest.approx(each_start.mean())
 
 
 def test_trials_of_unknown_people_never_train_for_each_other(tmp_path):

@@ -1,15 +1,11 @@
-"""The feature notebook, those of papers A and B, and the findings page, at small settings."""
+"""The feature notebook, those of papers A and B, and the report's index, at small settings."""
 
 import html
-import re
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
-from chromium import MISSING, find_chromium
-from jupyter import ROOT, run_notebook
+from jupyter import run_notebook
 
 import emgwb
 from emgwb.reports.run import run_report
@@ -26,7 +22,9 @@ def study(name, folder, **changes):
     settings = {"interactive": False, "use_real": False, "seed": 3, **SMALL[name], **changes}
     run = run_notebook(name, folder, **settings)
     tables = run.tables
-    assert list(tables)[0] == "main_claims" and 3 <= len(tables["main_claims"]) <= 5
+    assert list(tables)[0] == "people" and len(tables["people"]) == 1 + 3
+    assert "three simulated people" in tables["methods"].loc[0, "in_short"]
+    assert 3 <= len(tables["main_claims"]) <= 5
     assert tables["readings"].groupby("claim")["reading"].nunique().max() == 6
     assert tables["methods"].loc[0, "in_short"] in run.text
     assert "3 subjects" in tables["methods"].loc[0, "methods"]
@@ -80,36 +78,9 @@ def test_the_reports_index_shows_what_the_notebooks_found(tmp_path):
     report = run_report(names, {name: str(value) for name, value in small.items()}, tmp_path)
     glance, *papers = report.read_text(encoding="utf-8").split("</head>")[1].split("<h2>")[:3]
     for name, part in zip(names, papers, strict=True):
-        claim = pd.read_csv(tmp_path / name / "main_claims.csv").loc[0, "claim"]
+        figures = pd.read_csv(tmp_path / name / "people.csv").iloc[:, 1]
         in_short = pd.read_csv(tmp_path / name / "methods.csv").loc[0, "in_short"]
-        assert claim in glance and html.escape(in_short) in part
-        assert part.count("Plotly.newPlot") == 1 and "as claimed" in part
-
-
-@pytest.mark.skipif(not find_chromium(), reason=MISSING)
-def test_the_findings_page_gives_citation_sentences_claims_and_picture(tmp_path, monkeypatch):
-    monkeypatch.delenv("EMGWB_DATA", raising=False)
-    options = ["window_length", "--subjects=1", "--jobs=1", f"--out={tmp_path}"]
-    subprocess.run([sys.executable, ROOT / "docs" / "findings.py", *options], check=True)
-    page = (tmp_path / "findings.md").read_text(encoding="utf-8")
-    parts = ["| B. Window length |", "doi:10.1088", "On simulated data", "| At 150 ms"]
-    parts.append("(findings/window_length.svg)")
-    assert sorted(parts, key=page.index) == parts
-    assert "tuned at 250 ms" in (tmp_path / "findings" / "window_length.svg").read_text("utf-8")
-
-
-def test_the_committed_findings_are_short_and_each_verdict_follows_from_its_counts():
-    page = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
-    assert len(re.findall(r"[^\s|]*\w[^\s|]*", page.replace("<br>", " "))) < 2000
-    cells = re.findall(r"\*\*([^*]+)\*\*<br>[^|]*?(\d+) for, (\d+) against, (\d+) undecided", page)
-    assert len(cells) > 50
-    for verdict, *counts in cells:
-        in_favour, against, undecided = map(int, counts)
-        if in_favour and against:
-            assert verdict.startswith("depends on")
-        elif in_favour > undecided:
-            assert verdict in ("holds", "similar here")
-        elif against > undecided:
-            assert verdict in ("does not hold", "higher here", "lower here")
-        else:
-            assert verdict == "inconclusive"
+        assert html.escape(in_short) in glance and html.escape(in_short) in part
+        assert all(f"<td>{figure}</td>" in part for figure in figures)
+        assert part.count("Plotly.newPlot") == 1 and "no evidence about people" in part
+        assert "inconclusive" not in glance + part

@@ -10,7 +10,7 @@ from emgwb._system.files import PathLike
 from emgwb._system.words import numbers
 from emgwb.checks import InputError, one_of, whole
 from emgwb.recording import Recording
-from emgwb.studies.dynamic_threshold.paper import CLAIMS, SAME_DEG
+from emgwb.studies.dynamic_threshold.paper import CLAIMS, SAME_DEG, questions
 from emgwb.studies.dynamic_threshold.readings import CHOICES, OPTION_WORDS, every_reading
 from emgwb.studies.dynamic_threshold.trial import Trial
 from emgwb.studies.judging.verdicts import Findings, judge
@@ -156,4 +156,5 @@ def findings(
         recordings=real,
         how=how,
         option_words=OPTION_WORDS,
+        questions=questions(protocol.lower()),
     )

@@ -1,4 +1,4 @@
-"""Paper C's claims, and how each is measured."""
+"""Paper C's main questions and claims, and how each is measured."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from emgwb import stats
 from emgwb.studies.dynamic_threshold.subject_tables import PRINTED_P
 from emgwb.studies.judging import claims as c
 from emgwb.studies.judging.claims import Claim, largest_gap, levels, mean_of
+from emgwb.studies.judging.people import Question
 from emgwb.studies.shared import material
 
 SAME_DEG = 2.5  # a difference that counts as none: a quarter of the paper's 10° error
@@ -26,11 +27,17 @@ def _effect(t: pd.DataFrame, factor: str, motion: str | None = None) -> pd.DataF
     return levels(t, "rmse", factor)
 
 
-def _gain(t: pd.DataFrame) -> stats.Interval:
+def _both(t: pd.DataFrame) -> pd.DataFrame:
+    """Return each replicate's RMSE with a ``dynamic`` and a ``fixed`` threshold."""
     if "rmse_fixed" not in t or t["rmse_fixed"].isna().all():
         raise c.Untestable("needs a second trial of one person, with both thresholds")
-    gains = t["rmse_fixed"] - t["rmse_dynamic"]
-    return stats.mean_interval(gains.groupby(t["replicate"]).mean())
+    paired = t.dropna(subset=["rmse_dynamic", "rmse_fixed"]).groupby("replicate")
+    return paired.agg(dynamic=("rmse_dynamic", "mean"), fixed=("rmse_fixed", "mean"))
+
+
+def _gain(t: pd.DataFrame) -> stats.Interval:
+    both = _both(t)
+    return stats.mean_interval(both["fixed"] - both["dynamic"])
 
 
 def _normal(t: pd.DataFrame) -> stats.Interval:
@@ -64,13 +71,19 @@ _LARGEST = "largest difference in RMSE (°)"
 def _error_in(motion: str, printed: float, main: str = "") -> Claim:
     measure = mean_of("rmse", motion=motion)
     text = f"RMSE in {motion} motion"
-    return Claim(text, f"{printed}°", "RMSE (°)", measure, **c.about(printed), main=main)
+    return Claim(
+        text, f"{printed}°", "RMSE (°)", measure, **c.about(printed, better=c.LOWER), main=main
+    )
 
 
 def _r_in(motion: str, printed: float) -> Claim:
     measure = mean_of("r", motion=motion)
     return Claim(
-        f"r in {motion} motion", f"{printed}", "r", measure, **c.about(printed, c.MARGIN_R)
+        f"r in {motion} motion",
+        f"{printed}",
+        "r",
+        measure,
+        **c.about(printed, c.MARGIN_R, c.HIGHER),
     )
 
 
@@ -83,6 +96,38 @@ def _any_period_in(motion: str, main: str = "") -> Claim:
         high=SAME_DEG,
         main=main,
     )
+
+
+def questions(protocol: str) -> list[Question]:
+    """Return the main questions, under the "offline" or the "causal" protocol."""
+    scale = "Each cycle is scaled by its own extremes."
+    if protocol == "causal":
+        scale = "The scale is learnt on each trial's first half, and its second half is scored."
+    dynamic = Question(
+        "Does a dynamic threshold beat a fixed one?",
+        _both,
+        backed="dynamic",
+        figure="the dynamic threshold's error",
+        unit="°",
+        printed={"dynamic": 10.39},
+        subject="A dynamic threshold",
+        predicate="better than a fixed one",
+        how=f"{protocol}: both are set in a person's first trial, and scored on their others",
+        note=scale,
+        decimals=0,
+    )
+    typical = Question(
+        "How large is the error over all of a person's trials, the first too?",
+        lambda t: t.groupby("replicate").agg(dynamic=("rmse", "mean")),
+        backed="dynamic",
+        figure="the error over all trials",
+        unit="°",
+        printed={"dynamic": 10.39},
+        how=f"{protocol}: this includes what was tuned on",
+        note=scale,
+        decimals=0,
+    )
+    return [dynamic, typical]
 
 
 CLAIMS = [

@@ -17,7 +17,6 @@ CHOICES = {
     "ranges": "the ranges",
     "tuning": "when it is tuned",
 }
-OPTION_WORDS = {"paper": "published ranges", "wide": "wide ranges"}
 WHOSE = {
     "calibration": "the trial's RMS",
     "cycle": "the previous cycle's RMS",
@@ -25,6 +24,12 @@ WHOSE = {
     "trailing": "the last 8 s's RMS",
 }
 FIRST, EACH = "set in the first trial", "tuned for each trial"
+OPTION_WORDS = {
+    "paper": "the paper's ranges",
+    "wide": "wide ranges",
+    FIRST: "G set in the first trial",
+    EACH: "G tuned for each trial",
+}
 
 
 def values_of(est: Pipeline) -> dict[str, Any]:

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from emgwb._system.files import PathLike
+from emgwb._system.words import sentences
 from emgwb.checks import Array, number, positive, whole
 from emgwb.conditioning import rms
 from emgwb.extraction import extract
 from emgwb.noise import add_noise
 from emgwb.recording import Recording
 from emgwb.simulation import FOREARM, simulate_forearm
-from emgwb.studies.feature_tolerance.paper import CLAIMS, FEATURES
+from emgwb.studies.feature_tolerance.paper import CLAIMS, FEATURES, QUESTIONS
 from emgwb.studies.feature_tolerance.segmenting import (
     FS,
     GAIN,
@@ -25,6 +26,7 @@ from emgwb.studies.feature_tolerance.segmenting import (
     Segments,
     segments,
 )
+from emgwb.studies.feature_tolerance.spectrum import SPECTRA, by_spectrum, on_spectrum
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.shared.material import COLUMNS, listed, own_seed, real_columns
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
@@ -37,12 +39,19 @@ CITATION = (
 SNRS_DB = tuple(range(20, -1, -2))
 THRESHOLDS_MV = (5, 10, 20, 30, 40, 50)
 AMPLITUDES = {"halved": 0.5, "as it is": 1, "doubled": 2}
+CHOICES = {"amplitude": "the EMG's amplitude", "spectrum": "the muscle's spectrum"}
+OPTION_WORDS = {name: f"the EMG {name}" for name in AMPLITUDES}
+OPTION_WORDS |= {name: f"the spectrum {name}" for name in SPECTRA}
+UNLIKE_REAL = (
+    "The simulated forearms have an assumed amplitude, and a higher mean frequency than any public "
+    "elbow."
+)
 
 
-def design(subjects: int = 6, seed: int = 0) -> list[Recording]:
+def design(subjects: int = 6, seed: int = 0, spectrum: float = 1) -> list[Recording]:
     """Simulate 5 s of each subject's forearm at rest and in the paper's two motions."""
-    people = range(whole(subjects, "subjects", 1))
-    made = [simulate_forearm(seed, subject=who, motion=m) for who in people for m in FOREARM]
+    cases = grid(subject=range(whole(subjects, "subjects", 1)), motion=FOREARM)
+    made = [simulate_forearm(seed, **case, spectrum=spectrum) for case in cases]
     return [r.replace(meta={**r.meta, "replicate": str(r.meta["subject"])}) for r in made]
 
 
@@ -115,7 +124,8 @@ def _one(
         labels = {"snr_db": np.repeat(snrs, len(names)), "feature": names * len(snrs)}
         measures = {key: values.ravel() for key, values in found.items()}
         rows.append(pd.DataFrame(labels | measures | {"threshold_mv": mv, "amplitude": amplitude}))
-    return pd.concat(rows).assign(**part.facts)
+    mean_hz = features(part.active, part, names=["MNF"]).mean()
+    return pd.concat(rows).assign(**part.facts, mean_frequency_hz=mean_hz)
 
 
 def run(
@@ -153,7 +163,9 @@ def findings(
     """Run the study under every reading of the paper, and judge its claims.
 
     The paper's thresholds are absolute and it states no amplitude, so the EMG is taken at half,
-    once and twice its size. `source`, `use_real` and `choices` are as in `material.real_columns`.
+    once and twice its size. Nor does it state a spectrum, so the simulated forearms also get the
+    higher `SPECTRA`, which are in ``judged`` and not in ``results``. `source`, `use_real` and
+    `choices` are as in `material.real_columns`.
     """
     columns = {**COLUMNS, "wrist (optional)": ("wrist",)}
     real, about = real_columns(source, use_real, columns=columns, needs_angle=False, **choices)
@@ -161,11 +173,18 @@ def findings(
         share = 1000 / positive(rms_mv, "rms_mv")
         about += (
             f" For EMG that is not in volts, a threshold of 10 mV is taken as {share:g}% of its "
-            "RMS, and no crossover or error is compared with the paper's."
+            "RMS, so WAMP's figures there cannot be compared with the paper's."
         )
     recordings = design(subjects, seed) + real
+    usual, *higher = SPECTRA
     parts = _segments(recordings, segments, rms_mv)
-    results = run(parts, snrs_db, thresholds_mv, seed=seed, jobs=jobs, amplitudes=list(AMPLITUDES))
+    for part in parts:
+        part.facts["spectrum"] = usual if part.facts["data"] == "simulated" else None
+    for name in higher:
+        for part in _segments(design(subjects, seed, SPECTRA[name]), segments, rms_mv):
+            parts.append(replace(part, facts=part.facts | {"spectrum": name}))
+    judged = run(parts, snrs_db, thresholds_mv, seed=seed, jobs=jobs, amplitudes=list(AMPLITUDES))
+    results = judged[~judged["spectrum"].isin(higher)]
     snrs, mvs = results["snr_db"], results["threshold_mv"]
     methods = (
         f"{subjects} subjects' forearms were simulated (seed {seed}) at rest, in wrist extension "
@@ -179,13 +198,18 @@ def findings(
         f"thresholds of {mvs.min():g} to {mvs.max():g} mV after a gain of {GAIN}. Nothing was "
         "tuned."
     )
-    return judge(
+    found = judge(
         CLAIMS,
-        results,
-        {"amplitude": "the EMG's amplitude"},
+        judged,
+        CHOICES,
         citation=CITATION,
         methods=methods,
         about=about,
         recordings=recordings,
-        option_words={name: f"the EMG {name}" for name in AMPLITUDES},
+        option_words=OPTION_WORDS,
+        questions=QUESTIONS,
+        unlike_real=UNLIKE_REAL,
     )
+    found.results = results
+    found.in_short = sentences(found.in_short, on_spectrum(by_spectrum(judged)))
+    return found

@@ -1,4 +1,4 @@
-"""Paper D's claims, and how each is measured."""
+"""Paper D's main questions and claims, and how each is measured."""
 
 import itertools
 from functools import partial
@@ -8,8 +8,10 @@ import pandas as pd
 from emgwb.stats import Interval
 from emgwb.studies.judging import claims as c
 from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap, where
+from emgwb.studies.judging.people import Question
 
 FEATURES = ["RMS", "WL", "ZC", "WAMP", "HIST", "MDF", "MNF", "AR"]
+WEAK_DB = (10.01, 20)
 
 
 def _eight(t: pd.DataFrame) -> pd.DataFrame:
@@ -70,8 +72,59 @@ def _error_in(motion: str, printed: float) -> Claim:
         f"{printed}%",
         "error (%)",
         partial(_at_5_mv, motion=motion),
-        **c.about(printed),
+        **c.about(printed, better=c.LOWER),
     )
+
+
+def _in_the_middle(feature: str) -> Claim:
+    pairs = [(feature, steady) for steady in ("WAMP", "MNF", "MDF")]
+    pairs += [(poor, feature) for poor in ("RMS", "WL", "AR")]
+    return Claim(
+        f"{feature} comes after WAMP, MNF and MDF, and before RMS, WL and AR",
+        "slightly larger error",
+        "least of those six differences (points)",
+        lambda t: smallest_gap(_error(t), pairs),
+        low=0,
+    )
+
+
+def _at_0_db(t: pd.DataFrame) -> pd.DataFrame:
+    """Return each feature's error at 0 dB, with the threshold that the paper advises for WAMP."""
+    t = where(t, snr_db=0)
+    return _error(t).assign(WAMP=c.per_replicate("error", threshold_mv=5)(t))
+
+
+_FREQUENCY = {"mean_frequency_hz": c.per_replicate("mean_frequency_hz")}
+QUESTIONS = [
+    Question(
+        "Does noise at 0 dB move WAMP, at 5 mV, least of eight features?",
+        _at_0_db,
+        backed="WAMP",
+        figure="WAMP's change",
+        unit="%",
+        printed={"WAMP": 2.28},
+        subject="WAMP",
+        predicate="the feature that strong noise moved least",
+        note="The paper's figure is for wrist extension; with the hand open it is 1.79%. With d′ "
+        "below 2, WAMP hardly tells rest from contraction.",
+        decimals=0,
+        beside={
+            "d_prime": c.per_replicate("separation", snr_db=0, threshold_mv=5),
+            **_FREQUENCY,
+        },
+    ),
+    Question(
+        "Does noise above 10 dB move the mean frequency, MNF, least of eight features?",
+        lambda t: _error(where(t, snr_db=WEAK_DB)),
+        backed="MNF",
+        figure="MNF's change",
+        unit="%",
+        subject="MNF",
+        predicate="the feature that weak noise moved least",
+        decimals=0,
+        beside=_FREQUENCY,
+    ),
+]
 
 
 # The paper's two motions are judged apart, and also as one.
@@ -88,7 +141,7 @@ CLAIMS = [
         "MNF is best in weak noise",
         "above 10 dB",
         _LEAD,
-        lambda t: lead(_error(where(t, snr_db=(10.01, 20))), "MNF"),
+        lambda t: lead(_error(where(t, snr_db=WEAK_DB)), "MNF"),
         low=0,
         main="Weak noise moves the mean frequency (MNF) least",
     ),
@@ -131,6 +184,7 @@ CLAIMS = [
         low=c.about(1.79)["low"],
         high=c.about(2.28)["high"],
         absolute=True,
+        better=c.LOWER,
         main="At 5 mV and 0 dB, noise moves WAMP by about 2%",
     ),
     _error_in("wrist extension", 2.28),
@@ -141,7 +195,8 @@ CLAIMS = [
         "d′ between rest and contraction at 5 mV and 0 dB",
         mean_of("separation", snr_db=0, threshold_mv=5),
         low=2,
-        ours=True,
         main="Our own test: WAMP at 5 mV still sees the muscle at 0 dB",
     ),
+    _in_the_middle("ZC"),
+    _in_the_middle("HIST"),
 ]

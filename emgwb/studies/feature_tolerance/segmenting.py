@@ -102,6 +102,7 @@ def segments(
             per_mv = ONE_MV[rec.unit] / GAIN if volts else level / positive(rms_mv, "rms_mv")
             for motion, active in parts.items():
                 labels = {**facts(rec), "motion": motion, "in_mv": volts}
+                labels["recording"] = f"{name}, {motion}"
                 who = name if rec.simulated else f"{name} (real)"
                 part = Segments(
                     active=active,

@@ -1,4 +1,4 @@
-"""Judging a paper's claims under each of its readings, and putting the verdicts into words."""
+"""Answering a paper's questions for each person, and judging its claims over people."""
 
 from emgwb._system.resources import on_first_use
 

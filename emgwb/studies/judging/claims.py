@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
@@ -41,10 +41,10 @@ class Claim:
     """What a paper says, its figure, and the `quantity` that must lie from `low` to `high`.
 
     `quantity` ends with its unit in brackets. An `absolute` figure belongs to the paper's own
-    data, so it is compared and never refuted. A `main` claim opens the findings, in plainer words
+    data, so it is compared and never refuted. `better` is `LOWER` or `HIGHER` if a figure on that
+    side does better than the paper's. A `main` claim is among the `main_claims`, in plainer words
     if `main` gives them. `on` keeps the claim to the rows with these values, and so to the choices
     that those rows fill in. A `stepped` quantity takes few values, so readings can tie by chance.
-    `ours` marks a test that the paper did not make.
     """
 
     text: str
@@ -57,7 +57,7 @@ class Claim:
     main: bool | str = False
     on: Mapping[str, Any] = field(default_factory=dict)
     stepped: bool = False
-    ours: bool = False
+    better: str = ""
 
     @property
     def headline(self) -> str:
@@ -84,6 +84,14 @@ class Claim:
     def met_by(self, value: float) -> bool:
         """Return whether a value is as the paper claims."""
         return bool(self.low + DUST < value < self.high - DUST)
+
+    def borne_out_by(self, value: float) -> bool:
+        """Return whether a value is as the paper claims, or better."""
+        if self.better == LOWER:
+            return bool(value < self.high - DUST)
+        if self.better == HIGHER:
+            return bool(value > self.low + DUST)
+        return self.met_by(value)
 
     def verdict(self, found: Interval) -> str:
         """Judge the claim under one reading, by the whole of its interval."""
@@ -144,6 +152,20 @@ def by_person(results: pd.DataFrame) -> pd.DataFrame:
     return results.assign(replicate=results["subject"]) if "subject" in results else results
 
 
+def each_reading(
+    results: pd.DataFrame, choices: Iterable[str]
+) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Yield each reading's options and rows. A row that leaves a choice empty serves them all."""
+    columns = [name for name in choices if results[name].notna().any()]
+    for options in itertools.product(*(results[name].dropna().unique() for name in columns)):
+        reading = dict(zip(columns, options, strict=True))
+        rows = results
+        for name, option in reading.items():
+            rows = rows[rows[name].isna() | (rows[name] == option)]
+        if rows[columns].notna().all(axis=1).any():
+            yield reading, rows
+
+
 def claims_table(
     claims: Iterable[Claim], results: pd.DataFrame, kinds: Sequence[str] = ("simulated", "real")
 ) -> pd.DataFrame:
@@ -159,10 +181,10 @@ def claims_table(
     return pd.DataFrame(table)
 
 
-def about(figure: float, margin: float | None = None) -> dict[str, Any]:
+def about(figure: float, margin: float | None = None, better: str = "") -> dict[str, Any]:
     """Return the arguments of a `Claim` that is an absolute figure, similar within `margin`."""
     margin = MARGIN * figure if margin is None else margin
-    return {"low": figure - margin, "high": figure + margin, "absolute": True}
+    return {"low": figure - margin, "high": figure + margin, "absolute": True, "better": better}
 
 
 def where(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
@@ -184,6 +206,11 @@ def levels(
     factors = [factor] if isinstance(factor, str) else factor
     cells = table.groupby(["replicate", *factors], observed=True)[value].agg(statistic).dropna()
     return cells.unstack(factors).sort_index(axis=1)
+
+
+def per_replicate(value: str, **wanted: Any) -> Callable[[pd.DataFrame], pd.Series]:
+    """Return the function "each replicate's mean of `value`, in the rows `wanted`"."""
+    return lambda table: where(table, **wanted).groupby("replicate")[value].mean()
 
 
 def mean_of(value: str, statistic: str = "mean", **wanted: Any) -> Callable[..., Interval]:

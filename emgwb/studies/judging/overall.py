@@ -97,8 +97,10 @@ class Overall:
         verdicts = [group[0].verdict for group in self.groups]
         self.verdict = combine(verdicts)
         self.turns = deciding_choices(readings) if self.verdict == c.DEPENDS else []
-        in_favour = sum(verdict in c.FOR for verdict in verdicts)
-        against = sum(verdict in c.AGAINST for verdict in verdicts)
+        # Doing better than a paper's figure is no disagreement with it.
+        better = verdicts.count(claim.better)
+        in_favour = sum(verdict in c.FOR for verdict in verdicts) + better
+        against = sum(verdict in c.AGAINST for verdict in verdicts) - better
         undecided = len(verdicts) - in_favour - against
         self.counts = {"for": in_favour, "against": against, "undecided": undecided}
         values = np.array([group[0].result["value"] for group in self.groups])
@@ -124,7 +126,7 @@ class Overall:
             return ""
         agreeing = 0
         for name in names:
-            met = sum(self.claim.met_by(people.get(name, np.nan)) for people in each)
+            met = sum(self.claim.borne_out_by(people.get(name, np.nan)) for people in each)
             if met > len(each) / 2:
                 agreeing += 1
         return f"{agreeing} of {counted(len(names), 'person', 'people')}"

@@ -3,7 +3,6 @@
 A *choice* is something that the paper leaves open, and a *reading* is one option for each choice.
 """
 
-import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,9 +18,10 @@ from emgwb.checks import one_of
 from emgwb.recording import Recording
 from emgwb.stats import FEWEST
 from emgwb.studies.judging import claims as c
+from emgwb.studies.judging import telling
 from emgwb.studies.judging.claims import Claim
 from emgwb.studies.judging.overall import FEW, Overall, Reading
-from emgwb.studies.judging.sentences import summarise
+from emgwb.studies.judging.people import Answer, Inquiry, Question
 from emgwb.studies.shared.material import UNKNOWN
 from emgwb.studies.shared.scoring import apart
 
@@ -40,7 +40,16 @@ class Findings:
     Attributes
     ----------
     in_short : str
-        What was found, in two or three sentences.
+        What was found in the people, how sure that is, and what won.
+    by_person : DataFrame
+        For each main ``question``, a row for the paper and one for each ``person``: the ``value``
+        of the method that the paper backs, its 95% limits over their ``trials``, its ``rank``,
+        its best ``rival`` and the ``winner``.
+    inquiry : Inquiry
+        The same under every reading.
+    beware, key, remarks
+        What to know first, if these are not real and measured people; how to read the table; and
+        paragraphs on other interpretations and on the later questions.
     main_claims, summary : DataFrame
         The main claims, and all of them, with the verdict and its counts on each of the `kinds`
         of data.
@@ -52,8 +61,8 @@ class Findings:
         Sentences on the tuned values that sat at an end of their range, if any did.
     methods : str
         A paragraph to quote.
-    results, recordings
-        What was judged, for further analysis.
+    results, recordings, judged
+        What was run, for further analysis, and the rows that the verdicts rest on.
     """
 
     main_claims: pd.DataFrame
@@ -69,10 +78,19 @@ class Findings:
     about: str
     results: pd.DataFrame = field(repr=False)
     recordings: list[Recording] = field(repr=False)
-    how: str = ""
-    in_short: str = ""
-    lead: dict[str, Overall] = field(default_factory=dict, repr=False)  # the claim to draw
-    option_words: dict[str, str] = field(default_factory=dict)
+    judged: pd.DataFrame = field(repr=False)
+    how: str
+    in_short: str
+    by_person: pd.DataFrame
+    inquiry: Inquiry = field(repr=False)
+    beware: str
+    key: str
+    remarks: list[str]
+
+    @property
+    def answers(self) -> list[Answer]:
+        """The first question's answer on each kind of data, for the table and the picture."""
+        return self.inquiry.told[0] if self.inquiry.told else []
 
     def under(self, **options: Any) -> pd.DataFrame:
         """Return the results of one reading. Fewer than three people each count as their own data.
@@ -87,20 +105,6 @@ class Findings:
         rows = apart(rows)
         rows.attrs["about"] = " · ".join(filter(None, [*said, self.how]))
         return rows
-
-
-def _readings(
-    results: pd.DataFrame, choices: Iterable[str]
-) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """Yield each reading's options and rows. A row that leaves a choice empty serves them all."""
-    columns = [name for name in choices if results[name].notna().any()]
-    for options in itertools.product(*(results[name].dropna().unique() for name in columns)):
-        reading = dict(zip(columns, options, strict=True))
-        rows = results
-        for name, option in reading.items():
-            rows = rows[rows[name].isna() | (rows[name] == option)]
-        if rows[columns].notna().all(axis=1).any():
-            yield reading, rows
 
 
 def _each_person(claim: Claim, rows: pd.DataFrame) -> dict[str, float]:
@@ -134,7 +138,7 @@ def _judged(
     split: dict[str, list] = {}  # most claims are about the same rows
     for claim in claims:
         if str(claim.on) not in split:
-            each = _readings(claim.own_rows(results), choices)
+            each = c.each_reading(claim.own_rows(results), choices)
             split[str(claim.on)] = [(options, rows, _limits(rows, fit)) for options, rows in each]
         readings = []
         for options, rows, at_limit in split[str(claim.on)]:
@@ -182,10 +186,6 @@ def _numbers(found: Mapping[str, Overall]) -> dict[str, Any]:
     return row
 
 
-def _measured(found: Mapping[str, Overall]) -> bool:
-    return any(len(overall.values) for overall in found.values())
-
-
 def _cells(found: Mapping[str, Overall]) -> dict[str, str]:
     return {kind: overall.cell for kind, overall in found.items()}
 
@@ -221,8 +221,11 @@ def judge(
     recordings: Iterable[Recording] = (),
     fit: Sequence[str] = ("recording",),
     option_words: Mapping[str, str] | None = None,
+    questions: Iterable[Question] = (),
+    fair: Mapping[str, Any] | None = None,
+    unlike_real: str = telling.UNLIKE_REAL,
 ) -> Findings:
-    """Judge each claim under each reading, on each kind of data.
+    """Answer the `questions` for each person, and judge each claim under each reading.
 
     Parameters
     ----------
@@ -239,16 +242,18 @@ def judge(
         The columns that tell one fit from another within a reading.
     option_words : mapping, optional
         What to call an option, where its name will not do.
+    fair : mapping, optional
+        The options that a reading needs, if some give a rival more freedom than the paper's method.
+    unlike_real : str
+        How the simulated people differ from the public ones, to say if only they are shown.
     """
     rules = list(claims)
     choices = dict(choices or {})
-    option_words = dict(option_words or {})
     found: list[dict[str, Overall]] = [{} for _ in rules]  # each claim, on each kind of data
     for kind, part in results.groupby("data", sort=False):
         for i, readings in enumerate(_judged(rules, part, choices, fit)):
             found[i][kind] = Overall(rules[i], readings, choices)
 
-    main = []
     main_rows = []
     summary = []
     numbers = []
@@ -260,12 +265,18 @@ def judge(
         for kind, overall in by_kind.items():
             rows += _reading_rows(kind, overall)
         if claim.main:
-            main.append(by_kind)
             main_rows.append({"claim": claim.headline, "paper": claim.paper, **_cells(by_kind)})
 
     columns = ["claim", "reading", "data", "value", "limits", "verdict", "person", "low", "high"]
     at_limit = _at_limit(results, [*fit, *choices])
     made = f"The analysis was run with emgwb {version('emgwb')}."
+    inquiry = Inquiry(questions, results, choices, fair or {})
+    in_short, key, beware = telling.NO_ANSWER, "", ""
+    if inquiry.told:
+        first = inquiry.told[0][0]
+        in_short = telling.in_short(first, inquiry.every_reading(first))
+        key = telling.key(first, first.question.how or how)
+        beware = telling.beware(inquiry, results, about, unlike_real)
     return Findings(
         main_claims=pd.DataFrame(main_rows),
         summary=pd.DataFrame(summary),
@@ -281,13 +292,11 @@ def judge(
         results=results,
         recordings=list(recordings),
         how=how,
-        in_short=" ".join(summarise(main, option_words)),
-        lead=next(filter(_measured, main), {}),
-        option_words=option_words,
+        judged=results,
+        in_short=in_short,
+        by_person=inquiry.by_person(),
+        inquiry=inquiry,
+        beware=beware,
+        key=key,
+        remarks=telling.remarks(inquiry, option_words or {}),
     )
-
-
-def at_a_glance(main_claims: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Return each study's first main claim, on the kinds of data that all of them have."""
-    rows = [table.head(1).assign(paper=title) for title, table in main_claims.items()]
-    return pd.concat(rows, join="inner").set_index("paper").reset_index()

@@ -14,7 +14,7 @@ from emgwb.estimators.networks import GRNN, MLP, Network
 from emgwb.estimators.pipeline import Shared
 from emgwb.recording import Recording, angle_at
 from emgwb.studies.judging.verdicts import Findings, judge
-from emgwb.studies.neural_networks.paper import CLAIMS
+from emgwb.studies.neural_networks.paper import CLAIMS, QUESTIONS
 from emgwb.studies.shared.material import alike, facts, listed, real_columns, simulated
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
@@ -205,9 +205,11 @@ def findings(
         "and the MLP's weight decay were chosen on training data alone. Accuracy is 100 · (1 − "
         "mean absolute error / range of motion)."
     )
-    return judge(
+    # A random start is no way to read the paper, and to pick the kindest would flatter the MLP.
+    starts = results["start"].where(results["start"].isna(), f"the mean of {STARTS} random starts")
+    found = judge(
         CLAIMS,
-        results,
+        results.assign(start=starts),
         CHOICES,
         citation=CITATION,
         methods=methods,
@@ -215,5 +217,7 @@ def findings(
         recordings=real,
         fit=("trained_from",),
         how="causal: scored on data not trained on",
-        option_words={f"draw {i}": f"random start {i}" for i in range(1, STARTS + 1)},
+        questions=QUESTIONS,
     )
+    found.results = results
+    return found

@@ -15,8 +15,9 @@ from emgwb.estimators.pipeline import Pipeline, Shared
 from emgwb.noise import add_noise, noise_share, unit_noise
 from emgwb.recording import Recording
 from emgwb.studies.judging.verdicts import Findings, judge
-from emgwb.studies.noise_robustness.paper import CLAIMS, FEATURES
+from emgwb.studies.noise_robustness.paper import CLAIMS, FEATURES, QUESTIONS
 from emgwb.studies.shared import material, scoring
+from emgwb.studies.shared.kinds import foremost
 from emgwb.studies.shared.material import each_recording, listed, own_seed, simulated
 from emgwb.studies.shared.sweep import Jobs, grid
 from emgwb.windows import Framer
@@ -34,7 +35,7 @@ OPTION_WORDS = {
     "maximum alone": "scaling by the maximum",
     "minimum to maximum": "scaling from minimum to maximum",
     "held from clean EMG": "the clean EMG's scale",
-    "paper": "limited tuning",
+    "paper": "the paper's ranges",
     "wide": "free tuning",
 }
 SCALINGS = {
@@ -231,6 +232,13 @@ def run(
     )
 
 
+def _a_set_has_one_person(recordings: list[Recording]) -> bool:
+    """Whether a rival's common threshold is someone's own, searched more widely than MYOPm's C."""
+    sets = pd.DataFrame({"set": _data_set(rec), **material.facts(rec)} for rec in recordings)
+    shown = sets[sets["data"].isin(foremost(sets["data"]))]
+    return bool(shown.groupby("set")["subject"].nunique().min() == 1)
+
+
 def findings(
     source: PathLike = "simulated",
     use_real: bool = True,
@@ -287,4 +295,6 @@ def findings(
         how=how,
         fit=("recording", "feature"),
         option_words=OPTION_WORDS,
+        questions=QUESTIONS,
+        fair={"ranges": "wide"} if _a_set_has_one_person(recordings) else {},
     )

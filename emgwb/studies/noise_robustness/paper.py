@@ -1,4 +1,4 @@
-"""Paper A's claims, and how each is measured."""
+"""Paper A's main questions and claims, and how each is measured."""
 
 from functools import partial
 
@@ -7,6 +7,7 @@ import pandas as pd
 from emgwb.stats import Interval, lowest_interval, mean_interval
 from emgwb.studies.judging import claims as c
 from emgwb.studies.judging.claims import Claim, lead, levels, mean_of, smallest_gap, where
+from emgwb.studies.judging.people import Question
 
 FEATURES = ["RMS", "MAV", "IEMG", "VAR", "LOG", "WL", "AAC", "DASDV"]
 FEATURES += ["ZC", "SSC", "WAMP", "MYOP", "MYOPm"]
@@ -44,6 +45,40 @@ def _best_snr(t: pd.DataFrame) -> Interval:
     return lowest_interval(curve.columns, curve)
 
 
+def _mean_error(feature: str) -> Claim:
+    return Claim(
+        f"{feature}'s RMSE, as a mean",
+        "13.29°",
+        "mean RMSE (°)",
+        mean_of("rmse", feature=feature),
+        **c.about(13.29, better=c.LOWER),
+    )
+
+
+QUESTIONS = [
+    Question(
+        "Is MYOPm the best of 13 features, by the median error over all noise levels?",
+        partial(_rmse, statistic="median"),
+        backed="MYOPm",
+        figure="MYOPm's error",
+        unit="°",
+        printed={"MYOPm": 9},
+        subject="MYOPm",
+        predicate="the best of 13 features",
+        decimals=0,
+    ),
+    Question(
+        "Is MYOPm better than plain MYOP, by the mean error?",
+        lambda t: _rmse(t)[["MYOPm", "MYOP"]],
+        backed="MYOPm",
+        figure="MYOPm's mean error",
+        unit="°",
+        subject="By the mean error, MYOPm",
+        predicate="better than plain MYOP",
+        decimals=0,
+    ),
+]
+
 _LEAD = "lead over the best other feature (°)"
 CLAIMS = [
     Claim(
@@ -59,7 +94,7 @@ CLAIMS = [
         "9°",
         "median RMSE (°)",
         mean_of("rmse", "median", feature="MYOPm"),
-        **c.about(9),
+        **c.about(9, better=c.LOWER),
         main="MYOPm's typical error is 9°",
     ),
     Claim(
@@ -75,7 +110,7 @@ CLAIMS = [
         "27.91%",
         "fall in mean RMSE (%)",
         lambda t: mean_interval(100 - 100 * _rmse(t)["MYOPm"] / _rmse(t)["MYOP"]),
-        **c.about(27.91),
+        **c.about(27.91, better=c.HIGHER),
     ),
     Claim(
         "VAR is best in strong noise",
@@ -121,14 +156,9 @@ CLAIMS = [
         low=21.69,
         high=28.37,
         absolute=True,
+        better=c.LOWER,
     ),
-    Claim(
-        "VAR's RMSE, as a mean",
-        "13.29°",
-        "mean RMSE (°)",
-        mean_of("rmse", feature="VAR"),
-        **c.about(13.29),
-    ),
+    *map(_mean_error, ["VAR", "RMS", "IEMG", "MAV", "LOG", "MYOP"]),
     Claim(
         "ZC, SSC and WAMP vary most",
         "widest",

@@ -28,6 +28,30 @@ def best_kind(recordings: Iterable[Recording]) -> tuple[list[Recording], str]:
     return best, f"Kept apart, to be run from a folder of their own: {counts}."
 
 
+def _distance(data: str) -> int:
+    """Return how far a study's kind of ``data`` is from real people with a measured angle."""
+    kind = data.partition(": ")[0]  # without a person's name
+    if kind == "simulated":  # the study's own, which come after a source's practice recordings
+        return 4
+    return 2 * ("simulated" in kind) + ("paced" in kind)
+
+
+def foremost(kinds: Iterable[str]) -> list[str]:
+    """Return the kinds of ``data`` that a reader is shown: real and measured, or the next best."""
+    given = list(kinds)
+    nearest = min(map(_distance, given))
+    return [kind for kind in given if _distance(kind) == nearest]
+
+
+def nouns(data: str, one: str = "person", several: str = "people") -> tuple[str, str]:
+    """Return what to call one, and several, of the people in a kind of ``data``."""
+    limbs = {"elbow": "elbow", "knee": "knee", "wrist (optional)": "forearm"}
+    if data in limbs:
+        return limbs[data], f"{limbs[data]}s"
+    marks = "".join(f"{mark} " for mark in ("simulated", "paced") if mark in data)
+    return marks + one, marks + several
+
+
 def unreadable(causes: Mapping[str, str]) -> list[str]:
     """Return a sentence for each file that `datasets.readable` could not read."""
     return [f"Left out {name}: {cause}" for name, cause in causes.items()]

@@ -182,9 +182,9 @@ def _sources(source: PathLike, use_real: bool, sets: Iterable[str]) -> list[Path
     return [source]
 
 
-_NONE = (
-    "No real recordings are used. For real columns, run `emgwb data get cube cube2 kirov knee` "
-    "and leave use_real on, or set source to a data set, a folder or a file."
+NO_REAL = (
+    "No real recording is used. For the public ones, run `emgwb data get cube cube2 kirov knee` "
+    "and leave use_real on. For your own, set source to a folder or a file."
 )
 
 
@@ -228,7 +228,7 @@ def real_columns(
             data = f"{column} ({kind_of(rec)})" if kind_of(rec) else column
             recordings.append(_marked(rec, data=data, subject=who, replicate=who))
         notes.append(note.replace("Real data:", f"Real data ({column}):") if pooled else note)
-    return recordings, " ".join(notes) or _NONE
+    return recordings, " ".join(notes) or NO_REAL
 
 
 def _best_channel(rec: Recording) -> str:

@@ -17,7 +17,7 @@ from emgwb.studies.shared import material, scoring
 from emgwb.studies.shared.material import each_recording, listed, simulated
 from emgwb.studies.shared.scoring import pipeline, split
 from emgwb.studies.shared.sweep import Jobs, grid
-from emgwb.studies.window_length.paper import CLAIMS
+from emgwb.studies.window_length.paper import CLAIMS, questions
 
 TITLE = "B. Window length"
 CITATION = (
@@ -176,6 +176,7 @@ def findings(
         recordings=recordings,
         how=how,
         option_words=OPTION_WORDS,
+        questions=questions(windows.max()),
     )
     found.results = results
     return found

@@ -1,4 +1,4 @@
-"""Paper B's claims, and how each is measured."""
+"""Paper B's main questions and claims, and how each is measured."""
 
 import itertools
 from functools import partial
@@ -17,6 +17,7 @@ from emgwb.studies.judging.claims import (
     smallest_gap,
     where,
 )
+from emgwb.studies.judging.people import Question
 from emgwb.studies.shared import scoring
 
 
@@ -45,7 +46,45 @@ def _reaches(figure: float, window_ms: int, period: str = "", main: str = "") ->
         wanted["period"] = period
     text = f"RMSE at {window_ms} ms, {period or 'all periods'}"
     measure = mean_of("rmse_percent", "mean", **wanted)
-    return Claim(text, f"{figure:.2f}%", "RMSE (% of range)", measure, **c.about(figure), main=main)
+    similar = c.about(figure, better=c.LOWER)
+    return Claim(text, f"{figure:.2f}%", "RMSE (% of range)", measure, **similar, main=main)
+
+
+def _best_period(window_ms: int) -> Claim:
+    period = "6 s" if window_ms <= 150 else "8 s"
+
+    def measure(t: pd.DataFrame) -> Interval:
+        rows = where(t, window_ms=window_ms)
+        where(rows, period=period)
+        return lead(_rmse(rows[rows["period"] != "as recorded"], "period"), period)
+
+    text = f"{period} is the best period at {window_ms} ms"
+    return Claim(text, "lowest RMSE", "lead over the next (% of range)", measure, low=0)
+
+
+def questions(longest_ms: float) -> list[Question]:
+    """Return the main questions, where `longest_ms` is the longest window that was tried."""
+    longest = f"{longest_ms:g} ms"
+    best = Question(
+        "Is the longest window the best, by the error as a share of the range of motion?",
+        lambda t: _rmse(t).rename(columns="{:g} ms".format),
+        backed=longest,
+        figure=f"the error at {longest}",
+        unit="%",
+        printed={longest: 5.68} if longest_ms == 250 else {},
+        subject=f"The longest window, {longest},",
+        predicate="the best",
+        beside={"rmse": c.per_replicate("rmse", window_ms=longest_ms)},
+    )
+    typical = Question(
+        "How large is the error at 150 ms?",
+        lambda t: _rmse(where(t, window_ms=150)).rename(columns="{:g} ms".format),
+        backed="150 ms",
+        figure="the error at 150 ms",
+        unit="%",
+        printed={"150 ms": 9.29},
+    )
+    return [best, typical]
 
 
 _SAME = c.MARGIN * 9.29  # a difference that counts as none
@@ -78,10 +117,14 @@ CLAIMS = [
         "0.99",
         "r",
         mean_of("r", window_ms=250, period="8 s"),
-        **c.about(0.99, c.MARGIN_R),
+        **c.about(0.99, c.MARGIN_R, c.HIGHER),
     ),
     Claim(
-        "R² at 250 ms", "0.96", "R²", mean_of("r2", window_ms=250), **c.about(0.96, 2 * c.MARGIN_R)
+        "R² at 250 ms",
+        "0.96",
+        "R²",
+        mean_of("r2", window_ms=250),
+        **c.about(0.96, 2 * c.MARGIN_R, c.HIGHER),
     ),
     Claim(
         "A longer window is more linear",
@@ -103,7 +146,7 @@ CLAIMS = [
         "0.92",
         "r",
         mean_of("r", window_ms=50, period="8 s"),
-        **c.about(0.92, c.MARGIN_R),
+        **c.about(0.92, c.MARGIN_R, c.HIGHER),
     ),
     _reaches(9.29, 150, main="At 150 ms the error is 9.29% of the range"),
     Claim(
@@ -140,4 +183,5 @@ CLAIMS = [
         low=-_SAME,
         high=_SAME,
     ),
+    *map(_best_period, range(50, 251, 25)),
 ]
