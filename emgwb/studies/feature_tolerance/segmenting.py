@@ -102,7 +102,8 @@ def segments(
             per_mv = ONE_MV[rec.unit] / GAIN if volts else level / positive(rms_mv, "rms_mv")
             for motion, active in parts.items():
                 labels = {**facts(rec), "motion": motion, "in_mv": volts}
-                labels["recording"] = f"{name}, {motion}"
+                # A person's labelled trials are pooled, so each motion counts as one trial.
+                labels["recording"] = f"{name}, {motion}" if len(parts) > 1 else name
                 who = name if rec.simulated else f"{name} (real)"
                 part = Segments(
                     active=active,
