@@ -4,6 +4,8 @@ The chain is movement → joint torque → muscle activation → EMG. The EMG th
 not position: it is stronger on the way up than on the way down, and changes with load and speed.
 """
 
+import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -19,6 +21,7 @@ MOTIONS = ("single", "continuous", "random")
 # Size, as a share of the subject's wrist extension, and the corner of the spectrum in Hz. Both are
 # set from the 3DC data set's forearms, whose mean frequency in these motions is about 125 Hz.
 FOREARM = {"wrist extension": (1.0, 66), "hand open": (0.8, 61), "rest": (0.06, 48)}
+TYPICAL_RISE = 1.4  # of the mean frequency: the median of the three public elbows
 BODY_HZ = 100  # the mechanics are slow, so they are worked out at this rate
 GRAVITY = 9.81
 
@@ -111,12 +114,14 @@ def _interference(rng: np.random.Generator, fs: float, firing_hz: Array, corner_
         shape = jf / ((jf + corner) * (jf + 2.2 * corner) ** 2)
         return fft.irfft(spectrum * shape, padded)[:count] / np.sqrt(np.mean(np.abs(shape) ** 2))
 
-    fresh = corner_hz[0]
-    tired = corner_hz[-1]
-    if fresh == tired:
-        return shaped(fresh)
-    mix = (corner_hz - fresh) / (tired - fresh)
-    return (1 - mix) * shaped(fresh) + mix * shaped(tired)
+    # A spectrum that changes is blended from fixed ones. Those far apart would partly cancel.
+    highest, lowest = corner_hz.max(), corner_hz.min()
+    steps = math.ceil(math.log(highest / lowest, 1.45))
+    carrier = shaped(highest)
+    for above, below in itertools.pairwise(np.geomspace(highest, lowest, steps + 1)):
+        mix = np.clip((corner_hz - above) / (below - above), 0, 1)
+        carrier = (1 - mix) * carrier + mix * shaped(below)
+    return carrier
 
 
 def _emg(
@@ -127,8 +132,12 @@ def _emg(
     fs: float,
     tiredness: Array,
     noise_mv: float,
+    pitch: Array | float = 1.0,
 ) -> Array:
-    """Return each muscle's EMG in mV, with a sample for each value of `tiredness`."""
+    """Return each muscle's EMG in mV, with a sample for each value of `tiredness`.
+
+    `pitch` multiplies the biceps' frequencies.
+    """
     t = np.arange(len(tiredness)) / fs
     slow = np.arange(len(activation)) / BODY_HZ
     emg = rng.normal(0, noise_mv, (len(t), 2))
@@ -136,7 +145,10 @@ def _emg(
         # The share of the work that falls to the muscle under the electrodes keeps drifting.
         drift = np.exp(0.10 * _wander(rng, len(slow), 0.1) + 0.06 * _wander(rng, len(slow), 2))
         drive = np.interp(t + body.lead_s, slow, needed * drift + 0.001)
-        carrier = _interference(rng, fs, 450 + 600 * drive, body.corner_hz * (1 - 0.3 * tiredness))
+        corner_hz = body.corner_hz * (1 - 0.3 * tiredness)
+        if muscle == 0:
+            corner_hz *= pitch
+        carrier = _interference(rng, fs, 450 + 600 * drive, corner_hz)
         emg[:, muscle] += body.full_mv * drive * (1 + 0.5 * tiredness) * carrier
     return emg
 
@@ -165,6 +177,7 @@ def simulate(
     noise_mv: float = 0.003,
     hum_mv: float = 0.0,
     mains_hz: float = 50.0,
+    frequency_rise: float = 1.0,
 ) -> Recording:
     """Simulate elbow flexion and extension: biceps and triceps EMG in mV, and the true angle.
 
@@ -191,6 +204,9 @@ def simulate(
         Sampling rate in Hz.
     noise_mv, hum_mv : float
         RMS of the amplifier's white noise, and of hum at `mains_hz`.
+    frequency_rise : float
+        The biceps' mean frequency at full flexion over that with the arm straight, after
+        `condition`: 0.5 to 2.5. Halfway it is unchanged. In the public elbows it is 1.4 to 2.
     """
     seed = whole(seed, "seed")
     subject = seed if subject is None else whole(subject, "subject")
@@ -198,6 +214,7 @@ def simulate(
     period_s = number(period_s, "period_s", 0.5)
     fs = number(fs, "fs", 200)
     fatigue = number(fatigue, "fatigue", 0, 1)
+    rise = number(frequency_rise, "frequency_rise", 0.5, 2.5)
     length = f"cycles={cycles}" if duration_s is None else f"duration_s={duration_s}"
     if duration_s is None:
         duration_s = whole(cycles, "cycles", 1) * period_s * (1.5 if motion == "single" else 1)
@@ -209,18 +226,25 @@ def simulate(
     activation = _activation(angle, body, number(load_kg, "load_kg", 0, 30))
     tiredness = fatigue * t / duration_s
     noise_mv = number(noise_mv, "noise_mv", 0)
-    emg = _emg(rng, body, activation, fs=fs, tiredness=tiredness, noise_mv=noise_mv)
+    angle = np.interp(t, slow, angle)
+    mean_frequency = (1 + (rise - 1) * angle / range_deg) / ((1 + rise) / 2)
+    # The band-pass trims the spectrum's low end, so the whole must move further than its mean does.
+    pitch = mean_frequency**1.35
+    emg = _emg(rng, body, activation, fs=fs, tiredness=tiredness, noise_mv=noise_mv, pitch=pitch)
     if number(hum_mv, "hum_mv", 0) > 0:
         phase = 2 * np.pi * (below_nyquist(mains_hz, fs, "mains_hz") * t + rng.uniform())
         emg += np.sqrt(2) * hum_mv * np.sin(phase)[:, None]
 
+    name = f"simulated subject {subject}"
+    if rise != 1:
+        name += f", frequency × {rise:.3g}"
     return Recording(
         emg,
         fs,
-        np.interp(t, slow, angle),
+        angle,
         channels=["biceps", "triceps"],
         unit="mV",
-        name=f"simulated subject {subject}",
+        name=name,
         simulated=True,
         meta={
             "dataset": "simulated",
@@ -229,6 +253,7 @@ def simulate(
             "motion": motion,
             "period_s": period_s,
             "load_kg": load_kg,
+            **({} if rise == 1 else {"frequency_rise": rise}),
         },
     )
 

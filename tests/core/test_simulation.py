@@ -69,6 +69,30 @@ def test_fatigue_raises_the_size_and_lowers_the_spectrum():
     assert tired["median_hz"] < 0.85 * fresh["median_hz"]
 
 
+@pytest.mark.parametrize("fs", [1000, 2000])
+@pytest.mark.parametrize("rise", [0.7, 1, 1.35, 2])
+def test_the_frequency_rises_as_asked_and_the_size_stays(rise, fs):
+    def mean_hz(x, where):
+        f, _, power = signal.spectrogram(x, fs, "hann", fs // 4, 0)
+        chosen = power[:, where[fs // 8 :: fs // 4][: power.shape[1]]]
+        return np.mean(f @ chosen / chosen.sum(axis=0))
+
+    usual = emgwb.simulate(0, load_kg=3, cycles=24, fs=fs, noise_mv=0)
+    rec = emgwb.simulate(0, load_kg=3, cycles=24, fs=fs, noise_mv=0, frequency_rise=rise)
+    x, low, high = emgwb.condition(rec.emg[:, 0], fs), rec.angle < 15, rec.angle > 130
+    expected = [1 + (rise - 1) * rec.angle[part].mean() / 145 for part in (high, low)]
+    assert mean_hz(x, high) / mean_hz(x, low) == pytest.approx(expected[0] / expected[1], rel=0.06)
+    for part in (low, high, ~low & ~high):
+        assert size(rec.emg[part, 0]) == pytest.approx(size(usual.emg[part, 0]), rel=0.05)
+    assert np.array_equal(rec.emg[:, 1], usual.emg[:, 1]) and np.array_equal(rec.angle, usual.angle)
+    assert (rec.name == usual.name) == (rise == 1)
+
+
+def test_an_impossible_rise_is_refused():
+    with pytest.raises(emgwb.InputError, match="frequency_rise must be from 0.5 to 2.5"):
+        emgwb.simulate(frequency_rise=35)
+
+
 def test_hum_has_the_stated_size_and_frequency():
     quiet, humming = (emgwb.simulate(0, cycles=1, hum_mv=mv, mains_hz=60) for mv in (0, 0.1))
     hum = (humming.emg - quiet.emg)[:, 0]
