@@ -31,6 +31,7 @@ ABLATIONS = {
     "the regression": {"tracker_share": 1},
     "the whitened envelope": {"whitened": False},
     "the plain envelope": {"plain": False},
+    "the ratio of the two": {"follows": 1},
     "two of three thresholds": {"thresholds": (0.5,)},
     "two of three time constants": {"time_constants_s": (0.2,)},
     "the weight on recent windows": {"recency": 0},
@@ -180,7 +181,7 @@ def main():
         return
     report("Worst RMSE (°)", found.max().T)
     report("Median RMSE (°) when every method also chooses its window", equal_tuning(sets))
-    # cube2 stays out of every comparison of designs, so that it remains a clean test.
+    # cube2 stays out of every comparison of designs, so that no constant is chosen on it.
     table, each = ablation({name: found for name, found in sets.items() if name != "cube2"})
     report("Median RMSE (°) of recommended without each part", table)
     report("RMSE (°) with the variant chosen on the other subjects", nested(each))

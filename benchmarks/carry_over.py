@@ -54,8 +54,8 @@ def biceps(pairs):
     return [([one.pick("biceps") for one in train], rec.pick("biceps")) for train, rec in pairs]
 
 
-def clean_test(cube, cube2):
-    """Return the medians on cube2, on which nothing was designed. A refusal gives no median."""
+def on_cube2(cube, cube2):
+    """Return the medians on cube2, on which no constant was chosen. A refusal gives no median."""
     changes = {"load": other_loads(cube2), "person": other_person(cube2, cube)}
     medians = {}
     for change, pairs in changes.items():
@@ -153,7 +153,7 @@ def main():
     checks = []
     sets = present("cube", "cube2", "kirov", "knee", "curls")
     if "cube" in sets and "cube2" in sets:
-        report("Median RMSE (°) on cube2", clean_test(sets["cube"], sets["cube2"]))
+        report("Median RMSE (°) on cube2", on_cube2(sets["cube"], sets["cube2"]))
     for change, pairs in cases(sets).items():
         for train, rec in pairs:
             fitted = emgwb.estimator().fit(train)

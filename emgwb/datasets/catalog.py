@@ -76,7 +76,7 @@ LAYOUTS = {
         caveat="The angle comes from two inertial sensors, not from a goniometer.",
     ),
     "cube2": Layout(
-        about="A second person's elbow, as in cube. No method was designed on it",
+        about="A second person's elbow, as in cube",
         credit="J. Fu (2021), the CUBE project, GitHub jiruifu-jerry0219/EMG_Process_Toolkit",
         licence="MIT",
         # Any lab might name its files so. They count only in a folder with the set's name.

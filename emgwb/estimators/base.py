@@ -23,7 +23,7 @@ from emgwb.faults.false_samples import live_faults
 from emgwb.recording import Recording
 from emgwb.windows import Framer
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # 2 added what `adapt` needs, and 3 the ratios of `recommended`
 
 Step = Callable[[Array], tuple[Array, Array]]
 """Takes the next (samples, channels) of raw EMG; gives the times and angles that they complete."""

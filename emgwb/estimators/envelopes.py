@@ -1,8 +1,9 @@
-"""What the recommended estimator reads: two envelopes a channel, and their recent history."""
+"""What the recommended estimator reads: two envelopes a channel, their ratio, and their history."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg, signal, special
 
 from emgwb.checks import Array
@@ -31,6 +32,37 @@ def envelopes(
             for taps in own
         ]
         yield batch[0].times, np.array(sums).T
+
+
+class Ratios:
+    """The whitened envelope over the plain one, which rises with the frequency and not the size.
+
+    `plain` has the columns of the plain envelopes that get a ratio, each followed by its whitened
+    one. `floors` is added below the line, so that the amplifier's noise at rest reads low.
+    """
+
+    def __init__(self, plain: ArrayLike = (), floors: ArrayLike = ()) -> None:
+        self.plain = np.asarray(plain, dtype=int)
+        self.floors = np.asarray(floors, dtype=float)
+
+    def _of(self, envelope: Array) -> Array:
+        return envelope[:, self.plain + 1] / (envelope[:, self.plain] + self.floors)
+
+    def added_to(self, envelope: Array) -> Array:
+        """Return (windows, envelopes) with a further column for each ratio."""
+        return np.hstack([envelope, self._of(envelope)])
+
+    def sizes(self, envelope: Array) -> Array:
+        """Return the columns of `added_to` that measure a size."""
+        return envelope[:, : envelope.shape[1] - len(self.plain)]
+
+    def noisier(self, envelope: Array, hiss: Array) -> Array:
+        """Return what `added_to` would have given, had there been noise with these sizes."""
+        clean = self.sizes(envelope)
+        noisy = np.hypot(clean, hiss)  # powers add
+        # As a change, because the ratios may since have been matched to another recording's.
+        ratios = envelope[:, clean.shape[1] :] + self._of(noisy) - self._of(clean)
+        return np.hstack([noisy, np.maximum(ratios, 0)])
 
 
 class Scale:

@@ -47,11 +47,22 @@ class Matching:
         self.floor, self.sizes, self.shifts = map(np.asarray, (floor, sizes, shifts))
 
     @classmethod
-    def learn(cls, known: Sequence[Array], new: Array, floor: Array, step_s: float) -> "Matching":
-        """Bring the percentiles of `new` (windows, envelopes) to those of the `known` trials."""
+    def learn(
+        cls,
+        known: Sequence[Array],
+        new: Array,
+        floor: Array,
+        step_s: float,
+        efforts: int | None = None,
+    ) -> "Matching":
+        """Bring the percentiles of `new` (windows, envelopes) to those of the `known` trials.
+
+        Rest is left out, as judged by the first `efforts` envelopes, or else by all.
+        """
 
         def percentiles(trials: Sequence[Array]) -> Array:
-            logs = [_smooth(np.log(e[moving(e, step_s)] + floor), SMOOTH_S, step_s) for e in trials]
+            active = [trial[moving(trial[:, :efforts], step_s)] for trial in trials]
+            logs = [_smooth(np.log(rows + floor), SMOOTH_S, step_s) for rows in active]
             return np.percentile(np.vstack(logs), PERCENTILES, axis=0).T
 
         sizes = percentiles([new])

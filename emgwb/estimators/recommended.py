@@ -10,15 +10,19 @@ from emgwb._system.memory import FEWER_CHANNELS, require
 from emgwb.checks import Array, InputError, number, positive
 from emgwb.conditioning import Band, Conditioner, rms
 from emgwb.estimators.base import Estimator, Step
-from emgwb.estimators.envelopes import History, Scale, envelopes, whitener
+from emgwb.estimators.envelopes import History, Ratios, Scale, envelopes, whitener
 from emgwb.estimators.matching import Matching, moving
 from emgwb.estimators.reference import MOVEMENT
 from emgwb.estimators.tracker import EVIDENCE_S, SIMILAR, Tracker, describe_poses, learn_tracker
+from emgwb.frequency import correlations, size_and_frequency
 from emgwb.noise import noise_share
 from emgwb.recording import Recording, angle_at
 
 LEAST_WINDOWS = 12
 DRIFT = 1.2  # errors after the calibration run larger than those within it, by about this factor
+# A load moves the ratio of the envelopes by less than this factor. More means another person or
+# other electrodes, whose frequency follows the angle in another way, so `adapt` stops reading it.
+SAME_SPECTRUM = 1.25
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Design:
 
     plain: bool = True  # the envelope of the EMG as it is
     whitened: bool = True  # the envelope after flattening its spectrum
+    follows: float = 0.5  # their ratio, where the frequency's r with the angle is above this
+    rest: float = 0.3  # of the plain envelope's mean, added below the line of that ratio
     thresholds: tuple[float, ...] = (0.2, 0.5, 0.8)
     time_constants_s: tuple[float, ...] = (0.1, 0.2, 0.4)
     ridge: float = 1.2e-5  # the penalty, for each input
@@ -87,19 +93,28 @@ def _history(levels: Array, lengths: list[int], design: Design, step_s: float) -
 
 
 def _train(
-    known: dict[str, Any], hiss: Array, scale: Scale, design: Design, step_s: float
+    known: dict[str, Any], hiss: Array, scale: Scale, ratios: Ratios, design: Design, step_s: float
 ) -> dict[str, Any]:
     """Learn the regression and the tracker from `known` windows and their noisier copies."""
     poses, weight = known["poses"], known["weight"]
-    # Powers add, so a noisier copy of the calibration needs no second pass over the samples.
+    # A noisier copy of the calibration needs no second pass over the samples.
     shares = [0, *map(noise_share, design.noisy_copies_db)]
-    levels = np.array([scale(np.hypot(known["envelopes"], share * hiss)) for share in shares])
+    levels = np.array([scale(ratios.noisier(known["envelopes"], share * hiss)) for share in shares])
     inputs = (_history(copy, known["lengths"], design, step_s) for copy in levels)
     return {
         "design": asdict(design),
+        "ratios": vars(ratios),
+        "scale": vars(scale),
         "coefficients": np.array([_ridge(x, poses[:, 0], weight, design.ridge) for x in inputs]),
         "tracker": learn_tracker(levels, poses, weight, design.similar),
     }
+
+
+def _matching(known: dict[str, Array], ratios: Ratios, sizes: Array, step_s: float) -> Matching:
+    """Learn to give new `sizes`, and their ratios, the percentiles of the `known` windows."""
+    trials = [part for part in np.split(known["envelopes"], known["lengths"].cumsum()) if len(part)]
+    floor = Scale.learn(known["envelopes"]).floor
+    return Matching.learn(trials, ratios.added_to(sizes), floor, step_s, efforts=sizes.shape[1])
 
 
 class Recommended(Estimator):
@@ -111,18 +126,22 @@ class Recommended(Estimator):
     class Settings:
         """The windows of the envelopes, and the filters of `condition`. Nothing is tuned.
 
-        Below 60 Hz the default window grows to three samples.
+        Below 60 Hz the default window grows to three samples. `frequency` also reads the ratio of
+        the envelopes, where it helps; False is for work in which the muscle tires.
         """
 
         window_ms: float = 50
         step_ms: float | None = 50
         band: Band = "auto"
         notch_hz: float | None = None
+        frequency: bool = True
 
         def __post_init__(self) -> None:
             positive(self.window_ms, "window_ms")
             if self.step_ms is not None:
                 positive(self.step_ms, "step_ms")
+            if not isinstance(self.frequency, bool):
+                raise InputError(f"frequency must be True or False, not {self.frequency!r}.")
 
     def _conditioner(self, fs: float) -> Conditioner:
         return Conditioner(fs, self.settings.band, self.settings.notch_hz)
@@ -140,6 +159,26 @@ class Recommended(Estimator):
             filters.append(own)
         return filters
 
+    def _ratios(self, recordings: list[Recording], signals: list[Array], sizes: Array) -> Ratios:
+        """Give a ratio to each channel whose frequency followed the angle in the calibration.
+
+        If most did, so do the rest: the muscles round a joint change their length together.
+        """
+        design = self.design
+        if not (self.settings.frequency and design.plain and design.whitened):
+            return Ratios()
+        each = []
+        for channel in range(signals[0].shape[1]):
+            pairs = zip(signals, recordings, strict=True)
+            table = pd.concat(size_and_frequency(x[:, channel], rec) for x, rec in pairs)
+            each.append(abs(correlations(table)["frequency"]))
+        r = np.array(each)
+        chosen = r > design.follows
+        if chosen.mean() > 0.5:
+            chosen = ~np.isnan(r)  # An envelope or a flat channel has no frequency.
+        plain = 2 * np.flatnonzero(chosen)
+        return Ratios(plain, design.rest * sizes[:, plain].mean(axis=0))
+
     def _trial(
         self, rec: Recording, x: Array, filters: list[list[Array]], level: Array
     ) -> tuple[Array, Array, Array]:
@@ -156,7 +195,8 @@ class Recommended(Estimator):
         fs = recordings[0].fs
         step_s = self._framer(fs).step / fs
         windows = sum(rec.duration for rec in recordings) / step_s
-        inputs_each = 4 * len(design.thresholds) * len(design.time_constants_s)
+        # Up to three envelopes a channel, each smoothed once and twice
+        inputs_each = 3 * 2 * len(design.thresholds) * len(design.time_constants_s)
         needed = 5 * 8 * windows * inputs_each * len(recordings[0].channels)
         require(needed, f"Fitting {self.name} on {windows:.0f} windows", FEWER_CHANNELS)
         signals = [self._conditioner(fs).push(rec.emg) for rec in recordings]
@@ -184,15 +224,16 @@ class Recommended(Estimator):
         weight = np.where(known, np.exp(design.recency * progress), 0)
 
         lengths = [len(t) for t in times]
-        scale = Scale.learn(np.vstack(emg))
-        kept = {"envelopes": np.vstack(emg), "poses": poses, "weight": weight, "lengths": lengths}
-        levels = scale(np.vstack(emg))
+        ratios = self._ratios(recordings, signals, np.vstack(emg))
+        envelope = ratios.added_to(np.vstack(emg))
+        scale = Scale.learn(envelope)
+        kept = {"envelopes": envelope, "poses": poses, "weight": weight, "lengths": lengths}
+        levels = scale(envelope)
         inputs = _history(levels, lengths, design, step_s)
         errors = self._held_out_errors(levels, inputs, poses, weight, step_s)
         return {
-            **_train(kept, np.vstack(hiss), scale, design, step_s),
+            **_train(kept, np.vstack(hiss), scale, ratios, design, step_s),
             "filters": filters,
-            "scale": vars(scale),
             "low": low,
             "span": span,
             "error_quantiles": np.quantile(errors, np.linspace(0, 1, 201)),
@@ -206,32 +247,40 @@ class Recommended(Estimator):
         state = self.state
         design = replace(Design(**self.state["design"]), **ADAPTED)
         framer = self._framer(state["fs"])
-        scale = Scale(**state["scale"])
         step_s = framer.step / framer.fs
         x = self._conditioner(framer.fs).push(emg)
         batches = zip(*envelopes(framer, x, state["filters"]), strict=True)
-        times, new = map(np.concatenate, batches)
-        good = ~np.isnan(new).any(axis=1)
+        times, sizes = map(np.concatenate, batches)
+        good = ~np.isnan(sizes).any(axis=1)
         if good.sum() < LEAST_WINDOWS:
             raise InputError(f"Too few windows have EMG on every channel. {MOVEMENT}")
-        times, new = times[good], new[good]
+        times, sizes = times[good], sizes[good]
 
         old = {key: np.asarray(value) for key, value in state["calibration"].items()}
-        trials = [e for e in np.split(old["envelopes"], old["lengths"].cumsum()) if len(e)]
-        matching = Matching.learn(trials, new, scale.floor, step_s)
+        ratios = Ratios(**state.get("ratios", {}))
+        matching = _matching(old, ratios, sizes, step_s)
+        ratio_shifts = matching.shifts[sizes.shape[1] :]
+        if (np.abs(ratio_shifts).mean(axis=1) > np.log(SAME_SPECTRUM)).any():
+            old["envelopes"] = ratios.sizes(old["envelopes"])
+            ratios = Ratios()
+            matching = _matching(old, ratios, sizes, step_s)
+        new = matching(ratios.added_to(sizes))
+        scale = Scale.learn(old["envelopes"])
+
         # Matching has already made any new noise look like the calibration's.
-        clean = {**state["tracker"], "expected": state["tracker"]["expected"][:1]}
-        angle = Tracker(clean, step_s, design.evidence_s).hindsight(scale(matching(new)))
-        weight = np.where(moving(new, step_s), np.exp(design.recency * times / times[-1]), 0)
+        levels = scale(old["envelopes"])[None]
+        clean = learn_tracker(levels, old["poses"], old["weight"], state["design"]["similar"])
+        angle = Tracker(clean, step_s, design.evidence_s).hindsight(scale(new))
+        weight = np.where(moving(sizes, step_s), np.exp(design.recency * times / times[-1]), 0)
         added = {
-            "envelopes": matching(new),
+            "envelopes": new,
             "poses": describe_poses(times, angle),
             "weight": weight * old["weight"].sum() / weight.sum(),
             "lengths": [len(new)],
         }
         both = {key: np.concatenate([old[key], added[key]]) for key in old}
-        hiss = np.resize(state["hiss"], both["envelopes"].shape)
-        return {**_train(both, hiss, scale, design, step_s), "matching": vars(matching)}
+        hiss = np.resize(state["hiss"], ratios.sizes(both["envelopes"]).shape)
+        return {**_train(both, hiss, scale, ratios, design, step_s), "matching": vars(matching)}
 
     def _held_out_errors(
         self, levels: Array, inputs: Array, poses: Array, weight: Array, step_s: float
@@ -257,6 +306,7 @@ class Recommended(Estimator):
         framer = self._framer(state["fs"])
         filters = [list(map(np.asarray, own)) for own in state["filters"]]
         scale = Scale(**state["scale"])
+        ratios = Ratios(**state.get("ratios", {}))  # which formats 1 and 2 lack
         coefficients = np.asarray(state["coefficients"])
         history = History(design.thresholds, design.time_constants_s, framer.step / framer.fs)
         tracker = Tracker(state["tracker"], framer.step / framer.fs, design.evidence_s)
@@ -269,7 +319,7 @@ class Recommended(Estimator):
                 both = np.full((len(times), 2), np.nan)
                 good = ~np.isnan(envelope).any(axis=1)
                 if good.any():
-                    levels = scale(match(envelope[good]))
+                    levels = scale(match(ratios.added_to(envelope[good])))
                     inputs = history.push(levels)
                     both[good] = _combine(tracker, coefficients, design, levels, inputs)
                 rows.append(np.column_stack([times, both * state["span"]]))
