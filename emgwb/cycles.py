@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import signal
 
 from emgwb.checks import Array
-from emgwb.recording import Recording
+from emgwb.recording import Recording, angle_at
 
 LEAST_SPAN_DEG = 7.0
 STILL = f"the angle spans under {LEAST_SPAN_DEG:g}°, as at rest or in a maximal contraction"
@@ -59,6 +59,15 @@ def find_cycles(rec: Recording) -> pd.DataFrame:
     if out[edges[-1]] > usual_rest + 0.2 * reach:
         edges = edges[:-1]
     return _table(np.array(edges) * step / rec.fs)
+
+
+def from_rest(rec: Recording) -> Recording:
+    """Return the recording with its angle counted from rest, rising as the muscles work."""
+    starts = find_cycles(rec)["start_s"].to_numpy()
+    if not len(starts):
+        return rec
+    angle = rec.measured_angle() - np.nanmedian(angle_at(rec, starts))
+    return rec.replace(angle=angle * np.sign(np.nanmean(angle)))
 
 
 def _rest(out: Array, start: int, stop: int, reach: float) -> int:

@@ -5,6 +5,7 @@
 ``loading``                               A message that the next output replaces
 ``explore``, ``slider``, ``choice``       Put controls on a function that returns a figure
 ``opening``                               The same for a first figure, where Run All ends
+``recordings``                            A control for them: real and simulated arms
 ``Bench``, ``workbench``                  A recording with settings, and its sliders
 ``bench_scores``                          Its settings, scores and cycles as tables
 ``your_recording``, ``live``              The import form, and the live view
@@ -32,6 +33,7 @@ _PLACES = {
     "opening": "widgets.explore:opening",
     "slider": "widgets.explore:slider",
     "choice": "widgets.explore:choice",
+    "recordings": "widgets.sources:Recordings",
     "Bench": "bench.state:Bench",
     "workbench": "widgets.workbench:show_bench",
     "bench_scores": "widgets.workbench:show_scores",

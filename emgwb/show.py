@@ -190,7 +190,10 @@ def loading(message: str) -> None:
 
 
 def _provenance(values: Iterable[object]) -> str:
-    return " ".join(dict.fromkeys(getattr(value, "provenance", "") for value in values)).strip()
+    every: list[object] = []
+    for value in values:
+        every += value if isinstance(value, list) else [value]
+    return " ".join(dict.fromkeys(getattr(value, "provenance", "") for value in every)).strip()
 
 
 def _small_html(text: str) -> str:

@@ -42,6 +42,10 @@ _SEGMENTING = "emgwb.studies.feature_tolerance.segmenting"
 # A module of today, the released names that it has lost, and where each is now.
 RETIRED = {
     "emgwb.plots.estimates": {"agreement": "emgwb._released.agreement:agreement"},
+    "emgwb.plots.signals": {
+        "gallery": "emgwb._released.signal_plots:gallery",
+        "tolerance": "emgwb._released.signal_plots:tolerance",
+    },
     "emgwb.plots.studies": {
         "AXES": "emgwb._released.study_plots:AXES",
         "boxes": "emgwb._released.study_plots:boxes",

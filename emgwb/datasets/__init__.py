@@ -19,7 +19,7 @@ from emgwb.datasets.study import write_sheet
 from emgwb.datasets.trial import Trial, files_in
 from emgwb.readers import Choice, Choices
 from emgwb.recording import Recording
-from emgwb.simulation import simulate
+from emgwb.simulation import TYPICAL_RISE, simulate
 
 __all__ = [
     "available",
@@ -36,6 +36,7 @@ __all__ = [
 ]
 
 SIMULATED_SUBJECTS = 4
+RISING = "simulated/rising"  # the arm whose frequency rises with the angle, as in real elbows
 
 
 def available() -> list[str]:
@@ -198,7 +199,7 @@ def _text(source: PathLike) -> str:
 
 def is_simulated(text: str) -> bool:
     """Whether a source names the simulator."""
-    return re.fullmatch(r"simulated(/\d+)?", text) is not None
+    return re.fullmatch(r"simulated(/\d+|/rising)?", text) is not None
 
 
 def _simulate(
@@ -212,9 +213,12 @@ def _simulate(
     others.pop("make_gaps", None)  # The simulator makes no false samples.
     if unused := [name for name, value in others.items() if value is not None]:
         raise InputError(f"{unused[0]} is for reading a file. Leave it out for simulated data.")
-    subject = int(text.partition("/")[2]) if "/" in text else None
-    rate: dict[str, Any] = {} if fs is None else {"fs": fs}
-    rec = simulate(seed, subject=subject, **rate)
+    settings: dict[str, Any] = {} if fs is None else {"fs": fs}
+    if text == RISING:
+        settings["frequency_rise"] = TYPICAL_RISE
+    elif "/" in text:
+        settings["subject"] = int(text.partition("/")[2])
+    rec = simulate(seed, **settings)
     if emg is not None:
         rec = rec.pick(*([emg] if isinstance(emg, str | int | np.integer) else emg))
     return rec.replace(angle=None) if angle is False else rec

@@ -54,6 +54,7 @@ def _to_replay(source: PathLike, pace: Pace | None, **choices: Any) -> Recording
             period_s=pace.period_s,
             range_deg=abs(pace.far - pace.rest),
             fs=rec.fs,
+            frequency_rise=rec.meta.get("frequency_rise", 1),
         ).pick(*rec.channels)
         angle = pace.rest + np.sign(pace.far - pace.rest) * kept.measured_angle()
         return kept.replace(angle=None if rec.angle is None else angle)

@@ -10,7 +10,7 @@ from emgwb._system.labels import capitalised
 from emgwb.conditioning import condition
 from emgwb.estimators import Estimator, estimator
 from emgwb.metrics import score
-from emgwb.plots import signals, style
+from emgwb.plots import style
 from emgwb.plots.estimates import (
     BELOW,
     ESTIMATE,
@@ -169,14 +169,46 @@ def whose_rms(rec: Recording, strength: float, span_s: float = 8.0) -> go.Figure
 def tolerance(
     part: feature_tolerance.Segments, snr_db: float, wamp_mv: float, seed: int = 0
 ) -> go.Figure:
-    """Draw how far noise moves paper D's features, and how well each still sees the muscle."""
+    """Draw rest and contraction in noise, how far each feature moves, and what it still sees."""
     table = feature_tolerance.tolerance(part, snr_db, wamp_mv, seed)
     measures = table.set_index("feature")
     detail = (
         f"Noise moves {measures['error'].idxmin()} least. {measures['separation'].idxmax()} best "
         "tells rest from contraction."
     )
-    return signals.tolerance(table, style.two_lines(part.label, detail))
+    fig = style.figure(
+        style.two_lines(part.label, detail),
+        rows=2,
+        cols=2,
+        height=HEIGHT + 10,
+        specs=[[{"rowspan": 2}, {}], [None, {}]],
+        subplot_titles=[
+            "Rest, and then contraction",
+            "Moved by the noise (%): lower is better",
+            "Distance from rest to contraction (d′): higher is better",
+        ],
+        horizontal_spacing=0.04,
+        vertical_spacing=0.22,
+    )
+    for row, value, colour in [(1, "error", style.VERMILION), (2, "separation", style.GREEN)]:
+        bars = go.Bar(x=table["feature"], y=table[value], name=value, marker_color=colour)
+        bars.update(texttemplate="%{y:.1f}", textposition="outside", showlegend=False)
+        fig.add_trace(bars, row, 2)
+        fig.update_yaxes(visible=False, range=[0, 1.3 * table[value].max()], row=row, col=2)
+
+    active, rest = feature_tolerance.contaminate(part, snr_db, seed)
+    signals = {
+        "with noise": (np.r_[rest[:, 0], active[:, 0]], _FAINT | {"color": "#b0b0b0"}),
+        "as recorded": (np.r_[part.rest[:, 0], part.active[:, 0]], style.line(0) | {"width": 1}),
+    }
+    for name, (x, look) in signals.items():
+        fig.add_scatter(x=1000 * np.arange(len(x)) / part.fs, y=x, name=name, line=look)
+    return fig.update_layout(
+        xaxis_title="Time (ms)",
+        yaxis_title=f"EMG ({style.unit(part.unit)})",
+        legend=BELOW,
+        margin_t=95,
+    )
 
 
 @lru_cache(16)
@@ -207,8 +239,18 @@ def networks(load_kg: float, period_s: float, hidden: int, seed: int = 0) -> go.
 
 
 @lru_cache(16)
-def _calibrated(name: str, rec: Recording) -> Estimator:
-    return estimator(name).fit(rec.crop(0, rec.split_s()))
+def _calibrated(name: str, rec: Recording, **settings: str) -> Estimator:
+    return estimator(name, **settings).fit(rec.crop(0, rec.split_s()))
+
+
+def _with_a_following_threshold(rec: Recording, changed: Recording) -> str:
+    """Say that `dynamic-wamp` holds its threshold, and what one that follows the EMG gives."""
+    following = _calibrated("dynamic-wamp", rec, reference="trailing")
+    error = score(following.stream().push(changed.emg), rec, rec.split_s())["rmse"]
+    return (
+        "dynamic-wamp holds the calibration's RMS, so it takes gain for angle. Following the last "
+        f"8 s, as in notebook 04, gives {error:.1f}°."
+    )
 
 
 def methods(
@@ -224,4 +266,8 @@ def methods(
     times = rec.time[:: max(1, round(rec.fs / 20))]
     drawn = {name: np.interp(times, one.index, one) for name, one in made.items()}
     fig = _ranked(rec, pd.DataFrame(drawn, times), errors, "causal, after the shaded calibration")
+    if strength != 1 and "dynamic-wamp" in fitted:
+        why = _with_a_following_threshold(rec, changed)
+        title = f'{fig.layout.title.text}<br><span style="font-size:12px">{why}</span>'
+        fig.update_layout(title={"text": title, "y": 0.94, "yanchor": "top"})
     return shade_calibration(fig, half)

@@ -10,11 +10,11 @@ from emgwb._system.files import PathLike
 from emgwb._system.words import sentences
 from emgwb.checks import Array, InputError, varies
 from emgwb.conditioning import channel_mean, condition
-from emgwb.cycles import find_cycles, moves
+from emgwb.cycles import from_rest, moves
 from emgwb.estimators import estimator
 from emgwb.estimators.base import Estimator
 from emgwb.metrics import score
-from emgwb.recording import Recording, angle_at
+from emgwb.recording import Recording
 from emgwb.simulation import simulate
 from emgwb.studies.shared.kinds import best_kind, unreadable
 
@@ -29,15 +29,6 @@ def arm(
         seed, subject=person, load_kg=load_kg, fatigue=fatigue, period_s=5, cycles=6, fs=1000
     )
     return rec.replace(emg=rec.emg * gain, name=f"person {person}, {load_kg:g} kg").pick("biceps")
-
-
-def from_rest(rec: Recording) -> Recording:
-    """Return the recording with its angle counted from rest, rising as the muscles work."""
-    starts = find_cycles(rec)["start_s"].to_numpy()
-    if not len(starts):
-        return rec
-    angle = rec.measured_angle() - np.nanmedian(angle_at(rec, starts))
-    return rec.replace(angle=angle * np.sign(np.nanmean(angle)))
 
 
 def material(source: PathLike, seed: int = 0, **choices: Any) -> tuple[list[Recording], str]:

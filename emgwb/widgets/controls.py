@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import sys
 from contextlib import suppress
 from typing import Any
 
@@ -16,7 +15,9 @@ from emgwb.checks import InputError
 from emgwb.features import FEATURES
 from emgwb.plots.workbench import LOGARITHMIC
 from emgwb.thresholds import REFERENCES
+from emgwb.widgets import sources
 from emgwb.widgets.explore import choice, slider
+from emgwb.widgets.sources import SETS
 
 # Lowest, highest and step. The step of a logarithmic slider is in decades.
 RANGES = {
@@ -27,7 +28,6 @@ RANGES = {
     "q": (0.001, 10.0, 0.05),
     "cutoff_hz": (0.1, 5.0, 0.025),
 }
-SETS = {"cube": "elbow", "cube2": "elbow", "kirov": "elbow", "knee": "knee"}  # a button each
 # The sliders that stay in view, and what each does.
 LEADING = {
     "snr_db": "Signal-to-noise ratio: lower adds noise",
@@ -105,28 +105,18 @@ def panel(
     return widgets.VBox([_row(lead, others), papers, more])
 
 
-def offer(sources: widgets.Dropdown, buttons: dict[str, widgets.Button], start: Bench) -> None:
+def offer(listing: widgets.Dropdown, buttons: dict[str, widgets.Button], start: Bench) -> None:
     """List the recordings, and say on each that is not here how much choosing it downloads."""
-    sets = datasets.overview().drop(index="wrist")  # it has no angle
-    here = ["simulated", *sets.index[sets["here"]]]
     # A recording made in memory has no source, and to a drop-down None means no choice.
-    options = [(start.whole.label, start.source or "")]
-    for name in dict.fromkeys(["simulated", *SETS, *here]):
-        if name not in here and sys.platform == "emscripten":  # a browser can download none
-            buttons[name].layout.display = "none"
-            continue
-        costs = {}
+    others = [option for option in sources.options() if option[1] != start.source]
+    listing.options = [(start.whole.label, start.source or ""), *others]
+    sets, offered = datasets.overview(), sources.offered()
+    for name in SETS:
+        about, size, licence = sets.loc[name, ["about", "bytes", "licence"]]
+        buttons[name].tooltip = f"{about}. The whole set is {size / 1e6:.1f} MB ({licence})."
+        buttons[name].layout.display = None if name in offered else "none"
         with suppress(InputError):  # a folder of the user's own may hide a set of the same name
-            for member in datasets.members(name):
-                missing = 0 if name in here else datasets.missing_bytes(member)
-                costs[member] = f" ↓{max(missing / 1e6, 0.1):.1f} MB" if missing else ""
-        kind = f" (real {SETS[name]})" if name in SETS else ""
-        options += [(m + kind + cost, m) for m, cost in costs.items() if m != start.source]
-        if name in SETS:
-            about, size, licence = sets.loc[name, ["about", "bytes", "licence"]]
-            buttons[name].description = name + next(iter(costs.values()), "")
-            buttons[name].tooltip = f"{about}. The whole set is {size / 1e6:.1f} MB ({licence})."
-    sources.options = options
+            buttons[name].description = name + sources.cost(datasets.members(name)[0])
 
 
 def follow(made: dict[str, widgets.Widget], bench: Bench, moment_s: float | None) -> None:

@@ -16,6 +16,7 @@ from emgwb.recording import Recording
 from emgwb.studies.shared import sweep
 from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text, stylesheet
+from emgwb.widgets.sources import Recordings
 
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
@@ -50,33 +51,47 @@ class Explorer(Panel):
         self.controls = {k: c for k, c in controls.items() if isinstance(c, widgets.Widget)}
         self.message, self.credit = kept_text(), kept_text()
         self.figure = LiveFigure(self._draw())
+        self.figure.answers(self.controls.values())
         row = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         super().__init__([row, self.message, stylesheet(), self.figure, self.credit])
         for control in self.controls.values():
             control.continuous_update = False  # a plot may take a while, so wait for the release
             control.observe(self._redraw, "value")
 
+    def _tell(self, sentence: str) -> None:
+        self.message.value = show.note_html(sentence)
+
     def _draw(self) -> go.Figure:
-        values = _values(self._given)
-        self.credit.value = show.credit_html(*values.values())
         try:
+            values = _values(self._given, self._tell)
+            self.credit.value = show.credit_html(*values.values())
             fig = self._plot(**values)
             self.message.value = ""
         except InputError as error:
-            self.message.value = show.note_html(str(error))
+            self._tell(str(error))
+            self.credit.value = ""
             hidden = {"visible": False}
             return figure("No figure at these settings").update_layout(xaxis=hidden, yaxis=hidden)
         return fig
 
     def _redraw(self, change: Any) -> None:
         with self.drawing, self.figure.hold():
+            self.figure.answers(self.controls.values())
             self.figure.show(self._draw())
-            if isinstance(change.new, Recording):
+            if isinstance(change.new, Recording) or isinstance(change.owner, Recordings):
                 self.figure.reset_zoom()
 
 
-def _values(controls: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: c.value if isinstance(c, widgets.Widget) else c for k, c in controls.items()}
+def _values(controls: Mapping[str, Any], tell: Callable[[str], None] = print) -> dict[str, Any]:
+    values = {}
+    for name, control in controls.items():
+        if isinstance(control, Recordings):
+            values[name] = control.chosen(tell)
+        elif isinstance(control, widgets.Widget):
+            values[name] = control.value
+        else:
+            values[name] = control
+    return values
 
 
 def explore(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) -> None:

@@ -67,12 +67,23 @@ function listen(plot, feed, zoom) {
   });
 }
 
+/** Mark the plot as busy while a control differs from what the latest frame was drawn for. */
+async function showWork(plot, feed) {
+  const asked = () => feed.get("frame").asked ?? [];
+  const controls = await Promise.all(asked().map(([id]) => feed.widget_manager.get_model(id)));
+  const behind = () => asked().some(([, key, value], i) => controls[i].get(key) !== value);
+  const mark = () => plot.setAttribute("aria-busy", feed.comm_live && behind());
+  const models = [feed, ...controls];
+  models.forEach((model) => model.on("change", mark));
+  return () => models.forEach((model) => model.off("change", mark));
+}
+
 function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   plot.className = "emgwb-live";
   plot.style.contain = "inline-size"; // or the drawing would keep its box from narrowing
   const zoom = new Map();
-  let feed, ready, timer, revision, gone, width, drawnAt, narrow;
+  let feed, ready, timer, revision, gone, width, drawnAt, narrow, stopWork;
 
   function draw() {
     const frame = feed.get("frame");
@@ -114,12 +125,14 @@ function render({ model, el }) {
     feed.on("msg:custom", remind);
     resizes.observe(plot);
     schedule();
+    stopWork = await showWork(plot, feed);
   })().catch((error) => (plot.textContent = `The figure could not be drawn: ${error}`));
 
   return () => {
     gone = true;
     feed?.off("change:frame", arrived);
     feed?.off("msg:custom", remind);
+    stopWork?.();
     resizes.disconnect();
     window.Plotly?.purge(plot);
   };

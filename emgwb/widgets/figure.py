@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from pathlib import Path
@@ -70,6 +70,7 @@ class LiveFigure(anywidget.AnyWidget):
         self._layout: dict[str, Any] = {}
         self._on_click: list[Callable[[float, str], None]] = []
         self._on_painted: list[Callable[[], None]] = []
+        self._asked: list[tuple[str, str, Any]] = []
         self._reminders = 0
         self._reminded: Callable[[], None] | None = None
         super().__init__(feed=_Feed(), layout={"width": "100%", "min_width": "0"})
@@ -123,6 +124,19 @@ class LiveFigure(anywidget.AnyWidget):
         """Undo the user's zoom."""
         with self.hold():
             self._resets += 1
+
+    def answers(self, controls: Iterable[widgets.Widget]) -> None:
+        """Take the figure to be for these controls as they stand now.
+
+        The page says that it is working for as long as they stand otherwise. It does so by
+        itself, since a busy kernel may not even have heard of the change.
+        """
+        with self.hold():
+            self._asked = []
+            for control in controls:
+                key = "index" if "index" in control.keys else "value"
+                if key in control.keys and isinstance(getattr(control, key), int | float):
+                    self._asked.append((control.model_id, key, getattr(control, key)))
 
     def on_click(self, callback: Callable[[float, str], None]) -> None:
         """Call ``callback(x, axis)`` on a click in a panel, with `axis` such as "xaxis2"."""
@@ -179,7 +193,8 @@ class LiveFigure(anywidget.AnyWidget):
         # Frames are numbered because the page compares them without looking into their arrays.
         self._frames += 1
         self._reminded = None
-        self.feed.frame = {"number": self._frames, "json": text, "arrays": arrays, "values": values}
+        frame = {"number": self._frames, "json": text, "arrays": arrays, "values": values}
+        self.feed.frame = frame | {"asked": self._asked}
         # Messages leave on a thread that any further work would starve. This waits for it.
         print(end="", flush=True)
 

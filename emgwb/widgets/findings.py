@@ -1,7 +1,6 @@
 """A study's findings, from the plainest statement to the full tables."""
 
 import sys
-from functools import partial
 
 import ipywidgets as widgets
 import pandas as pd
@@ -15,6 +14,7 @@ from emgwb.studies.judging import telling
 from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.shared.material import COLUMNS, NO_REAL
 from emgwb.widgets.panel import button
+from emgwb.widgets.sources import download
 
 
 class Download(widgets.HBox):
@@ -28,18 +28,18 @@ class Download(widgets.HBox):
         self.status = widgets.HTML()
         super().__init__([self.button, self.status])
 
-    def _tell(self, name: str, done: int, total: int) -> None:
-        self.status.value = show.note_html(f"Downloading {name}: {done / total:.0%}")
+    def _tell(self, sentence: str) -> None:
+        self.status.value = show.note_html(sentence)
 
     def _fetch(self) -> None:
         try:
             for name in self._names:
-                datasets.fetch(name, partial(self._tell, name))
+                download(name, self._tell)
         except InputError as error:
-            self.status.value = show.note_html(str(error))
+            self._tell(str(error))
             return
         self.button.disabled = True
-        self.status.value = show.note_html("Done. Run this cell again, with use_real = True.")
+        self._tell("Done. Run this cell again, with use_real = True.")
 
 
 def _offer(found: Findings, interactive: bool) -> None:

@@ -16,6 +16,7 @@ from emgwb.extraction import extract
 from emgwb.live.pace import paced
 from emgwb.metrics import estimate_table
 from emgwb.plots import style
+from emgwb.plots.frequency import picture
 from emgwb.plots.preview import preview_figure
 from emgwb.readers import ReadWarning, channels
 from emgwb.recording import Recording
@@ -107,6 +108,7 @@ def show_report(
         show.table(features, "features", f"{rec.label}, {rec.channels[0]}", rows=6)
     else:
         _show_estimate(Bench(rec, seed=seed, **bench_settings(envelope)), rec)
+        show.figure(picture([rec], envelope))
 
 
 def _show_source(source: str, seed: int, options: dict[str, Any]) -> Recording:

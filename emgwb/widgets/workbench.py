@@ -23,7 +23,7 @@ from emgwb.plots import workbench as plot
 from emgwb.plots.estimates import angle_name
 from emgwb.recording import Recording
 from emgwb.widgets import bench_results as results
-from emgwb.widgets import controls
+from emgwb.widgets import controls, sources
 from emgwb.widgets.advice import AdviceLine
 from emgwb.widgets.bench_results import show_scores
 from emgwb.widgets.figure import LiveFigure
@@ -60,7 +60,7 @@ class Workbench(Panel):
 
         self.controls = controls.make(bench.settings)
         self.buttons: dict[str, widgets.Button] = {}
-        for name in controls.SETS:
+        for name in sources.SETS:
             self._button(name, "", partial(self._open_first, name))
         for label, (year, ranges, preset) in PRESETS.items():
             tip = f"The method of Triwiyanto and others ({year}), tuned on the calibration half"
@@ -68,7 +68,7 @@ class Workbench(Panel):
         self._button("Auto-tune", "Tune C, G and the smoother on the calibration half", self._tune)
         self._button("Pin", "Keep this estimate to compare against, or let it go", self._pin)
         self._button("Reset", "Go back to the opening recording and settings", self._reset)
-        groups = PRESETS, controls.SETS, ["Auto-tune", "Pin", "Reset"]
+        groups = PRESETS, sources.SETS, ["Auto-tune", "Pin", "Reset"]
         published, sets, tools = ([self.buttons[name] for name in group] for group in groups)
         panel = controls.panel(self.controls, published, sets, tools)
         self._offer()
@@ -142,15 +142,13 @@ class Workbench(Panel):
         self._open(datasets.members(name)[0])
 
     def _open(self, source: str) -> None:
-        def progress(done: int, total: int) -> None:
-            self.status.value = show.note_html(f"Downloading {source}: {done / total:.0%}")
+        def tell(sentence: str) -> None:
+            self.status.value = show.note_html(sentence)
 
         if source == (self._start.source or ""):
             self._restore()
         else:
-            if datasets.missing_bytes(source):
-                progress(0, 1)
-                datasets.fetch(source, progress)
+            sources.download(source, tell)
             self.bench.open(source)
             self.bench.envelope = False
         self._tune()

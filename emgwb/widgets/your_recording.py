@@ -21,7 +21,7 @@ from emgwb.checks import InputError
 from emgwb.conditioning import condition
 from emgwb.datasets.trial import SHEET, Trial
 from emgwb.live.pace import paced
-from emgwb.plots import preview
+from emgwb.plots import frequency, preview
 from emgwb.readers import Channel, ReadWarning, as_channels, load, write
 from emgwb.recording import Recording
 from emgwb.widgets.figure import LiveFigure
@@ -69,6 +69,7 @@ class YourRecording(Panel):
     ) -> None:
         self.rec: Recording | None = None
         self.workbench: Workbench | None = None
+        self.picture: LiveFigure | None = None
         self._whole: Recording | None = None
         self._trials: list[Trial] = []
         self._found: list[Channel] = []
@@ -316,6 +317,8 @@ class YourRecording(Panel):
         self.outcome.value = show.note_html("Tuning on the first half…")
         self.workbench = Workbench(rec, seed=self._seed, **bench_settings(self.envelope.value))
         self.bench_box.children = [self.workbench]
+        self.picture = LiveFigure(frequency.picture([rec], self.envelope.value))
+        self.bench_box.children += (self.picture,)
         return "The workbench is below. The panel under its figure saves the estimates as CSV."
 
     def _save(self, rec: Recording) -> str:
@@ -328,3 +331,6 @@ class YourRecording(Panel):
             self.workbench.figure.close()
             self.workbench.close()
             self.workbench = None
+        if self.picture is not None:
+            self.picture.close()
+            self.picture = None

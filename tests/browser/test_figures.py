@@ -161,6 +161,33 @@ def test_a_live_figure_on_a_busy_machine(lab, page, extension):
     assert survey(page, TWO) == TWO and max(sizes) < 1e6
 
 
+SLOW = """
+import os, time
+import plotly.graph_objects as go
+from emgwb import notebook as nb
+def plot(n, word):
+    while n == 2 and not os.path.exists("drawn"):
+        time.sleep(0.05)
+    return go.Figure(layout={"title": f"{word} is {n}"})
+nb.explore(plot, True, n=nb.slider("n", 1, 0, 9), word=nb.choice("word", ["n", "m"]))
+"""
+
+
+def test_a_figure_says_that_it_is_working_until_it_has_caught_up(lab, page):
+    lab.write("slow", SLOW)
+    lab.open(page, "slow")
+    page.get_by_text("n is 1").wait_for()
+    working = page.locator('.emgwb-live[aria-busy="true"]')
+    expect(working).to_have_count(0)
+    page.get_by_role("slider").press("ArrowRight")
+    working.wait_for()
+    assert "Working" in working.evaluate("plot => getComputedStyle(plot, '::after').content")
+    page.locator(".widget-dropdown select").select_option("m")  # which the kernel cannot hear yet
+    (lab.folder / "drawn").touch()
+    page.get_by_text("m is 2").wait_for()
+    expect(working).to_have_count(0)
+
+
 OPENING = """
 import plotly.graph_objects as go
 from emgwb import notebook as nb

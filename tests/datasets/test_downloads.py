@@ -16,6 +16,7 @@ from types import SimpleNamespace
 from urllib.parse import unquote
 
 import numpy as np
+import plotly.graph_objects as go
 import pytest
 from exports import ANGLE, EMG, TIME, rows, table
 
@@ -24,7 +25,10 @@ from emgwb.cli import main
 from emgwb.datasets import fetching, transfer
 from emgwb.datasets.store import PINNED
 from emgwb.studies import window_length
+from emgwb.widgets.explore import Explorer
 from emgwb.widgets.findings import show_findings
+from emgwb.widgets.sources import Recordings
+from emgwb.widgets.workbench import Workbench
 
 SETS = ["cube", "kirov", "knee"]
 
@@ -350,3 +354,26 @@ def test_a_study_without_real_recordings_offers_them(mirror, monkeypatch):
     assert "Run this cell again" in offer.status.value and set(SETS) <= set(datasets.available())
     show_findings(found, interactive=True)
     assert len(shown) == 1
+
+
+def test_a_first_figure_downloads_the_recording_that_is_chosen(mirror, short):
+    def title(rec):
+        return go.Figure(layout={"title": f"{rec.label}: {rec.channels}"})
+
+    listing = Recordings(short)
+    view = Explorer(title, rec=listing)
+    labels = {source: label for label, source in listing.options}
+    assert "real elbow) ↓" in labels["kirov/bb_0g_7"] and not mirror.asked
+    assert set(labels) - {""} == {s for _, s in Workbench(short).controls["source"].options} - {""}
+
+    listing.value = "simulated/rising"
+    assert "frequency × 1.4: ('biceps',)" in view.figure.figure.layout.title.text
+    pages, mirror.pages = mirror.pages, {}
+    listing.value = "kirov/bb_0g"
+    assert "Try again" in view.message.value
+    mirror.pages = pages
+    listing.value = "kirov/bb_0g_7"
+    assert view.figure.figure.layout.title.text.startswith("kirov/bb_0g_7")
+    assert "Kirov" in view.credit.value and not view.message.value
+    listing.value = ""
+    assert view.figure.figure.layout.title.text.startswith(short.label)

@@ -53,7 +53,11 @@ def test_the_tolerance_title_names_the_lowest_and_the_highest_bar():
     part, titles = feature_tolerance.example("simulated"), set()
     for wamp_mv in (1, 100):
         fig = lessons.tolerance(part, 0, wamp_mv)
-        moved, apart = fig.data
+        moved, apart, noisy, clean = fig.data
+        assert np.array_equal(clean.y[256:], part.active[:, 0])
+        assert np.std(noisy.y[256:] - clean.y[256:]) == pytest.approx(
+            np.std(clean.y[256:]), rel=0.05
+        )
         title = fig.layout.title.text
         assert f"moves {moved.x[moved.y.argmin()]} least. {apart.x[apart.y.argmax()]} best" in title
         titles.add(title)
@@ -71,6 +75,15 @@ def test_each_method_is_scored_on_the_changed_half(short):
     estimate = emgwb.estimator("grnn").fit(rec.crop(0, 8)).stream().push(stronger.emg)
     shown = errors(lessons.methods(rec, ["grnn", "constant"], strength=2, snr_db=300))
     assert shown["grnn"] == pytest.approx(emgwb.score(estimate, rec, 8).rmse, abs=0.1)
+
+
+def test_a_change_of_gain_is_explained_and_a_following_threshold_helps():
+    rec = emgwb.simulate(motion="random", period_s=3, duration_s=24, fs=1000).pick(0)
+    assert "holds the" not in lessons.methods(rec, ["dynamic-wamp"], 1, 60).layout.title.text
+    assert "holds the" not in lessons.methods(rec, ["constant"], 4, 60).layout.title.text
+    fig = lessons.methods(rec, ["dynamic-wamp"], 4, 60)
+    following = float(re.search(r"gives ([\d.]+)°", fig.layout.title.text)[1])
+    assert following < errors(fig)["dynamic-wamp"] / 2
 
 
 def test_the_example_is_the_first_usable_recording_of_a_source(short, tmp_path):

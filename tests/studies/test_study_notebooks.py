@@ -41,7 +41,10 @@ def offline_rmse(rec, name, **settings):
 
 def test_features(tmp_path):
     run = run_notebook("01_features", tmp_path, seconds=8, window_ms=50)
-    assert run.widgets == 2
+    assert run.widgets == 4
+    at_rest = run.tables["at_rest"].iloc[0]
+    assert at_rest["MNF, silent at rest"] < 0.7 * at_rest["MNF"]
+    assert at_rest["SSC, with no threshold"] > 2 * at_rest["SSC"]
     np.testing.assert_allclose(*run.tables["one_window"][["numpy", "extract"]].to_numpy().T)
     doubled = run.tables["features"].set_index("feature")["factor when the gain doubles"]
     assert doubled[["RMS", "LOG", "VAR", "MNF"]].tolist() == pytest.approx([2, 2, 4, 1])

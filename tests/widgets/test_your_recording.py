@@ -28,7 +28,8 @@ def test_report_on_a_file(short, tmp_path):
     rmse = np.sqrt(np.mean((estimate - measured) ** 2))
     assert run.tables["scores"].rmse[0] == pytest.approx(rmse, rel=1e-3)
     assert rmse < 0.7 * measured.std()
-    assert (len(run.figures), run.widgets) == (2, 0)
+    assert (len(run.figures), run.widgets) == (3, 0)
+    assert "size follows the angle" in run.figures[-1]["layout"]["title"]["text"]
 
 
 def test_report_without_an_angle(tmp_path):

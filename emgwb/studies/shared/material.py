@@ -257,7 +257,7 @@ def example(source: PathLike, otherwise: Recording, **choices: Any) -> Recording
 
     For "simulated", or a source with no such recording, return `otherwise`.
     """
-    if not datasets.is_simulated(str(source)):
+    if source == datasets.RISING or not datasets.is_simulated(str(source)):
         # A public set is fetched one member at a time, since the first will do.
         on_disk = os.path.exists(os.path.expanduser(source))
         parts: Sequence[PathLike] = [source] if on_disk else datasets.members(source)
