@@ -25,7 +25,7 @@ from emgwb._system.files import atomic
 from emgwb._system.words import in_a_list
 from emgwb.plots.findings import people
 from emgwb.studies.feature_tolerance import by_spectrum
-from emgwb.studies.judging import telling
+from emgwb.studies.judging import tables
 from emgwb.studies.judging.people import Answer
 from emgwb.studies.judging.telling import span
 from emgwb.studies.judging.verdicts import Findings
@@ -211,7 +211,7 @@ def section(notebook: str, found: Findings) -> str:
     parts = [
         f"## {study(notebook).TITLE}",
         f"**{sentence}**",
-        markdown(telling.table(found.answers)),
+        markdown(tables.table(found.answers)),
         f"![Each person against the paper](findings/{notebook[3:]}.svg)",
         choices,
         f"{found.citation}. [Notebook](../notebooks/{notebook}.ipynb).",
@@ -222,7 +222,7 @@ def section(notebook: str, found: Findings) -> str:
 def page(found: dict[str, Findings]) -> str:
     """Return the page, given each notebook's findings."""
     sections = "\n".join(section(notebook, one) for notebook, one in found.items())
-    return PAGE.format(key=f"{telling.OWN_TRIALS} {telling.WINNER}", sections=sections)
+    return PAGE.format(key=f"{tables.OWN_TRIALS} {tables.WINNER}", sections=sections)
 
 
 def write(path: Path, text: str) -> None:

@@ -10,7 +10,7 @@ from emgwb import datasets, show
 from emgwb._system.words import in_a_list, sentences
 from emgwb.checks import InputError
 from emgwb.plots.findings import people
-from emgwb.studies.judging import telling
+from emgwb.studies.judging import tables
 from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.shared.material import COLUMNS, NO_REAL
 from emgwb.widgets.panel import button
@@ -70,7 +70,7 @@ def show_findings(found: Findings, interactive: bool = False) -> None:
     _offer(found, interactive)
     show.note(found.in_short)
     if found.answers:
-        words = telling.table(found.answers)
+        words = tables.table(found.answers)
         headings = {name: name for name in words}
         show.table(
             words, "people", found.answers[0].question.text, rows=len(words), headings=headings

@@ -8,7 +8,7 @@ import pytest
 
 from emgwb.plots.findings import people as picture
 from emgwb.studies.judging import claims as c
-from emgwb.studies.judging import telling
+from emgwb.studies.judging import tables, telling
 from emgwb.studies.judging.people import Question, compare
 from emgwb.studies.judging.verdicts import judge
 from emgwb.studies.shared.sweep import grid
@@ -97,10 +97,10 @@ def test_no_effect_is_seldom_called_clear(people, words):
 
 def test_a_winner_among_many_equals_is_seldom_called_clear():
     rng = np.random.default_rng(0)
-    tables = [
+    samples = [
         pd.DataFrame(rng.normal(20, 1, (6, 13)), columns=list("ABCDEFGHIJKLM")) for _ in range(200)
     ]
-    found = pd.DataFrame(compare(BEST, table) for table in tables)
+    found = pd.DataFrame(compare(BEST, table) for table in samples)
     assert ((found["lead_low"] > 0) | (found["lead_high"] < 0)).mean() < 0.06
 
 
@@ -124,7 +124,7 @@ def test_a_row_is_the_mean_of_trials_however_many_cycles_each_has():
     assert (paper["person"], paper["value"]) == ("the paper", 9)
     reach = 4.303 * 2 / np.sqrt(3)  # Student's t for two degrees of freedom, from a table
     assert [ann["low"], ann["high"]] == pytest.approx([12 - reach, 12 + reach], abs=0.001)
-    assert telling.table(found.answers).to_numpy().tolist() == [
+    assert tables.table(found.answers).to_numpy().tolist() == [
         ["The paper", "9°", "1st", "", "A"],
         ["Ann", "12.0° (7.0 to 17.0)", "2nd", "B, 10.0°", "B in 2 of 3 trials"],
     ]

@@ -61,6 +61,10 @@ class Question:
         """What to multiply a score by, so that higher is better."""
         return 1 if self.higher_is_better else -1
 
+    def digits(self, value: float) -> int:
+        """Return how many decimals a figure is given with."""
+        return 1 if value < 20 else self.decimals
+
 
 @dataclass(eq=False)
 class Answer:

@@ -1,25 +1,17 @@
-"""What a reader is told of each person's answers: whole sentences, and one table."""
+"""What a reader is told of each person's answers, in whole sentences."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from emgwb._system.labels import capitalised, study_label
-from emgwb._system.words import counted, first_few, in_a_list, ordinal, sentences, spelt
+from emgwb._system.labels import capitalised
+from emgwb._system.words import counted, first_few, in_a_list, sentences, spelt
 from emgwb.studies.judging.claims import DUST, MARGIN
-from emgwb.studies.judging.people import TIE, Answer, Inquiry, Question
+from emgwb.studies.judging.people import Answer, Inquiry
 from emgwb.studies.shared.kinds import nouns
 
-OWN_TRIALS = (
-    "A person's figure is the mean of their trials, with its 95% interval, and speaks for them "
-    "alone."
-)
-WINNER = (
-    "The winner has the best mean in those same trials, so its lead is optimistic. The count says "
-    "how often it beat the other method in its row."
-)
 NO_ANSWER = "These settings answer none of the paper's main questions."
 UNLIKE_REAL = "The simulated EMG's size follows the angle more closely than any public elbow's."
 
@@ -49,22 +41,10 @@ def _share(answer: Answer) -> str:
     return f"all {group(answer)}" if count != 2 else f"both {_nouns(answer)[1]}"
 
 
-def _digits(question: Question, value: float) -> int:
-    return 1 if value < 20 else question.decimals
-
-
-def _figure(question: Question, value: float, low: float = np.nan, high: float = np.nan) -> str:
-    """Return a figure with its unit, and any interval, as in "45° (41 to 49)"."""
-    digits = _digits(question, value)
-    if np.isnan(low):
-        return f"{value:z.{digits}f}{question.unit}"
-    return f"{value:z.{digits}f}{question.unit} ({low:z.{digits}f} to {high:z.{digits}f})"
-
-
 def span(answer: Answer) -> str:
     """Return the lowest and the highest of the people's figures."""
     values = answer.people["value"]
-    digits = _digits(answer.question, values.max())
+    digits = answer.question.digits(values.max())
     ends = [f"{value:.{digits}f}{answer.question.unit}" for value in (values.min(), values.max())]
     return " to ".join(dict.fromkeys(ends))
 
@@ -130,10 +110,8 @@ def _winners(answer: Answer) -> str:
     """Name what won in the backed method's place, where there is more than one rival."""
     if len(answer.rivals) < 2:
         return ""
-    won = (
-        answer.people["winner"].value_counts(sort=False).sort_values(kind="stable", ascending=False)
-    )
-    names = [name for name in won.index if name in answer.rivals]
+    most_often = Counter(answer.people["winner"]).most_common()
+    names = [name for name, _ in most_often if name in answer.rivals]
     if not names:
         return ""
     listed = in_a_list(names, " or ") if len(names) <= 4 else first_few(names, 3)
@@ -235,58 +213,3 @@ def beware(inquiry: Inquiry, results: pd.DataFrame, about: str, unlike_real: str
         kinds = [counted(n, *nouns(kind, "recording", "recordings")) for kind, n in aside.items()]
         said.append(f"Not shown, but in the folded tables: {in_a_list(kinds)}.")
     return sentences(*said)
-
-
-def key(answer: Answer, how: str) -> str:
-    """Say how to read a question's `table`. `how` is the protocol."""
-    said = [OWN_TRIALS]
-    if answer.rivals:
-        said.append(WINNER)
-    if how:
-        said.append(f"{capitalised(how)}.")
-    return sentences(*said, answer.question.note)
-
-
-def _cells(answer: Answer, found: Mapping[str, Any]) -> dict[str, str]:
-    """Return a row of `compare` in words."""
-    question = answer.question
-    cells = {"value": _figure(question, found["value"], found["low"], found["high"])}
-    if isinstance(found.get("rival"), str):
-        cells["rank"] = ordinal(int(found["rank"]))
-        cells["rival"] = _figure(question, found["rival_value"])
-        if len(answer.rivals) > 1:
-            cells["rival"] = f"{found['rival']}, {cells['rival']}"
-        cells["winner"] = found["winner"]
-    for name in question.beside:
-        cells[name] = f"{found[name]:.1f}" if found[name] < 50 else f"{found[name]:.0f}"
-    return cells
-
-
-def _paper(question: Question) -> dict[str, str]:
-    """Return the paper's row, with its figures as it prints them."""
-    cells = {"person": "The paper", "rank": "1st", "winner": question.backed}
-    for name, value in question.printed.items():
-        cells["value" if name == question.backed else "rival"] = f"{value:g}{question.unit}"
-    return cells
-
-
-def table(answers: Sequence[Answer]) -> pd.DataFrame:
-    """Return one question's table in words: the paper's row, and then each person's."""
-    question, rivals = answers[0].question, answers[0].rivals
-    rows = [_paper(question)]
-    for answer in answers:
-        for name, found in answer.people.to_dict("index").items():
-            cells = _cells(answer, found)
-            if "winner" in cells and found["trials"] > 1 and found["winner"] != TIE:
-                cells["winner"] += f" in {found['won_in']:g} of {found['trials']} trials"
-            rows.append({"person": person(answer, name), **cells})
-        if answer.together:
-            rows.append({"person": f"Mean of {group(answer)}", **_cells(answer, answer.together)})
-
-    headings = {"person": "Person", "value": capitalised(question.figure)}
-    if len(rivals) > 1:
-        headings |= {"rank": "Its rank", "rival": "Best rival", "winner": "Winner"}
-    elif rivals:
-        headings |= {"rival": capitalised(rivals[0]), "winner": "Winner"}
-    headings |= {name: study_label(name) for name in question.beside}
-    return pd.DataFrame(rows).reindex(columns=headings).fillna("").rename(columns=headings)

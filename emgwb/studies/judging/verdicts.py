@@ -18,7 +18,7 @@ from emgwb.checks import one_of
 from emgwb.recording import Recording
 from emgwb.stats import FEWEST
 from emgwb.studies.judging import claims as c
-from emgwb.studies.judging import telling
+from emgwb.studies.judging import tables, telling
 from emgwb.studies.judging.claims import Claim
 from emgwb.studies.judging.overall import FEW, Overall, Reading
 from emgwb.studies.judging.people import Answer, Inquiry, Question
@@ -275,7 +275,7 @@ def judge(
     if inquiry.told:
         first = inquiry.told[0][0]
         in_short = telling.in_short(first, inquiry.every_reading(first))
-        key = telling.key(first, first.question.how or how)
+        key = tables.key(first, first.question.how or how)
         beware = telling.beware(inquiry, results, about, unlike_real)
     return Findings(
         main_claims=pd.DataFrame(main_rows),
