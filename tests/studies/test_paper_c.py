@@ -183,3 +183,9 @@ def test_the_notebook(tmp_path):
     assert errors["the window itself"] > 1.5 * errors["calibration data"]
     whole_trial, each_window = tables["two_thresholds"].iloc[0, -2:]
     assert whole_trial > 0.8 and each_window < 0.3
+
+
+def test_only_the_offline_error_is_said_to_include_what_was_tuned_on():
+    offline, causal = (study.questions(protocol) for protocol in ("offline", "causal"))
+    assert "includes what was tuned on" in offline[1].how and "not tuned on" in causal[1].how
+    assert all("scored on their others" in asked[0].how for asked in (offline, causal))

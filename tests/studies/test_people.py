@@ -202,7 +202,11 @@ def test_simulated_people_answer_last_and_only_what_no_real_one_can():
     asked = found.by_person.query("data != 'published'")[["question", "data"]].drop_duplicates()
     assert asked.to_numpy().tolist() == [[SIZE.text, "knee"], [BEST.text, "simulated"]]
     assert "three simulated people" in found.remarks[0] and "knees here cannot" in found.remarks[1]
-    assert told(real).in_short == telling.NO_ANSWER
+    nobody = told(pd.concat([real, real.assign(data="elbow")]))
+    assert nobody.in_short == telling.NO_ANSWER
+    assert nobody.remarks == [
+        "The knees and elbows here cannot answer “Is A the best?” (nothing to compare with)."
+    ]
 
 
 def test_recordings_of_unknown_people_are_not_called_people():

@@ -101,7 +101,9 @@ def _any_period_in(motion: str, main: str = "") -> Claim:
 def questions(protocol: str) -> list[Question]:
     """Return the main questions, under the "offline" or the "causal" protocol."""
     scale = "Each cycle is scaled by its own extremes."
+    scored = "offline: this includes what was tuned on"
     if protocol == "causal":
+        scored = "causal: scored on second halves, which were not tuned on"
         scale = "The scale is learnt on each trial's first half, and its second half is scored."
     dynamic = Question(
         "Does a dynamic threshold beat a fixed one?",
@@ -123,7 +125,7 @@ def questions(protocol: str) -> list[Question]:
         figure="the error over all trials",
         unit="°",
         printed={"dynamic": 10.39},
-        how=f"{protocol}: this includes what was tuned on",
+        how=scored,
         note=scale,
         decimals=0,
     )

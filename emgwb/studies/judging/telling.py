@@ -190,8 +190,11 @@ def remarks(inquiry: Inquiry, words: Mapping[str, str]) -> list[str]:
             named = f"These figures take the fair interpretation kindest to the paper: {options}."
             said.append(sentences(named, *other_readings(first, every, words)))
     said += [_further(answers, inquiry, words) for answers in inquiry.told[1:]]
+    lacking: dict[tuple[str, str], list[str]] = {}
     for (question, kind), reason in inquiry.unanswered.items():
-        said.append(f"The {nouns(kind)[1]} here cannot answer “{question.text}” ({reason}).")
+        lacking.setdefault((question.text, reason), []).append(nouns(kind)[1])
+    for (text, reason), who in lacking.items():
+        said.append(f"The {in_a_list(who)} here cannot answer “{text}” ({reason}).")
     return said
 
 
