@@ -24,7 +24,7 @@ from emgwb import datasets
 from emgwb._system.files import atomic
 from emgwb._system.words import in_a_list
 from emgwb.plots.findings import people
-from emgwb.studies.feature_tolerance import by_spectrum
+from emgwb.studies.feature_tolerance.spectrum import by_spectrum, wins_by_spectrum
 from emgwb.studies.judging import tables
 from emgwb.studies.judging.people import Answer
 from emgwb.studies.judging.telling import span
@@ -148,18 +148,17 @@ def paper_d(found: Findings) -> tuple[str, str]:
     require(halved.wins == 2, "WAMP wins in two with the EMG halved")
     require(not any(answer.wins for answer in found.inquiry.told[1]), "MNF won in nobody")
     require(real["mean_frequency_hz"].max() < 167, "every real muscle lies below 167 Hz")
-    muscles = by_spectrum(found.judged).query("data == 'simulated'")
-    muscles = muscles.assign(wins=muscles["MNF"] < muscles["best_other"])
-    each = muscles.groupby("spectrum", sort=False).agg(
-        {"wins": "mean", "mean_frequency_hz": "mean"}
+    each = wins_by_spectrum(by_spectrum(found.judged))
+    won = each["wins"] / each["forearms"]
+    require(won.iloc[0] < 0.5 < won.iloc[-1], "MNF turns on the spectrum")
+    shares = in_a_list(
+        f"{share:.0%} at {hz:.0f} Hz" for share, hz in zip(won, each["hz"], strict=True)
     )
-    require(each["wins"].iloc[0] < 0.5 < each["wins"].iloc[-1], "MNF turns on the spectrum")
-    shares = in_a_list(f"{wins:.0%} at {hz:.0f} Hz" for wins, hz in each.to_numpy())
     return (
         "Strong noise moved WAMP least in all three elbows, but whether weak noise moves the mean "
         "frequency (MNF) least turns on the muscle's spectrum.",
         "In theory MNF wins only above 167 Hz. Every real muscle here lies lower, and it won in "
-        f"none. Of {muscles['subject'].nunique()} **simulated** forearms it won in {shares}.\n\n"
+        f"none. Of {each['forearms'].iloc[0]} **simulated** forearms it won in {shares}.\n\n"
         "The table is for WAMP at 5 mV and 0 dB, with the EMG doubled; halved, it wins in two "
         "elbows. But with d′ below 2, it hardly tells rest from contraction. For `kirov` and the "
         "forearms, which are not in volts, the threshold is assumed.",

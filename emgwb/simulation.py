@@ -236,25 +236,20 @@ def simulate(
         emg += np.sqrt(2) * hum_mv * np.sin(phase)[:, None]
 
     name = f"simulated subject {subject}"
+    meta = {
+        "dataset": "simulated",
+        "subject": subject,
+        "trial": seed,
+        "motion": motion,
+        "period_s": period_s,
+        "load_kg": load_kg,
+    }
     if rise != 1:
         name += f", frequency × {rise:.3g}"
+        meta["frequency_rise"] = rise
+    channels = ["biceps", "triceps"]
     return Recording(
-        emg,
-        fs,
-        angle,
-        channels=["biceps", "triceps"],
-        unit="mV",
-        name=name,
-        simulated=True,
-        meta={
-            "dataset": "simulated",
-            "subject": subject,
-            "trial": seed,
-            "motion": motion,
-            "period_s": period_s,
-            "load_kg": load_kg,
-            **({} if rise == 1 else {"frequency_rise": rise}),
-        },
+        emg, fs, angle, channels=channels, unit="mV", name=name, simulated=True, meta=meta
     )
 
 

@@ -60,8 +60,8 @@ def picture(recordings: Sequence[Recording], envelope: bool = False) -> go.Figur
     title = heading(first, finding)
     if len(recordings) > 1:
         title = title.replace("<br>", ", and other trials of that arm<br>", 1)
-    title += f'<br><span style="font-size:12px">{" ".join(further)}</span>'
     fig = style.figure(title, cols=3, height=460, horizontal_spacing=0.08)
+    style.add_line(fig, " ".join(further))
     if measured["angle"].notna().any():
         _curves(fig, measured, recordings)
     if np.isfinite(measured["frequency"]).any():  # an envelope has nothing for the counts to count
@@ -76,6 +76,5 @@ def picture(recordings: Sequence[Recording], envelope: bool = False) -> go.Figur
         xaxis3_title=f"{error} (°), causal, on the second half",
         barmode="overlay",
         legend=BELOW,
-        title={"y": 0.94, "yanchor": "top"},
         margin_t=85,
     )

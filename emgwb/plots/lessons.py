@@ -267,7 +267,5 @@ def methods(
     drawn = {name: np.interp(times, one.index, one) for name, one in made.items()}
     fig = _ranked(rec, pd.DataFrame(drawn, times), errors, "causal, after the shaded calibration")
     if strength != 1 and "dynamic-wamp" in fitted:
-        why = _with_a_following_threshold(rec, changed)
-        title = f'{fig.layout.title.text}<br><span style="font-size:12px">{why}</span>'
-        fig.update_layout(title={"text": title, "y": 0.94, "yanchor": "top"})
+        style.add_line(fig, _with_a_following_threshold(rec, changed))
     return shade_calibration(fig, half)

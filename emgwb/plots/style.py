@@ -58,6 +58,12 @@ def two_lines(title: str, detail: str) -> str:
     return f'{text(title)}<br><span style="font-size:12px">{text(detail)}</span>'
 
 
+def add_line(fig: go.Figure, detail: str) -> None:
+    """Put a third line under a title of `two_lines`, and move the title up to make room."""
+    title = f'{fig.layout.title.text}<br><span style="font-size:12px">{text(detail)}</span>'
+    fig.update_layout(title={"text": title, "y": 0.94, "yanchor": "top"})
+
+
 def unit(name: str) -> str:
     """Return a recording's unit for an axis title."""
     return text(name or "as stored")

@@ -50,8 +50,7 @@ class Explorer(Panel):
         self.drawing = threading.RLock()
         self.controls = {k: c for k, c in controls.items() if isinstance(c, widgets.Widget)}
         self.message, self.credit = kept_text(), kept_text()
-        self.figure = LiveFigure(self._draw())
-        self.figure.answers(self.controls.values())
+        self.figure = LiveFigure(self._draw(), self.controls.values())
         row = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         super().__init__([row, self.message, stylesheet(), self.figure, self.credit])
         for control in self.controls.values():
@@ -102,8 +101,9 @@ def explore(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) 
     if interactive:
         display(Explorer(plot, **controls))
         return
-    show.figure(plot(**_values(controls)))
-    show.credit(*_values(controls).values())
+    values = _values(controls)
+    show.figure(plot(**values))
+    show.credit(*values.values())
 
 
 def opening(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) -> None:

@@ -64,7 +64,9 @@ class LiveFigure(anywidget.AnyWidget):
     zoom = traitlets.Dict()
     narrow = traitlets.Bool(False)
 
-    def __init__(self, fig: go.Figure | dict[str, Any]) -> None:
+    def __init__(
+        self, fig: go.Figure | dict[str, Any], controls: Iterable[widgets.Widget] = ()
+    ) -> None:
         self._frames = self._resets = self._holds = 0
         self._traces: list[dict[str, Any]] = []
         self._layout: dict[str, Any] = {}
@@ -76,7 +78,9 @@ class LiveFigure(anywidget.AnyWidget):
         super().__init__(feed=_Feed(), layout={"width": "100%", "min_width": "0"})
         self.add_class("emgwb-figure")
         self.feed.on_msg(self._receive)
-        self.show(fig)
+        with self.hold():
+            self.answers(controls)
+            self.show(fig)
 
     @property
     def figure(self) -> go.Figure:

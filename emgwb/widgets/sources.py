@@ -10,9 +10,9 @@ import ipywidgets as widgets
 from emgwb import datasets
 from emgwb.checks import InputError
 from emgwb.recording import Recording
-from emgwb.studies.shared.material import one_muscle
+from emgwb.studies.shared.material import COLUMNS, one_muscle
 
-SETS = {"cube": "elbow", "cube2": "elbow", "kirov": "elbow", "knee": "knee"}
+SETS = {name: joint for joint, names in COLUMNS.items() for name in names}
 
 
 def offered() -> list[str]:
@@ -74,10 +74,10 @@ class Recordings(widgets.Dropdown):
         self._sets = isinstance(start, list)
         self._prepare, self._seed = prepare, seed
         self._opened = {"": start}  # the start and the latest, so that a slider reads no file
-        self._first = (start[0] if self._sets else start).label, ""
+        label = start[0].label if self._sets else start.label
         super().__init__(
             description="Recording",
-            options=[self._first, *options(self._sets)],
+            options=[(label, ""), *options(self._sets)],
             style={"description_width": "initial"},
             layout={"width": "290px", "margin": "2px 16px 2px 2px"},
         )

@@ -29,15 +29,25 @@ def by_spectrum(judged: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
+def wins_by_spectrum(muscles: pd.DataFrame) -> pd.DataFrame:
+    """Count the simulated ``forearms`` of `by_spectrum`, and MNF's ``wins``, at each spectrum.
+
+    ``hz`` is their mean frequency.
+    """
+    simulated = muscles[muscles["data"] == "simulated"]
+    won = simulated.assign(won=simulated["MNF"] < simulated["best_other"])
+    return won.groupby("spectrum", sort=False).agg(
+        forearms=("won", "size"), wins=("won", "sum"), hz=("mean_frequency_hz", "mean")
+    )
+
+
 def on_spectrum(muscles: pd.DataFrame) -> str:
     """Say how often MNF wins in the simulated forearms of `by_spectrum`, at each spectrum."""
-    simulated = muscles[muscles["data"] == "simulated"]
-    if simulated.empty:
+    each = wins_by_spectrum(muscles)
+    if each.empty:
         return ""
-    won = simulated.assign(wins=simulated["MNF"] < simulated["best_other"])
-    each = won.groupby("spectrum", sort=False).agg({"wins": "sum", "mean_frequency_hz": "mean"})
-    counts = in_a_list(f"{row.wins} at {row.mean_frequency_hz:.0f} Hz" for row in each.itertuples())
-    forearms = counted(len(won) // len(each), "simulated forearm")
+    counts = in_a_list(f"{row.wins} at {row.hz:.0f} Hz" for row in each.itertuples())
+    forearms = counted(each["forearms"].iloc[0], "simulated forearm")
     figures = f"Of {forearms}, MNF was the steadiest in weak noise in {counts}."
     if each["wins"].iloc[-1] <= each["wins"].iloc[0]:
         return figures

@@ -208,18 +208,17 @@ def levels(
     return cells.unstack(factors).sort_index(axis=1)
 
 
-def per_replicate(value: str, **wanted: Any) -> Callable[[pd.DataFrame], pd.Series]:
-    """Return the function "each replicate's mean of `value`, in the rows `wanted`"."""
-    return lambda table: where(table, **wanted).groupby("replicate")[value].mean()
+def per_replicate(
+    value: str, statistic: str = "mean", **wanted: Any
+) -> Callable[[pd.DataFrame], pd.Series]:
+    """Return the function "each replicate's `statistic` of `value`, in the rows `wanted`"."""
+    return lambda table: where(table, **wanted).groupby("replicate")[value].agg(statistic)
 
 
 def mean_of(value: str, statistic: str = "mean", **wanted: Any) -> Callable[..., Interval]:
     """Return the measure "the mean over replicates of `value`, in the rows `wanted`"."""
-
-    def measure(table: pd.DataFrame) -> Interval:
-        return mean_score(where(table, **wanted).groupby("replicate")[value].agg(statistic), value)
-
-    return measure
+    each = per_replicate(value, statistic, **wanted)
+    return lambda table: mean_score(each(table), value)
 
 
 def least(parts: Sequence[Callable[[float], Interval]]) -> Interval:

@@ -148,7 +148,7 @@ def _answer(question: Question, kind: str, reading: dict[str, Any], rows: pd.Dat
     rows = rows.assign(replicate=rows.groupby(["subject", "recording"], sort=False).ngroup())
     whose = rows.groupby("replicate")["subject"].first()
 
-    scores = question.scores(rows).dropna(how="all").dropna(axis=1, how="all")
+    scores = question.scores(rows).dropna(axis=1, how="all")
     if question.backed not in scores:
         raise Untestable(f"no result for {question.backed}")
     scores = scores.dropna(subset=question.backed)
