@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test test-slow lint lock
+.PHONY: lab test test-recordings test-slow lint lock
 
 lab: .venv/.lab
 	$(BIN)/python -m emgwb lab $(ARGS)
@@ -12,6 +12,9 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n au
 
 test: .venv/.dev
 	$(PYTEST) -m "not slow" $(ARGS)
+
+test-recordings: .venv/.dev
+	$(PYTEST) -m "recordings and not slow" $(ARGS)
 
 test-slow: .venv/.dev
 	$(PYTEST) -m slow $(ARGS)

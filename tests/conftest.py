@@ -25,10 +25,12 @@ os.environ["EMGWB_ELBOW_RECORD"] = os.environ["EMGWB_MIRROR"] + "/record"
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Whatever needs a browser or a built site is slow."""
+    """Whatever needs a browser or a built site is slow, and real recordings are marked too."""
     for item in items:
         if {"page", "lab", "built"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+        if "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.recordings)
 
 
 def pytest_collection_finish():
@@ -45,6 +47,13 @@ def real_data():
     if not os.environ.get("EMGWB_DATA"):
         pytest.skip("EMGWB_DATA does not point at real recordings")
     return Path(os.environ["EMGWB_DATA"])
+
+
+@pytest.fixture
+def no_recordings(monkeypatch, tmp_path):
+    """A computer with no real recordings, under EMGWB_DATA or downloaded."""
+    monkeypatch.delenv("EMGWB_DATA", raising=False)
+    monkeypatch.setenv("EMGWB_CACHE", str(tmp_path / "no downloads"))
 
 
 @pytest.fixture(scope="session")

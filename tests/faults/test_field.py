@@ -62,6 +62,7 @@ def check_values(rec, right):
     assert expected and expected == {key: found[key] for key in expected}
 
 
+@pytest.mark.recordings
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"] if case else "none")
 def test_case(case, monkeypatch, capsys):
     if case is None:

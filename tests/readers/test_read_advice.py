@@ -78,6 +78,7 @@ def true_error(rec, path, angle_file):
             return np.inf
 
 
+@pytest.mark.recordings
 @pytest.mark.parametrize(("path", "angle_file"), list(cases()))
 def test_following_the_advice_ends_it_and_does_not_raise_the_error(path, angle_file):
     options = {"angle_file": angle_file}

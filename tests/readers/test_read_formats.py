@@ -34,6 +34,7 @@ def test_export_opens_with_no_options(kind, tmp_path):
     assert "Roe" not in repr(vars(rec)) + channels(tmp_path / "export.bin").to_string()
 
 
+@pytest.mark.recordings
 @pytest.mark.parametrize("entry", REAL, ids=lambda entry: entry["path"] if entry else "none")
 @pytest.mark.filterwarnings("ignore::emgwb.readers.ReadWarning")
 def test_real_export_matches_its_manifest(entry):

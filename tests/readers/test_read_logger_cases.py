@@ -12,6 +12,7 @@ from emgwb.cli import main
 
 LOGGERS = Path(os.environ.get("EMGWB_DATA", "unset"), "..", "loggers").resolve()
 pytestmark = [
+    pytest.mark.recordings,
     pytest.mark.skipif(not LOGGERS.is_dir(), reason="there are no loggers beside EMGWB_DATA"),
     pytest.mark.filterwarnings("error::emgwb.ReadWarning"),
 ]

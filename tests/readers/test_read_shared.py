@@ -29,6 +29,7 @@ REFUSED = {
 WARNED = {"dup_rows.csv", "vernier.csv", "wrap.csv", "angle_zero_dropouts.csv", "muscles.csv"}
 
 
+@pytest.mark.recordings
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"] if case else "none")
 def test_case(case, monkeypatch, capsys):
     if case is None:

@@ -39,11 +39,17 @@ def offline_rmse(rec, name, **settings):
     return emgwb.score_cycles(est.fit(rec).trace(rec)["estimate"], rec)["rmse"].mean()
 
 
-def test_features(tmp_path):
+def test_on_a_real_elbow_silence_at_rest_explains_much_of_mnfs_error(real_data, tmp_path):
+    at_rest = run_notebook("01_features", tmp_path, seconds=8).tables["at_rest"].iloc[0]
+    assert at_rest["MNF, silent at rest"] < 0.7 * at_rest["MNF"]
+    assert at_rest["SSC, with no threshold"] > 2 * at_rest["SSC"]
+
+
+def test_features(tmp_path, no_recordings):
     run = run_notebook("01_features", tmp_path, seconds=8, window_ms=50)
     assert run.widgets == 4
     at_rest = run.tables["at_rest"].iloc[0]
-    assert at_rest["MNF, silent at rest"] < 0.7 * at_rest["MNF"]
+    assert at_rest["MNF, silent at rest"] < at_rest["MNF"]
     assert at_rest["SSC, with no threshold"] > 2 * at_rest["SSC"]
     np.testing.assert_allclose(*run.tables["one_window"][["numpy", "extract"]].to_numpy().T)
     doubled = run.tables["features"].set_index("feature")["factor when the gain doubles"]

@@ -196,6 +196,7 @@ CLAIMS = [
         mean_of("separation", snr_db=0, threshold_mv=5),
         low=2,
         main="Our own test: WAMP at 5 mV still sees the muscle at 0 dB",
+        ours=True,
     ),
     _in_the_middle("ZC"),
     _in_the_middle("HIST"),

@@ -45,6 +45,7 @@ class Claim:
     side does better than the paper's. A `main` claim is among the `main_claims`, in plainer words
     if `main` gives them. `on` keeps the claim to the rows with these values, and so to the choices
     that those rows fill in. A `stepped` quantity takes few values, so readings can tie by chance.
+    `ours` marks a test that the paper did not make.
     """
 
     text: str
@@ -58,6 +59,7 @@ class Claim:
     on: Mapping[str, Any] = field(default_factory=dict)
     stepped: bool = False
     better: str = ""
+    ours: bool = False
 
     @property
     def headline(self) -> str:
