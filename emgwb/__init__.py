@@ -19,8 +19,11 @@ if TYPE_CHECKING:  # for editors and type checkers
     from emgwb.noise import add_noise
     from emgwb.readers import ReadWarning, channels, read, write
     from emgwb.recording import Recording
+    from emgwb.scaling import calibrate, normalise
     from emgwb.simulation import simulate
-    from emgwb.smoothers import Butterworth, Kalman
+    from emgwb.smoothers import Butterworth, Kalman, smooth
+    from emgwb.thresholds import running_rms
+    from emgwb.tuning import method
 
 # Each is imported on first use, so that `emgwb lab` does not wait for scipy and pandas.
 _HOMES = {
@@ -34,8 +37,11 @@ _HOMES = {
     "live.pace": ["paced"],
     "readers": ["ReadWarning", "channels", "read", "write"],
     "recording": ["Recording"],
+    "scaling": ["calibrate", "normalise"],
     "simulation": ["simulate"],
-    "smoothers": ["Butterworth", "Kalman"],
+    "smoothers": ["Butterworth", "Kalman", "smooth"],
+    "thresholds": ["running_rms"],
+    "tuning": ["method"],
 }
 __all__ = ["datasets", "quality", *(name for names in _HOMES.values() for name in names)]
 

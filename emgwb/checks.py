@@ -47,6 +47,38 @@ def as_signal(x: ArrayLike, name: str = "the signal", *, allow_empty: bool = Fal
     return signal
 
 
+def times_and_values(series: Any, name: str) -> tuple[Array, Array]:
+    """Return the times in seconds and the values of a Series over time."""
+    import pandas as pd  # here, so that `emgwb lab` starts without it
+
+    wanted = f"{name} must be a pandas Series indexed by time in seconds"
+    if isinstance(series, pd.DataFrame):
+        raise InputError(f'{wanted}, not a table. Take one column, as in table["RMS"].')
+    if not isinstance(series, pd.Series):
+        kind = type(series).__name__
+        raise InputError(f"{wanted}, not {kind}. Make one with pd.Series(values, times).")
+    if isinstance(series.index, pd.RangeIndex) or series.index.dtype.kind not in "fiu":
+        raise InputError(f"{wanted}, but its index is no time. Use pd.Series(values, times).")
+    times = series.index.to_numpy(dtype=np.float64)
+    if not (times[1:] > times[:-1]).all():
+        raise InputError(f"{wanted}, but its times do not rise. Sort it, and drop any repeats.")
+    return times, as_signal(series.to_numpy(), name)
+
+
+def as_cycles(cycles: ArrayLike) -> Array:
+    """Return a row for each cycle, with its start and stop in seconds."""
+    wrong = (
+        "cycles must be rows of (start, stop) in seconds, in order of time, as from find_cycles."
+    )
+    table = cycles.to_numpy() if hasattr(cycles, "to_numpy") else np.asarray(cycles)
+    if table.ndim != 2:
+        raise InputError(wrong)
+    spans = as_signal(table, "cycles")
+    if spans.shape[1] != 2 or not np.all(np.diff(spans.ravel()) >= 0):
+        raise InputError(wrong)
+    return spans
+
+
 def varies(x: Array) -> bool:
     """Whether a signal, or any column of it, has two different values outside its gaps."""
     return bool(np.any(np.fmax.reduce(x) > np.fmin.reduce(x)))

@@ -14,8 +14,8 @@ from emgwb.checks import (
     GapWarning,
     InputError,
     as_columns,
+    as_cycles,
     as_signal,
-    number,
     one_of,
     rate,
     whole,
@@ -92,7 +92,7 @@ def extract(
     features: str | Sequence[str] = tuple(FEATURES),
     window_ms: float = 100,
     step_ms: float | None = None,
-    threshold: float = 0.05,
+    threshold: float | pd.Series = 0.05,
     *,
     C: float | None = None,
     reference: str = "calibration",
@@ -113,8 +113,9 @@ def extract(
         Any of RMS, MAV, IEMG, VAR, LOG, WL, AAC, DASDV, ZC, SSC, WAMP, MYOP, HIST, AR, MNF, MDF.
     window_ms, step_ms : float
         Windows are disjoint unless a step is given. An incomplete last window is dropped.
-    threshold : float
-        Fixed T for ZC, SSC, WAMP and MYOP, in the unit of `x`.
+    threshold : float or Series
+        T for ZC, SSC, WAMP and MYOP, in the unit of `x`. A Series over seconds, such as
+        ``C * running_rms(...)``, gives each window its latest value.
     C : float, optional
         Use T = C · RMS in place of `threshold`.
     reference : {"calibration", "cycle", "trailing", "window"}
@@ -141,7 +142,7 @@ def extract(
     if C is None:
         if reference != "calibration" or calibration is not None:
             raise InputError("A threshold reference needs C, as in T = C · RMS. Pass C as well.")
-        rules = [thresholds.fixed(number(threshold, "threshold", 0))] * columns.shape[1]
+        rules = [thresholds.given(threshold)] * columns.shape[1]
     else:
         rules = _dynamic_rules(
             columns, framer.fs, calibration, cycles, C=C, reference=reference, span_s=span_s
@@ -190,9 +191,7 @@ def _dynamic_rules(
         levels = rms(as_columns(as_signal(calibration, "calibration"))).tolist()
         if len(levels) != x.shape[1]:
             raise InputError(f"calibration must have the signal's {x.shape[1]} channel(s).")
-    spans = None if cycles is None else as_signal(cycles, "cycles")
-    if spans is not None and (spans.shape[1:] != (2,) or not np.all(np.diff(spans.ravel()) >= 0)):
-        raise InputError("cycles must be rows of (start, stop) in seconds, in order of time.")
+    spans = None if cycles is None else as_cycles(cycles)
     return [
         thresholds.dynamic(
             C,

@@ -2,7 +2,8 @@
 
 ========================================  ====================================================
 ``table``, ``figure``, ``note``           Show a result, so that it also reaches a report
-``tables``                                Several tables, folded
+``tables``, ``figures``, ``keep``         Several tables, folded; several figures; a table
+                                          for a report alone
 ``loading``                               A message that the next output replaces
 ``explore``, ``slider``, ``choice``       Put controls on a function that returns a figure
 ``opening``                               The same for a first figure, where Run All ends
@@ -12,7 +13,14 @@
 ``your_recording``, ``live``              The import form, and the live view
 ``recorder``, ``my_trials``               Lab 4: record the protocol, and open its trials
 ``class_picture``, ``drawing``            Lab 4: everyone's errors, and the set-up
-``findings``                              What a study found in each person
+``FirstFigure``                           An ``opening`` that later cells draw
+``values_to_try``, ``asked_by``           A paper's experiment: what to tune, and the part of
+                                          it that a function takes
+``split``, ``score_by_cycle``             What to tune on and to score, and the scores
+``for_each``, ``by_person``               Run it on every trial, or on each person's trials
+``whose``, ``summary``                    Whose recordings they were, and the results as tables
+``interpretations``                       The package's own run of every interpretation
+``numbers``, ``one_of``, ``describe``     Check a parameter, and put several into a caption
 ``Comparison``                            The comparison of methods, section by section
 ``check``, ``checked``                    Check an exercise; use it, or ours until it passes
 ``plots``, ``studies``                    The modules of figures and of analyses
@@ -46,7 +54,22 @@ _PLACES = {
     "class_picture": "widgets.classroom:show_class",
     "drawing": "show:drawing",
     "Comparison": "widgets.compare:Comparison",
-    "findings": "widgets.findings:show_findings",
+    "figures": "show:figures",
+    "keep": "show:keep",
+    "FirstFigure": "widgets.explore:FirstFigure",
+    "values_to_try": "studies.shared.experiment:values_to_try",
+    "asked_by": "studies.shared.experiment:asked_by",
+    "for_each": "studies.shared.experiment:for_each",
+    "numbers": "studies.shared.experiment:numbers",
+    "describe": "studies.shared.experiment:describe",
+    "one_of": "checks:one_of",
+    "split": "studies.shared.scoring:split",
+    "score_by_cycle": "studies.shared.scoring:score_by_cycle",
+    "by_person": "studies.shared.facts:alike",
+    "whose": "widgets.papers:show_whose",
+    "summary": "widgets.papers:show_summary",
+    "interpretations": "widgets.papers:show_interpretations",
+    "findings": "_released.findings:show_findings",
     "check": "labs:check",
     "checked": "labs:checked",
     "plots": "plots",

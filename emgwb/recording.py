@@ -1,7 +1,7 @@
 """EMG, its sampling rate and the joint angle that goes with it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,8 +99,11 @@ class Recording:
 
     @property
     def band(self) -> str | None:
-        """The band-pass that suits it, as `emgwb.condition` takes it: none for an envelope."""
-        return None if self.envelope else "auto"
+        """The band-pass that suits it, as `emgwb.condition` takes it.
+
+        There is none for an envelope, or if ``meta["band_passed"]`` says that it has been done.
+        """
+        return None if self.envelope or self.meta.get("band_passed") else "auto"
 
     @property
     def label(self) -> str:
@@ -187,6 +190,35 @@ class Recording:
         return (
             f"<Recording {self.label!r}: {', '.join(self.channels)}; "
             f"{self.duration:.1f} s at {self.fs:g} Hz; {angle}>"
+        )
+
+
+def to_fit_on(recordings: Recording | Iterable[Recording]) -> list[Recording]:
+    """Return what was given to an estimator's `fit` as a list."""
+    given = list(recordings) if isinstance(recordings, Iterable) else [recordings]
+    if not given or not all(isinstance(rec, Recording) for rec in given):
+        raise InputError("fit needs a Recording or a list of them: see emgwb.read.")
+    return given
+
+
+def require_alike(rec: Recording, fs: float, channels: Sequence[str], unit: str) -> None:
+    """Refuse a recording whose rate in Hz, channels or unit are not those that were fitted."""
+    if not isinstance(rec, Recording):
+        raise InputError("Give a Recording, for example emgwb.Recording(emg=x, fs=1000).")
+    names = tuple(channels)
+    # Rates worked out from rounded time columns differ a little from file to file.
+    if abs(rec.fs / fs - 1) > 1e-4 or len(rec.channels) != len(names):
+        raise InputError(
+            f"{rec.label} has {len(rec.channels)} channel(s) at {rec.fs:g} Hz, but the "
+            f"estimator works on {len(names)} at {fs:g} Hz. Use recordings made "
+            "alike, adapt it, or fit again."
+        )
+    if rec.channels != names and sorted(rec.channels) == sorted(names):
+        raise InputError(f"{rec.label} has its channels in another order. Use rec.pick{names}.")
+    if rec.unit and unit and rec.unit != unit:
+        raise InputError(
+            f"{rec.label} is in {rec.unit}, but the estimator works in {unit}. "
+            "Convert it, adapt the estimator, or fit again."
         )
 
 

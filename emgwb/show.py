@@ -162,6 +162,12 @@ def table(
     credit(of)
 
 
+def keep(frame: pd.DataFrame, name: str) -> None:
+    """Keep a table in the notebook for `emgwb run` to write as `name`.csv, without showing it."""
+    table = {"name": name, "csv": csv_text(frame)}
+    display({"text/html": "<div></div>", "text/plain": "", TABLE_TYPE: table}, raw=True)
+
+
 def tables(frames: Mapping[str, pd.DataFrame], *, decimals: int | None = None) -> None:
     """Show each named table folded, as `table` does, under its ``attrs["caption"]``."""
     for name, frame in frames.items():
@@ -175,6 +181,12 @@ def figure(fig: go.Figure, *, of: Recording | None = None) -> None:
     content = json.loads(fig.to_json()) | {"config": style.CONFIG | {"responsive": True}}
     display({FIGURE_TYPE: content, "text/plain": NO_BROWSER}, raw=True)
     credit(of)
+
+
+def figures(several: Iterable[go.Figure]) -> None:
+    """Show each of several figures, as `figure` does."""
+    for fig in several:
+        figure(fig)
 
 
 def drawing(name: str) -> None:

@@ -1,4 +1,4 @@
-"""Causal smoothers for a feature. Each keeps its state, so it can be fed in chunks."""
+"""Causal smoothers for a feature. Each class keeps its state, so it can be fed in chunks."""
 
 import copy
 import math
@@ -7,14 +7,44 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import signal
 from scipy.linalg import lapack
 
-from emgwb.checks import Array, InputError, as_signal, positive, rate
+from emgwb.checks import Array, InputError, as_signal, positive, rate, times_and_values
 from emgwb.conditioning import below_nyquist
 
 Update = Callable[[float, float, float, float, float], tuple[float, float]]
+
+
+def smooth(
+    feature: pd.Series, *, cutoff_hz: float | None = None, q: float | None = None
+) -> pd.Series:
+    """Smooth a feature causally, with one of the papers' two filters. Gaps stay NaN.
+
+    Parameters
+    ----------
+    feature : Series
+        Indexed by time in seconds, in even steps.
+    cutoff_hz : float
+        Use the `Butterworth` low-pass with this cut-off. ``math.inf`` lets everything through.
+    q : float
+        Use the `Kalman` filter with this Q / R.
+    """
+    times, values = times_and_values(feature, "The feature")
+    steps_s = np.diff(times)
+    if not len(steps_s) or np.ptp(steps_s) > 0.1 * steps_s.mean():
+        raise InputError("smooth needs several values at even steps of time. Leave gaps in as NaN.")
+    fs = 1 / steps_s.mean()
+    smoother: Smoother
+    if q is not None and cutoff_hz is None:
+        smoother = Kalman(fs, q)
+    elif cutoff_hz is not None and q is None:
+        smoother = Unsmoothed() if cutoff_hz == math.inf else Butterworth(fs, cutoff_hz)
+    else:
+        raise InputError("Give cutoff_hz for the Butterworth filter or q for the Kalman, not both.")
+    return pd.Series(smoother.push(values), feature.index, name=feature.name)
 
 
 class Smoother(ABC):

@@ -3,10 +3,21 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from emgwb.checks import Array, InputError, one_of, positive
+from emgwb.checks import (
+    Array,
+    InputError,
+    as_cycles,
+    as_signal,
+    number,
+    one_of,
+    positive,
+    times_and_values,
+)
 from emgwb.conditioning import rms
-from emgwb.windows import Windows
+from emgwb.windows import Framer, Windows
 
 Rule = Callable[[Windows], float | Array]
 
@@ -21,6 +32,19 @@ REFERENCES = {
 def fixed(threshold: float) -> Rule:
     """Return the rule that T is `threshold`, in the signal's unit."""
     return lambda w: threshold
+
+
+def given(threshold: float | pd.Series) -> Rule:
+    """Return the rule that T is a number, or the latest value of a Series over seconds."""
+    if not isinstance(threshold, pd.Series):
+        return fixed(number(threshold, "threshold", 0))
+    times, values = times_and_values(threshold, "threshold")
+
+    def latest(w: Windows) -> Array:
+        known = np.searchsorted(times, w.times, side="right")
+        return values[np.maximum(known - 1, 0)]
+
+    return latest
 
 
 def _own_window(w: Windows) -> Array:
@@ -47,6 +71,12 @@ def _trailing(span_s: float, first: float | None) -> Rule:
         return np.sqrt(total / np.maximum(count, 1))
 
     return level
+
+
+def first_cycle_rms(x: Array, fs: float, cycles: Array) -> float:
+    """Return the RMS of the first of `cycles`, which has no earlier one to take it from."""
+    start, stop = np.round(cycles[0] * fs).astype(int)
+    return float(rms(x[start:stop]))
 
 
 def _previous_cycle(x: Array, fs: float, cycles: Array, first: float) -> Rule:
@@ -97,3 +127,54 @@ def dynamic(
         level = _previous_cycle(*offline, first=calibration_rms)
     # With T = 0 every sample of a silent signal would count as activity.
     return lambda w: np.maximum(C * level(w), np.finfo(float).tiny)
+
+
+def running_rms(
+    x: ArrayLike,
+    fs: float,
+    reference: str,
+    window_ms: float = 100,
+    *,
+    cycles: ArrayLike | None = None,
+    span_s: float = 8.0,
+    before: float | None = None,
+) -> pd.Series:
+    """Return, for each window, the RMS that a threshold of C · RMS follows.
+
+    Parameters
+    ----------
+    x : array, (samples,)
+    fs : float
+        Sampling rate in Hz.
+    reference : {"calibration", "cycle", "trailing", "window"}
+        Whose RMS: that of all of `x`, taken as its own calibration; of the last finished of
+        `cycles` (in the first cycle, its own); of the last `span_s` seconds; or of each window.
+        The first two are not causal.
+    before : float, optional
+        For "trailing", the RMS that stands in for the time before the start, in the unit of `x`.
+
+    Returns
+    -------
+    Series
+        In the unit of `x`, indexed by the time in seconds of each window's last sample.
+    """
+    signal = as_signal(x)
+    if signal.ndim != 1:
+        raise InputError("running_rms takes one channel. Pass the columns one at a time.")
+    framer = Framer(fs, window_ms)
+    framer.require(len(signal))
+    reference = one_of(reference, REFERENCES, "threshold reference")
+    offline = None
+    if reference == "calibration":
+        before = float(rms(signal))
+    elif reference == "cycle":
+        if cycles is None:
+            raise InputError("reference='cycle' needs cycles. Pass cycles=emgwb.find_cycles(rec).")
+        offline = signal, framer.fs, as_cycles(cycles)
+        before = first_cycle_rms(*offline)
+    rule = dynamic(1, reference, calibration_rms=before, span_s=span_s, offline=offline)
+    times, levels = [], []
+    for (w,) in framer.push(signal[:, None]):
+        times.append(w.times)
+        levels.append(np.broadcast_to(rule(w), len(w.times)))
+    return pd.Series(np.concatenate(levels), pd.Index(np.concatenate(times), name="time_s"))

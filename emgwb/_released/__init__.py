@@ -19,6 +19,8 @@ MOVED = {
     "emgwb.kernel": "emgwb.workspace.kernel",
     "emgwb.memory": "emgwb._system.memory",
     "emgwb.pace": "emgwb.live.pace",
+    "emgwb.plots.findings": "emgwb._released.findings_plots",
+    "emgwb.plots.studies": "emgwb._released.study_plots",
     "emgwb.resources": "emgwb._system.resources",
     "emgwb.studies.claims": "emgwb.studies.judging.claims",
     "emgwb.studies.dynamic_claims": "emgwb.studies.dynamic_threshold.paper",
@@ -34,52 +36,51 @@ MOVED = {
     "emgwb.studies.sweep": "emgwb.studies.shared.sweep",
     "emgwb.studies.verdicts": "emgwb.studies.judging.verdicts",
     "emgwb.studies.workbench": "emgwb.bench.state",
+    "emgwb.widgets.findings": "emgwb._released.findings",
 }
 
-_PAPER_C = "emgwb._released.dynamic_threshold"
-_TABLES = "emgwb.studies.dynamic_threshold.subject_tables"
-_SEGMENTING = "emgwb.studies.feature_tolerance.segmenting"
+
+def _in(module: str, names: str) -> dict[str, str]:
+    return {name: f"emgwb.{module}:{name}" for name in names.split()}
+
+
+_PAPER_C = "design error_map rules run load_design example references across_loads errors_by_load"
+_TABLES = "PRINTED_P TABLES paper_table published repeated_rows tests"
+_LESSONS = "WINDOWS_MS features_in_noise window_and_delay whose_rms tolerance networks"
 
 # A module of today, the released names that it has lost, and where each is now.
 RETIRED = {
-    "emgwb.plots.estimates": {"agreement": "emgwb._released.agreement:agreement"},
-    "emgwb.plots.signals": {
-        "gallery": "emgwb._released.signal_plots:gallery",
-        "tolerance": "emgwb._released.signal_plots:tolerance",
+    "emgwb.plots.estimates": _in("_released.agreement", "agreement"),
+    "emgwb.plots.lessons": _in("_released.lessons", _LESSONS),
+    "emgwb.plots.signals": _in("_released.signal_plots", "gallery tolerance"),
+    "emgwb.studies.judging.claims": _in("_released.claims", "CAPTION crossing"),
+    "emgwb.studies.shared.material": _in("_released.material", "ARM_SETS real_recordings"),
+    "emgwb.studies.shared.scoring": _in("_released.tables", "means comparisons pairs"),
+    "emgwb.studies.noise_robustness": {
+        "claims": "emgwb._released.claims:of_paper_a",
+        **_in("_released.noise_robustness", "example tune estimates evidence"),
     },
-    "emgwb.plots.studies": {
-        "AXES": "emgwb._released.study_plots:AXES",
-        "boxes": "emgwb._released.study_plots:boxes",
-        "error_maps": "emgwb._released.study_plots:error_maps",
-        "flow": "emgwb._released.study_plots:flow",
+    "emgwb.studies.window_length": {
+        "claims": "emgwb._released.claims:of_paper_b",
+        **_in("_released.window_length", "example tune evidence"),
     },
-    "emgwb.studies.judging.claims": {
-        "CAPTION": "emgwb._released.claims:CAPTION",
-        "crossing": "emgwb._released.claims:crossing",
-    },
-    "emgwb.studies.shared.material": {
-        "ARM_SETS": "emgwb._released.material:ARM_SETS",
-        "real_recordings": "emgwb._released.material:real_recordings",
-    },
-    "emgwb.studies.noise_robustness": {"claims": "emgwb._released.claims:of_paper_a"},
-    "emgwb.studies.window_length": {"claims": "emgwb._released.claims:of_paper_b"},
     "emgwb.studies.dynamic_threshold": {
-        "design": f"{_PAPER_C}:design",
-        "error_map": f"{_PAPER_C}:error_map",
-        "rules": f"{_PAPER_C}:rules",
-        "run": f"{_PAPER_C}:run",
-        "PRINTED_P": f"{_TABLES}:PRINTED_P",
-        "TABLES": f"{_TABLES}:TABLES",
-        "paper_table": f"{_TABLES}:paper_table",
-        "per_trial": f"{_TABLES}:per_trial",
-        "repeated_rows": f"{_TABLES}:repeated_rows",
-        "tests": f"{_TABLES}:tests",
+        **_in("_released.dynamic_threshold", f"{_PAPER_C} evidence"),
+        **_in("_released.subject_tables", "per_trial beside_the_papers"),
+        **_in("studies.dynamic_threshold.subject_tables", _TABLES),
     },
+    "emgwb.studies.dynamic_threshold.subject_tables": _in(
+        "_released.subject_tables", "per_trial stacked beside_the_papers"
+    ),
     "emgwb.studies.feature_tolerance": {
         "claims": "emgwb._released.claims:of_paper_d",
-        "MOTIONS": f"{_SEGMENTING}:MOTIONS",
+        **_in("_released.feature_tolerance", "example tolerance wamp_alone evidence"),
+        **_in("studies.feature_tolerance.segmenting", "MOTIONS"),
     },
-    "emgwb.studies.neural_networks": {"claims": "emgwb._released.claims:of_paper_e"},
+    "emgwb.studies.neural_networks": {
+        "claims": "emgwb._released.claims:of_paper_e",
+        **_in("_released.neural_networks", "run unseen leave_each_out evidence"),
+    },
 }
 
 

@@ -103,3 +103,11 @@ def label(name: str) -> str:
 def study_label(name: str) -> str:
     """Return the `label` of a column of a study's results."""
     return IN_A_STUDY.get(name) or label(name)
+
+
+def score_label(score: str, paced: bool) -> str:
+    """Return the `study_label` of a score, which against a paced angle is no accuracy."""
+    heading = study_label(score)
+    if not paced:
+        return heading
+    return heading.replace("RMSE", "Off the pace").replace("Accuracy", "Match with the pace")

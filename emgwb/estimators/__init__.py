@@ -13,12 +13,13 @@ from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.recommended import Recommended
 from emgwb.estimators.reference import LEAST_S
 from emgwb.estimators.reference import MismatchWarning as MismatchWarning
+from emgwb.estimators.settings import PAPERS, from_paper
 
 METHODS: dict[str, tuple[type[Estimator], dict[str, Any]]] = {
     "recommended": (Recommended, {}),
-    "myopm-kalman": (Pipeline, {"feature": "MYOP", "smoother": "kalman"}),
-    "zc-butterworth": (Pipeline, {"feature": "ZC", "smoother": "butterworth"}),
-    "dynamic-wamp": (Pipeline, {"feature": "WAMP", "smoother": "butterworth", "rectify": True}),
+    # By name, a paper's method takes only these. The rest of `PAPERS` would keep it from streaming,
+    # or change a released default.
+    **{name: (Pipeline, from_paper(name, "feature", "smoother", "rectify")) for name in PAPERS},
     "mlp": (MLP, {}),
     "grnn": (GRNN, {}),
     "constant": (Constant, {}),

@@ -21,7 +21,7 @@ from emgwb.estimators.remembering import Filters, filters, remembered
 from emgwb.estimators.resampling import Resampler
 from emgwb.extraction import report_gaps
 from emgwb.faults.false_samples import live_faults
-from emgwb.recording import Recording
+from emgwb.recording import Recording, require_alike, to_fit_on
 from emgwb.windows import Framer
 
 FORMAT_VERSION = 3  # 2 added what `adapt` needs, and 3 the ratios of `recommended`
@@ -166,9 +166,7 @@ class Estimator(ABC):
 
         A recording that is marked as an envelope is not band-passed.
         """
-        given = list(recordings) if isinstance(recordings, Iterable) else [recordings]
-        if not given or not all(isinstance(rec, Recording) for rec in given):
-            raise InputError("fit needs a Recording or a list of them: see emgwb.read.")
+        given = to_fit_on(recordings)
         shape = {"fs": given[0].fs, "channels": given[0].channels, "unit": given[0].unit}
         for rec in given:
             self._check(rec, shape)
@@ -358,23 +356,7 @@ class Estimator(ABC):
     def accept(self, rec: Recording, shape: dict[str, Any] | None = None) -> None:
         """Refuse a recording whose rate, channels or unit are not those that were fitted."""
         shape = shape or self.state
-        if not isinstance(rec, Recording):
-            raise InputError("Give a Recording, for example emgwb.Recording(emg=x, fs=1000).")
-        names = tuple(shape["channels"])
-        # Rates worked out from rounded time columns differ a little from file to file.
-        if abs(rec.fs / shape["fs"] - 1) > 1e-4 or len(rec.channels) != len(names):
-            raise InputError(
-                f"{rec.label} has {len(rec.channels)} channel(s) at {rec.fs:g} Hz, but the "
-                f"estimator works on {len(names)} at {shape['fs']:g} Hz. Use recordings made "
-                "alike, adapt it, or fit again."
-            )
-        if rec.channels != names and sorted(rec.channels) == sorted(names):
-            raise InputError(f"{rec.label} has its channels in another order. Use rec.pick{names}.")
-        if rec.unit and shape["unit"] and rec.unit != shape["unit"]:
-            raise InputError(
-                f"{rec.label} is in {rec.unit}, but the estimator works in {shape['unit']}. "
-                "Convert it, adapt the estimator, or fit again."
-            )
+        require_alike(rec, shape["fs"], shape["channels"], shape["unit"])
 
     def __repr__(self) -> str:
         facts = [f"tuned {self.tuned}" if self._state else "not fitted"]

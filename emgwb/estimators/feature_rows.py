@@ -7,7 +7,6 @@ import numpy as np
 
 from emgwb import thresholds
 from emgwb.checks import Array
-from emgwb.conditioning import rms
 from emgwb.estimators.remembering import Framing, conditioned, cycle_times, remembered
 from emgwb.extraction import Extractor
 from emgwb.features import FEATURES, SEVERAL_VALUES, per_window
@@ -53,9 +52,7 @@ def _rule(given: Thresholds, offline: tuple[Array, float, Array] | None) -> thre
         return thresholds.fixed(1.0)
     level = given.calibration_rms
     if offline and given.first_cycle == "own":
-        x, fs, cycles = offline
-        start, stop = np.round(cycles[0] * fs).astype(int)
-        level = float(rms(x[start:stop]))
+        level = thresholds.first_cycle_rms(*offline)
     return thresholds.dynamic(
         1, given.reference, calibration_rms=level, span_s=given.span_s, offline=offline
     )

@@ -58,6 +58,11 @@ def _inputs(rec: Recording, framing: Framing) -> tuple[Array, Array]:
     return _input_stream(framing)(rec.emg)
 
 
+def last_quarter(rec: Recording, times: Array) -> np.ndarray:
+    """Return which of a recording's windows are held back while a setting is chosen."""
+    return times > rec.split_s(0.75) / rec.duration * times[-1]
+
+
 class Network(Estimator):
     """Standardises inputs and angle, and tunes one setting on the last quarter of each trial."""
 
@@ -97,7 +102,7 @@ class Network(Estimator):
             times, table = _inputs(rec, self._framing(rec.fs))
             inputs.append(table)
             angles.append(angle_at(rec, times))
-            lateness.append(times > rec.split_s(0.75) / rec.duration * times[-1])
+            lateness.append(last_quarter(rec, times))
         x = np.vstack(inputs)
         y = np.concatenate(angles)
         late = np.concatenate(lateness)
@@ -156,6 +161,12 @@ def forward(weights: Array, inputs: Array) -> tuple[Array, Array]:
     first = weights[: -units - 1].reshape(-1, units)
     hidden = np.tanh(first[:-1].T @ inputs.T + first[-1, :, None])
     return weights[-units - 1 : -1] @ hidden + weights[-1], hidden.T
+
+
+def starting_weights(width: int, units: int, seed: int) -> Array:
+    """Draw the weights of a perceptron with `width` inputs and so many tanh units."""
+    size = whole(units, "hidden", 1) * (width + 2) + 1
+    return np.random.default_rng(whole(seed, "seed")).normal(0, width**-0.5, size)
 
 
 def jacobian(weights: Array, inputs: Array) -> Array:
@@ -238,8 +249,7 @@ class MLP(Network):
         require(needed, f"An mlp with hidden={self.settings.hidden}")
 
     def _train(self, inputs: Array, targets: Array, knob: float) -> dict[str, Any]:
-        rng = np.random.default_rng(whole(self.settings.seed, "seed"))
-        start = rng.normal(0, inputs.shape[1] ** -0.5, self._size(inputs.shape[1]))
+        start = starting_weights(inputs.shape[1], self.settings.hidden, self.settings.seed)
         return {"weights": levenberg_marquardt(start, inputs, targets, knob)}
 
     def _apply(self, model: dict[str, Any], inputs: Array) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,36 @@ WIDE = {"C": (0.02, 2.0), "G": (0.0, np.inf), "cutoff_hz": (0.15, 3.0), "q": (1e
 # The papers give no range for q. The cut-off is the printed 80 to 100 Hz, designed at 1000 Hz
 # and run at ten features a second.
 PAPER = {**WIDE, "C": (0.6, 0.8), "G": (1.0, 2.0), "cutoff_hz": (0.8, 1.0)}
+
+# The method of papers A, B and C, as the studies run it and as notebooks 02 to 04 write it out.
+PAPERS: dict[str, dict[str, Any]] = {
+    "myopm-kalman": {
+        "feature": "MYOP",
+        "smoother": "kalman",
+        "window_ms": 100,
+        "reference": "cycle",
+        "first_cycle": "own",
+    },
+    "zc-butterworth": {
+        "feature": "ZC",
+        "smoother": "butterworth",
+        "window_ms": 250,
+        "reference": "fixed",
+        "normalise": "after",
+    },
+    "dynamic-wamp": {
+        "feature": "WAMP",
+        "smoother": "butterworth",
+        "window_ms": 100,
+        "rectify": True,
+        "notch_hz": 50,
+    },
+}
+
+
+def from_paper(name: str, *settings: str) -> dict[str, Any]:
+    """Return those of `settings` that a paper sets. The others keep their usual values."""
+    return {key: value for key, value in PAPERS[name].items() if key in settings}
 
 
 @cache

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import json
 import logging
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -72,8 +73,12 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
 
 
 def parse(text: str, default: Any) -> Any:
-    """Read a value from the command line as JSON or Python. Text parameters stay text."""
-    if isinstance(default, str) and text not in ("None", "null"):
+    """Read a value from the command line as JSON or Python.
+
+    A text parameter stays text, unless it is given as None or as a list of quoted texts.
+    """
+    is_list = re.fullmatch(r"""\[\s*["'].*["']\s*\]""", text)
+    if isinstance(default, str) and text not in ("None", "null") and not is_list:
         return text
     for reader in (json.loads, ast.literal_eval):
         with contextlib.suppress(ValueError, SyntaxError, TypeError):

@@ -12,7 +12,7 @@ import pandas as pd
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from nbformat import NotebookNode, from_dict
+from nbformat import NotebookNode
 from plotly.offline import get_plotlyjs
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
@@ -20,12 +20,14 @@ from pygments.lexers import PythonLexer
 
 from emgwb import show
 from emgwb.plots.style import CONFIG
+from emgwb.reports.execute import load
 
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
 )
-_EVIDENCE = ("by_person", "claims_in_words", "claims", "readings")
+_EVIDENCE = ("results", "means", "differences", "by_person", "claims", "readings")
+_OPEN = {"method", "experiment"}  # the tags of the cells whose code is the point
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 1100px; margin: 2em auto;
   padding: 0 1em; }
@@ -104,7 +106,7 @@ def title(notebook: NotebookNode) -> str:
 def notebook_page(
     notebook: NotebookNode, entry: Mapping[str, Any], tables: Sequence[str], others: Collection[str]
 ) -> str:
-    """Return an executed notebook as a page, with its code folded and its record at the end."""
+    """Return an executed notebook as a page, with most code folded and its record at the end."""
     body = [_link("index.html", "← Index of this report")]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
@@ -116,7 +118,8 @@ def notebook_page(
                     f"<details open><summary>Parameters of this run</summary>{code}</details>"
                 )
             else:
-                body.append(f"<details><summary>Code</summary>{code}</details>")
+                state = " open" if _OPEN.intersection(cell.metadata.get("tags", [])) else ""
+                body.append(f"<details{state}><summary>Code</summary>{code}</details>")
             body += map(_output, cell.outputs)
     made = f"Run at {entry['made']} with emgwb {entry['versions'].get('emgwb')}"
     body.append(f"<hr><p>{made}; it read {len(entry['inputs'])} recording file(s). Tables as CSV: ")
@@ -124,59 +127,44 @@ def notebook_page(
     return _page(entry["title"], body)
 
 
-def _table(path: Path, columns: str = "") -> str:
-    if not path.is_file():
-        return ""
-    table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    table = table.filter(regex=columns) if columns else table
-    headings = {} if columns else {name: name for name in table}
-    return f'<div class="output">{show.table_html(table, rows=None, headings=headings)}</div>'
-
-
-def _picture(path: Path) -> str:
-    """Return the figure that stands with the table of people in an executed notebook."""
-    if not path.is_file():
-        return ""
-    for cell in from_dict(json.loads(path.read_bytes())).cells:
+def main_outputs(notebook: NotebookNode) -> list[NotebookNode]:
+    """Return a study's main figure and tables: the outputs of the cell that shows its summary."""
+    for cell in notebook.cells:
         outputs = [output for output in cell.get("outputs", []) if "data" in output]
-        tables = [output.data.get(show.TABLE_TYPE, {}).get("name") for output in outputs]
-        if "people" in tables:
-            return "".join(_output(output) for output in outputs if show.FIGURE_TYPE in output.data)
-    return ""
+        if any(output.data.get(show.TABLE_TYPE, {}).get("name") == "summary" for output in outputs):
+            return outputs
+    return []
 
 
-def _texts(tables: Path) -> dict[str, str]:
-    """Return a study's sentences as HTML, by name. A study that an earlier release ran has none."""
-    if not ((tables / "by_person.csv").is_file() and (tables / "methods.csv").is_file()):
+def _texts(path: Path) -> dict[str, str]:
+    """Return a table's one row of sentences as HTML, by name."""
+    if not path.is_file():
         return {}
-    row = pd.read_csv(tables / "methods.csv", dtype=str).fillna("").iloc[0]
+    row = pd.read_csv(path, dtype=str).fillna("").iloc[0]
     return {name: escape(text) for name, text in row.items()}
 
 
 def _findings(name: str, folder: Path) -> str:
-    """Return a study's citation, sentence, table and picture, with links to its other tables."""
+    """Return a study's citation, main figure and tables, with links to its CSV files.
+
+    A study that was run from an earlier release's notebook gets the links alone.
+    """
     tables = folder / name
-    texts = _texts(tables)
-    if not texts:
-        return _table(tables / "claims.csv", r"^(claim|paper|verdict.*)$")
-    links = [_link(f"{name}/{table}.csv", f"{table}.csv") for table in _EVIDENCE]
-    return (
-        f"<p><cite>{texts['citation']}</cite></p><p>{texts['beware']}</p>"
-        f"<p><b>{texts['in_short']}</b></p>{_table(tables / 'people.csv')}"
-        f'<p class="emgwb-credit">{texts["key"]}</p>{_picture(folder / f"{name}.ipynb")}'
-        f"<p>{texts['remarks']}</p>"
-        f"<details><summary>Methods, to quote</summary><p>{texts['methods']}</p></details>"
-        f"<p>Each person's numbers, and every claim's verdict over people: {', '.join(links)}</p>"
-    )
-
-
-def _glance(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
-    """Return a list of what each study found, if there are several."""
-    items = []
-    for name, entry in entries.items():
-        if texts := _texts(places[name] / name):
-            items.append(f"<li><b>{escape(entry['title'])}</b><br>{texts['in_short']}</li>")
-    return f"<ul>{''.join(items)}</ul>" if len(items) > 1 else ""
+    if not (tables / "claims.csv").is_file():
+        return ""
+    methods, whose = _texts(tables / "methods.csv"), _texts(tables / "recordings.csv")
+    body = [f"<p><cite>{methods.get('citation', '')}</cite></p>"]
+    if whose and (notebook := folder / f"{name}.ipynb").is_file():
+        body.append(f"<p><b>{whose['warning']}</b></p>")
+        body += map(_output, main_outputs(load(notebook)))
+        body.append(f'<p class="emgwb-credit">{whose["about"]}</p>')
+        body.append(
+            "<details><summary>Methods of the run over every interpretation, to quote</summary>"
+            f"<p>{methods['methods']}</p></details>"
+        )
+    files = [f"{table}.csv" for table in _EVIDENCE if (tables / f"{table}.csv").is_file()]
+    links = [_link(f"{name}/{file}", file) for file in files]
+    return "".join([*body, f"<p>The numbers: {', '.join(links)}</p>"])
 
 
 def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Path]) -> str:
@@ -189,7 +177,6 @@ def index_page(entries: Mapping[str, Mapping[str, Any]], places: Mapping[str, Pa
             "<p>The papers' recordings are not public, so these findings are about their methods, "
             "on other data.</p>"
         )
-        body.append(_glance(entries, places))
     body += [f"<h2>{links[name]}</h2>{part}" for name, part in findings.items()]
     body.append("<h2>Notebooks in this report</h2><ul>")
     body += [f"<li><code>{escape(name)}</code> {link}</li>" for name, link in links.items()]

@@ -19,6 +19,7 @@ from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text, stylesheet
 from emgwb.widgets.sources import Recordings
 
+WAITING = "The figure appears when the cells below have run. Run ▸ Run All Cells runs them."
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
 
@@ -51,6 +52,11 @@ def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dro
         raise InputError(words) from error
 
 
+def _only_words(sentence: str) -> go.Figure:
+    hidden = {"visible": False}
+    return figure(sentence).update_layout(xaxis=hidden, yaxis=hidden)
+
+
 class Explorer(Panel):
     """Controls above the figure that `plot` makes from their values."""
 
@@ -78,14 +84,18 @@ class Explorer(Panel):
         except InputError as error:
             self._tell(str(error))
             self.credit.value = ""
-            hidden = {"visible": False}
-            return figure("No figure at these settings").update_layout(xaxis=hidden, yaxis=hidden)
+            return _only_words("No figure at these settings")
         return fig
 
-    def _redraw(self, change: Any) -> None:
+    def redraw(self) -> None:
+        """Draw the figure again, at the controls' values."""
         with self.drawing, self.figure.hold():
             self.figure.answers(self.controls.values())
             self.figure.show(self._draw())
+
+    def _redraw(self, change: Any) -> None:
+        with self.drawing, self.figure.hold():
+            self.redraw()
             if isinstance(change.new, Recording) or isinstance(change.owner, Recordings):
                 self.figure.reset_zoom()
 
@@ -120,10 +130,37 @@ def opening(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) 
 
     Run All leaves the reader here, and a line beneath says how far the later cells have got.
     """
-    if not interactive:
+    if interactive:
+        _open(Explorer(plot, **controls))
+    else:
         explore(plot, interactive, **controls)
-        return
-    view = Explorer(plot, **controls)
+
+
+class FirstFigure:
+    """An `opening` figure that is made by cells further down. It waits for them to `draw` it."""
+
+    def __init__(self, plot: Callable[..., go.Figure], interactive: bool, **controls: Any) -> None:
+        self._plot, self._controls = plot, controls
+        self._function: Callable | None = None
+        self._view = Explorer(self._figure, **controls) if interactive else None
+        if self._view:
+            _open(self._view)
+
+    def _figure(self, **values: Any) -> go.Figure:
+        if self._function is None:
+            return _only_words(WAITING)
+        return self._plot(self._function, **values)
+
+    def draw(self, function: Callable) -> None:
+        """Show ``plot(function, **values)``: under its controls or, without any, in this cell."""
+        self._function = function
+        if self._view:
+            self._view.redraw()
+        else:
+            explore(self._figure, False, **self._controls)
+
+
+def _open(view: Explorer) -> None:
     progress = widgets.Label()
 
     def tell(label: str, done: int, total: int) -> None:

@@ -7,10 +7,11 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from emgwb import datasets
+from emgwb import datasets, show
 from emgwb.checks import InputError
 from emgwb.recording import Recording
 from emgwb.studies.shared.material import COLUMNS, one_muscle
+from emgwb.widgets.panel import button
 
 SETS = {name: joint for joint, names in COLUMNS.items() for name in names}
 
@@ -91,3 +92,28 @@ class Recordings(widgets.Dropdown):
             prepared = self._prepare(load(source, seed=self._seed))
             self._opened = {"": self._opened[""], source: prepared}
         return self._opened[source]
+
+
+class Download(widgets.HBox):
+    """A button that downloads public data sets, and says what to do next."""
+
+    def __init__(self, names: list[str], then: str = "Run this cell again") -> None:
+        self._names, self._then = names, then
+        size = sum(datasets.missing_bytes(name) for name in names)
+        self.button = button(f"Download real recordings ({size / 1e6:.0f} MB)", "", self._fetch)
+        self.button.layout = {"width": "auto", "flex": "none"}
+        self.status = widgets.HTML()
+        super().__init__([self.button, self.status])
+
+    def _tell(self, sentence: str) -> None:
+        self.status.value = show.note_html(sentence)
+
+    def _fetch(self) -> None:
+        try:
+            for name in self._names:
+                download(name, self._tell)
+        except InputError as error:
+            self._tell(str(error))
+            return
+        self.button.disabled = True
+        self._tell(f"Done. {self._then}, with use_real = True.")

@@ -19,6 +19,7 @@ from emgwb.bench.remedies import Advice
 from emgwb.bench.run import Run
 from emgwb.bench.state import DEFAULTS, Bench
 from emgwb.checks import InputError
+from emgwb.estimators.settings import from_paper
 from emgwb.plots import workbench as plot
 from emgwb.plots.estimates import angle_name
 from emgwb.recording import Recording
@@ -32,11 +33,12 @@ from emgwb.widgets.panel import IntoView, Panel, button, kept_text, stylesheet
 __all__ = ["Workbench", "show_bench", "show_scores"]
 
 _PIPELINE = {k: v for k, v in DEFAULTS.items() if k != "snr_db" and v is not None}
+_ON_THE_BENCH = "feature", "smoother", "rectify", "window_ms"  # it is causal, so it has no cycles
 # Each published method's year, the ranges that it is tuned in, and its settings.
 PRESETS: dict[str, tuple[int, str, dict[str, Any]]] = {
-    "MYOPm + Kalman": (2018, "paper", {"feature": "MYOP", "smoother": "kalman"}),
-    "Zero crossings": (2017, "wide", {"feature": "ZC", "window_ms": 250}),
-    "Dynamic WAMP": (2020, "paper", {"feature": "WAMP", "rectify": True}),
+    "MYOPm + Kalman": (2018, "paper", from_paper("myopm-kalman", *_ON_THE_BENCH)),
+    "Zero crossings": (2017, "wide", from_paper("zc-butterworth", *_ON_THE_BENCH)),
+    "Dynamic WAMP": (2020, "paper", from_paper("dynamic-wamp", *_ON_THE_BENCH)),
 }
 
 

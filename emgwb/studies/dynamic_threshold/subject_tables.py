@@ -1,4 +1,4 @@
-"""Results person by person: paper C's printed tables, ours in that form, and tests of both."""
+"""Paper C's printed Tables 1 and 2, and its statistical tests run on them again."""
 
 import itertools
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from emgwb import stats
 from emgwb._system.resources import bundled
-from emgwb.studies.shared.scoring import anovas, captioned, pairs
+from emgwb.studies.shared.scoring import anovas
 
 TABLES = ("triwiyanto2020_table1_correlation.csv", "triwiyanto2020_table2_rmse.csv")
 PRINTED_P = {
@@ -18,22 +18,15 @@ PRINTED_P = {
 }
 
 
-def per_trial(results: pd.DataFrame) -> pd.DataFrame:
-    """Reduce the cycles of `run` to the mean and SD of each cell of the paper's tables."""
-    cells = results.groupby(["data", "replicate", "subject", "motion", "period"], sort=False)
-    table = cells[["rmse", "r"]].mean().join(cells[["rmse", "r"]].std().add_suffix("_sd"))
-    return table.reset_index()
-
-
 def published() -> pd.DataFrame:
-    """Return the paper's Tables 1 and 2 in the form of `per_trial`."""
+    """Return the paper's Tables 1 and 2, with a row for each subject, motion and period."""
     table = pd.merge(*(pd.read_csv(bundled("data") / name, comment="#") for name in TABLES))
     period = table.pop("period_s").map(lambda s: f"{s:g} s", na_action="ignore").fillna("any")
     return table.assign(data="published", replicate=table["subject"], period=period)
 
 
 def paper_table(trials: pd.DataFrame, value: str, digits: int = 2) -> pd.DataFrame:
-    """Lay `per_trial` out as the paper does: mean ± SD for each subject, motion and period."""
+    """Lay `published` out as the paper does: mean ± SD for each subject, motion and period."""
     keys = ["motion", "period"]
     average = trials.groupby(keys, sort=False)[value].agg(**{value: "mean", f"{value}_sd": "std"})
     rows = pd.concat([trials, average.reset_index().assign(replicate="average")])
@@ -46,20 +39,14 @@ def paper_table(trials: pd.DataFrame, value: str, digits: int = 2) -> pd.DataFra
     return table.rename_axis(index=who, columns=[None, None])
 
 
-def stacked(trials: pd.DataFrame, value: str) -> pd.DataFrame:
-    """Stack the `paper_table` of each kind of data."""
-    kinds = trials.groupby("data", sort=False)
-    return pd.concat({kind: paper_table(part, value) for kind, part in kinds}, names=["data"])
-
-
 def normality(trials: pd.DataFrame) -> pd.DataFrame:
-    """Test the RMSE of `per_trial` in each motion, as the paper does."""
+    """Test the RMSE of `published` in each motion, as the paper does."""
     groups = trials.groupby(["data", "motion"], sort=False)["rmse"]
     return groups.apply(stats.normality).unstack(sort=False).dropna()
 
 
 def tests(trials: pd.DataFrame) -> pd.DataFrame:
-    """Test the effects of period and of motion on `per_trial`, in the paper's way and paired."""
+    """Test the effects of period and of motion on `published`, in the paper's way and paired."""
     tables = {}
     for (value, motion), printed in PRINTED_P.items():
         part = trials[trials["motion"] == motion]
@@ -80,19 +67,3 @@ def repeated_rows(trials: pd.DataFrame) -> list[str]:
     rows = {f"{s}'s {m} row": g[["rmse", "rmse_sd"]].to_numpy() for (s, m), g in regular}
     twins = itertools.combinations(rows, 2)
     return [f"{b} equals {a}" for a, b in twins if np.array_equal(rows[a], rows[b])]
-
-
-def beside_the_papers(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return each person's results with the paper's, and the tests of both, by name."""
-    printed = published()
-    both = pd.concat([printed, per_trial(results)])
-    source = "Published rows are Triwiyanto et al.'s (2020), with averages recomputed."
-    repeats = f"In its Table 2, {', and '.join(repeated_rows(printed))}."
-    motions = pairs(both, "rmse", "motion")
-    return {
-        "rmse_by_subject": captioned(stacked(both, "rmse"), f"RMSE (°). {source} {repeats}"),
-        "r_by_subject": captioned(stacked(both, "r"), f"Correlation. {source}"),
-        "anova": captioned(tests(both), "Effects of period and of motion"),
-        "posthoc": captioned(motions, "RMSE of one motion less another's (°)"),
-        "normality": captioned(normality(both), "Shapiro–Wilk. A large p proves no normality."),
-    }

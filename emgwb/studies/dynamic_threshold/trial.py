@@ -10,7 +10,7 @@ from emgwb.cycles import find_cycles
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.remembering import Shared
 from emgwb.recording import Recording
-from emgwb.studies.shared.scoring import cycle_errors, pipeline, split
+from emgwb.studies.shared.scoring import as_in_paper, cycle_errors, split
 from emgwb.windows import Framer
 
 
@@ -25,12 +25,12 @@ class Trial:
             self.calibration = self.rec
         else:
             self.calibration = Shared(calibration, every.drop(self.cycles.index))
-        self._settings = {"protocol": protocol, **settings}
+        self._settings = {"protocol": protocol, "notch_hz": None, **settings}
 
     def tune(self, **settings: Any) -> Pipeline:
         """Fit on the calibration, holding these settings."""
         try:
-            return pipeline("dynamic-wamp", **self._settings | settings).fit(self.calibration)
+            return as_in_paper("dynamic-wamp", **self._settings | settings).fit(self.calibration)
         except InputError as error:
             raise InputError(f"{self.rec.label}: {error}") from error
 

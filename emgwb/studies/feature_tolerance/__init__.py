@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb._system.files import PathLike
 from emgwb._system.words import sentences
 from emgwb.checks import Array, number, positive, whole
 from emgwb.conditioning import rms
@@ -24,13 +23,20 @@ from emgwb.studies.feature_tolerance.segmenting import (
     GAIN,
     ONE_MV,
     WINDOW_MS,
-    Segments,
     segments,
 )
+from emgwb.studies.feature_tolerance.segmenting import Segments as Segments
 from emgwb.studies.feature_tolerance.spectrum import SPECTRA, by_spectrum, on_spectrum
 from emgwb.studies.judging.verdicts import Findings, judge
-from emgwb.studies.shared.material import COLUMNS, listed, own_seed, real_columns
-from emgwb.studies.shared.scoring import means
+from emgwb.studies.shared.material import (
+    COLUMNS,
+    Sources,
+    at_hand,
+    listed,
+    own_seed,
+    real_columns,
+    somebody,
+)
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
 TITLE = "D. Noise tolerance"
@@ -40,6 +46,7 @@ CITATION = (
 )
 SNRS_DB = tuple(range(20, -1, -2))
 THRESHOLDS_MV = (5, 10, 20, 30, 40, 50)
+SETS = {**COLUMNS, "wrist (optional)": ("wrist",)}
 AMPLITUDES = {"halved": 0.5, "as it is": 1, "doubled": 2}
 CHOICES = {"amplitude": "the EMG's amplitude", "spectrum": "the muscle's spectrum"}
 OPTION_WORDS = {name: f"the EMG {name}" for name in AMPLITUDES}
@@ -48,21 +55,61 @@ UNLIKE_REAL = (
     "The simulated forearms have an assumed amplitude, and a higher mean frequency than any public "
     "elbow."
 )
+_segments = segments  # `trials` and `findings` have an argument of that name
 
 
 def design(subjects: int = 6, seed: int = 0, spectrum: float = 1) -> list[Recording]:
     """Simulate 5 s of each subject's forearm at rest and in the paper's two motions."""
-    cases = grid(subject=range(whole(subjects, "subjects", 1)), motion=FOREARM)
+    cases = grid(subject=range(whole(subjects, "subjects")), motion=FOREARM)
     made = [simulate_forearm(seed, **case, spectrum=spectrum) for case in cases]
     return [r.replace(meta={**r.meta, "replicate": str(r.meta["subject"])}) for r in made]
 
 
-def example(
-    source: PathLike, count: int = 10, rms_mv: float = 100, seed: int = 0, **choices: Any
-) -> Segments:
-    """Return the first segments of a source's real recordings, or else of a simulated forearm."""
-    real, _ = real_columns(source, use_real=False, needs_angle=False, **choices)
-    return segments(real or design(1, seed), count, rms_mv)[0]
+def _on_units(recordings: list[Recording], rms_mv: float) -> str:
+    if all(rec.unit in ONE_MV for rec in recordings):
+        return ""
+    share = 1000 / positive(rms_mv, "rms_mv")
+    return (
+        f"For EMG that is not in volts, a threshold of 10 mV is taken as {share:g}% of its RMS, so "
+        "WAMP's figures there cannot be compared with the paper's."
+    )
+
+
+def trials(
+    source: Sources,
+    use_real: bool,
+    *,
+    subjects: int,
+    segments: int,
+    rms_mv: float,
+    window_ms: float,
+    seed: int,
+    **choices: Any,
+) -> tuple[list[Segments], str]:
+    """Return the notebook's trials as segments, and sentences on them, as `at_hand` does."""
+    simulate = partial(design, subjects, seed)
+    wanted: dict[str, Any] = {"columns": SETS, "needs_angle": False, "seed": seed}
+    found, about = at_hand(source, use_real, simulate, **wanted, **choices)
+    return _segments(found, segments, rms_mv, window_ms), sentences(about, _on_units(found, rms_mv))
+
+
+def with_noise(part: Segments, snr_db: float, seed: int = 0) -> tuple[Array, Array]:
+    """Return the contraction at an SNR in dB, and rest with as much noise, like `part.in_mv`."""
+    active, rest = contaminate(part, snr_db, seed)
+    return active.T.ravel() / part.per_mv, rest.T.ravel() / part.per_mv
+
+
+def forearms(subjects: int, count: int, window_ms: float, seed: int = 0) -> list[Segments]:
+    """Simulate the same forearms with each of `SPECTRA`, marked with its ``mean_frequency_hz``."""
+    found = []
+    for factor in SPECTRA.values():
+        recordings = design(whole(subjects, "subjects", 1), seed, factor)
+        parts = _segments(recordings, count, window_ms=window_ms)
+        each = [extract(part.in_mv, part.fs, "MNF", window_ms)["MNF"].mean() for part in parts]
+        for part in parts:
+            part.facts["mean_frequency_hz"] = np.mean(each)
+        found += parts
+    return found
 
 
 def contaminate(part: Segments, snr_db: float, seed: int = 0) -> tuple[Array, Array]:
@@ -101,18 +148,6 @@ def _measure(
     }
 
 
-def tolerance(
-    part: Segments, snr_db: float, wamp_mv: float = 10, seed: int = 0, names: list[str] = FEATURES
-) -> pd.DataFrame:
-    """Return each feature's percentage ``error``, and its ``separation`` of contraction from rest.
-
-    The separation is d′: the distance between the two means, in pooled standard deviations.
-    Segments whose clean value is 0 have no percentage error and are left out of its mean.
-    """
-    found = _measure(part, list(contaminate(part, snr_db, seed)), wamp_mv, names)
-    return pd.DataFrame({"feature": names, **{key: values[0] for key, values in found.items()}})
-
-
 def _one(
     part: Segments, snrs: list[float], thresholds: list[float], amplitudes: Sequence[str], seed: int
 ) -> pd.DataFrame:
@@ -146,11 +181,8 @@ def run(
     return sweep(task, grid(part=parts), jobs=jobs, label="Adding noise")
 
 
-_segments = segments  # `findings` has an argument of that name
-
-
 def findings(
-    source: PathLike = "simulated",
+    source: Sources = "simulated",
     use_real: bool = True,
     *,
     subjects: int = 20,
@@ -169,14 +201,9 @@ def findings(
     higher `SPECTRA`, which are in ``judged`` and not in ``results``. `source`, `use_real` and
     `choices` are as in `material.real_columns`.
     """
-    columns = {**COLUMNS, "wrist (optional)": ("wrist",)}
-    real, about = real_columns(source, use_real, columns=columns, needs_angle=False, **choices)
-    if any(rec.unit not in ONE_MV for rec in real):
-        share = 1000 / positive(rms_mv, "rms_mv")
-        about += (
-            f" For EMG that is not in volts, a threshold of 10 mV is taken as {share:g}% of its "
-            "RMS, so WAMP's figures there cannot be compared with the paper's."
-        )
+    real, about = real_columns(source, use_real, columns=SETS, needs_angle=False, **choices)
+    somebody(real, subjects)
+    about = sentences(about, _on_units(real, rms_mv))
     recordings = design(subjects, seed) + real
     usual, *higher = SPECTRA
     parts = _segments(recordings, segments, rms_mv)
@@ -188,9 +215,12 @@ def findings(
     judged = run(parts, snrs_db, thresholds_mv, seed=seed, jobs=jobs, amplitudes=list(AMPLITUDES))
     results = judged[~judged["spectrum"].isin(higher)]
     snrs, mvs = results["snr_db"], results["threshold_mv"]
-    methods = (
+    simulation = (
         f"{subjects} subjects' forearms were simulated (seed {seed}) at rest, in wrist extension "
-        "and with the hand open, at an assumed RMS of about 0.1 mV. After a band-pass of 10 to 450 "
+        "and with the hand open, at an assumed RMS of about 0.1 mV."
+    )
+    methods = (
+        "After a band-pass of 10 to 450 "
         f"Hz and sampling at up to {FS} Hz, up to {segments} segments of {WINDOW_MS} ms were taken "
         "from each motion; in trials without those labels, the strongest windows stood for "
         "contraction and the weakest for rest. "
@@ -205,7 +235,7 @@ def findings(
         judged,
         CHOICES,
         citation=CITATION,
-        methods=methods,
+        methods=sentences(simulation if subjects else "", methods),
         about=about,
         recordings=recordings,
         option_words=OPTION_WORDS,
@@ -215,21 +245,3 @@ def findings(
     found.results = results
     found.in_short = sentences(found.in_short, on_spectrum(by_spectrum(judged)))
     return found
-
-
-def wamp_alone(results: pd.DataFrame) -> pd.DataFrame:
-    """Return the results of WAMP at each threshold, which ``threshold`` gives in words."""
-    wamp = results.dropna(subset="threshold_mv")
-    return wamp.assign(threshold=wamp["threshold_mv"].map("{:g} mV".format))
-
-
-def evidence(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return the means of one reading's results, by name."""
-    eight = results[results["threshold_mv"].isna()]
-    wamp = wamp_alone(results)
-    return {
-        "error": means(eight, "error", ["motion", "feature"], "snr_db"),
-        "separation": means(eight, "separation", ["feature"], "snr_db"),
-        "wamp_error": means(wamp, "error", ["threshold_mv"], "snr_db"),
-        "wamp_separation": means(wamp, "separation", ["threshold_mv"], "snr_db"),
-    }

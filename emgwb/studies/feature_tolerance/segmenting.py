@@ -34,12 +34,17 @@ class Segments:
     facts: dict[str, Any]
     provenance: str = ""
 
+    @property
+    def in_mv(self) -> Array:
+        """The active segments end to end, in the paper's amplified millivolts."""
+        return self.active.T.ravel() / self.per_mv
 
-def _cut(recordings: list[Recording]) -> Array:
+
+def _cut(recordings: list[Recording], window_ms: float) -> Array:
     """Return every whole window without a gap, as (samples, windows, channels)."""
     parts = []
     for rec in recordings:
-        n = Framer(min(rec.fs, FS), WINDOW_MS).n
+        n = Framer(min(rec.fs, FS), window_ms).n
         x = condition(rec.emg, rec.fs, band=(10, min(450, 0.45 * rec.fs)))
         if rec.fs > FS:  # or white noise would reach frequencies that the paper's did not
             times = np.arange(0, rec.time[-1], 1 / FS)
@@ -48,23 +53,25 @@ def _cut(recordings: list[Recording]) -> Array:
     windows = np.concatenate(parts)
     windows = windows[~np.isnan(windows).any(axis=(1, 2))]
     if len(windows) < 6:
-        raise InputError(f"{rec.label} needs at least six {WINDOW_MS} ms stretches without gaps.")
+        raise InputError(f"{rec.label} needs at least six {window_ms:g} ms stretches without gaps.")
     return windows.transpose(1, 0, 2)
 
 
-def _by_motion(trials: list[Recording], count: int) -> tuple[int, dict[str, Array]]:
+def _by_motion(
+    trials: list[Recording], count: int, window_ms: float
+) -> tuple[int, dict[str, Array]]:
     """Take evenly spread windows of trials that are labelled as rest or as the paper's motions."""
     groups = {m: [r for r in trials if r.meta.get("motion") == m] for m in ("rest", *MOTIONS)}
-    windows = {motion: _cut(group) for motion, group in groups.items() if group}
+    windows = {motion: _cut(group, window_ms) for motion, group in groups.items() if group}
     rest, moving = (np.median(rms(w), axis=0) for w in list(windows.values())[:2])
     column = int(np.argmax(moving / np.where(rest > 0, rest, np.inf)))
     picks = {m: np.linspace(0, w.shape[1], count + 2)[1:-1].astype(int) for m, w in windows.items()}
     return column, {m: w[:, np.unique(picks[m]), column] for m, w in windows.items()}
 
 
-def _by_strength(rec: Recording, count: int) -> tuple[int, dict[str, Array]]:
+def _by_strength(rec: Recording, count: int, window_ms: float) -> tuple[int, dict[str, Array]]:
     """Take the strongest windows of an unlabelled trial as contraction, the weakest as rest."""
-    windows = _cut([rec])
+    windows = _cut([rec], window_ms)
     count = min(count, windows.shape[1] // 3)
     level = rms(windows)
     weak, strong = np.percentile(level, [10, 90], axis=0)
@@ -76,7 +83,10 @@ def _by_strength(rec: Recording, count: int) -> tuple[int, dict[str, Array]]:
 
 
 def segments(
-    recordings: Iterable[Recording], count: int = 10, rms_mv: float = 100
+    recordings: Iterable[Recording],
+    count: int = 10,
+    rms_mv: float = 100,
+    window_ms: float = WINDOW_MS,
 ) -> list[Segments]:
     """Cut `count` segments of each motion, on the channel that rises most above rest.
 
@@ -91,10 +101,10 @@ def segments(
             who = f"subject {facts(trials[0])['subject']}"
             if trials[0].simulated:
                 who = f"simulated {who}"
-            cuts = [(trials[0], who, *_by_motion(trials, count))]
+            cuts = [(trials[0], who, *_by_motion(trials, count, window_ms))]
         else:
             moving = [rec for rec in trials if rec.meta.get("motion") != "rest"]
-            cuts = [(rec, rec.label, *_by_strength(rec, count)) for rec in moving]
+            cuts = [(rec, rec.label, *_by_strength(rec, count, window_ms)) for rec in moving]
         for rec, name, column, parts in cuts:
             rest = parts.pop("rest")
             volts = rec.unit in ONE_MV

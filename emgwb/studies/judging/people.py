@@ -12,8 +12,8 @@ from emgwb import stats
 from emgwb.studies.judging.claims import DUST, Untestable, each_reading
 from emgwb.studies.shared.kinds import foremost
 from emgwb.studies.shared.material import UNKNOWN
+from emgwb.studies.shared.panels import MANY
 
-MANY = 6  # from this many people on, there is also an interval over people
 PAPER, TIE = "the paper", "a tie"
 COLUMNS = ["person", "question", "value", "low", "high", "trials", "data", "unit"]
 
@@ -36,6 +36,8 @@ class Question:
         only asks how a figure compares with the printed one.
     how, note : str
         The protocol, if it is not the study's, and anything else to say beneath the table.
+    papers_winner : str
+        What won in the paper, if that was not run and `backed` only stands in for it.
     decimals : int
         For a figure of 20 or more. A smaller one has one.
     beside : mapping
@@ -55,6 +57,7 @@ class Question:
     higher_is_better: bool = False
     decimals: int = 1
     beside: Mapping[str, Callable[[pd.DataFrame], pd.Series]] = field(default_factory=dict)
+    papers_winner: str = ""
 
     @property
     def sign(self) -> int:
@@ -248,7 +251,7 @@ def _as_printed(question: Question) -> dict[str, Any]:
     """Return what the paper says, in the form of `compare`."""
     found: dict[str, Any] = {"value": question.printed.get(question.backed, np.nan)}
     if question.subject:
-        found |= {"rank": 1, "winner": question.backed}
+        found |= {"rank": 1, "winner": question.papers_winner or question.backed}
     for name, value in question.printed.items():
         if name != question.backed:
             found |= {"rival": name, "rival_value": value}

@@ -56,7 +56,8 @@ def _cells(answer: Answer, found: Mapping[str, Any]) -> dict[str, str]:
 
 def _paper(question: Question) -> dict[str, str]:
     """Return the paper's row, with its figures as it prints them."""
-    cells = {"person": "The paper", "rank": "1st", "winner": question.backed}
+    winner = question.papers_winner or question.backed
+    cells = {"person": "The paper", "rank": "1st", "winner": winner}
     for name, value in question.printed.items():
         cells["value" if name == question.backed else "rival"] = f"{value:g}{question.unit}"
     return cells

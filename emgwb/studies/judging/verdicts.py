@@ -25,17 +25,10 @@ from emgwb.studies.judging.people import Answer, Inquiry, Question
 from emgwb.studies.shared.material import UNKNOWN
 from emgwb.studies.shared.scoring import apart
 
-KEY = (
-    "An interpretation is one way to fill in what the paper leaves open. Under each, a claim's 95% "
-    "interval over people is for it, against it or undecided. A verdict needs more than half on "
-    "one side and none on the other. With fewer than five people, a cell also says how many went "
-    "the paper's way. A simulated result is no evidence about people."
-)
-
 
 @dataclass(eq=False)
 class Findings:
-    """What a study found. `judge` makes it, and ``nb.findings`` shows it.
+    """What a study found. `judge` makes it, and a report keeps its tables.
 
     Attributes
     ----------
@@ -272,6 +265,10 @@ def judge(
     made = f"The analysis was run with emgwb {version('emgwb')}."
     inquiry = Inquiry(questions, results, choices, fair or {})
     in_short, key, beware = telling.NO_ANSWER, "", ""
+    told = ""
+    if inquiry.reading:
+        options = " / ".join(map(str, inquiry.reading.values()))
+        told = f"Each person's answers take the fair one that is kindest to the paper: {options}."
     if inquiry.told:
         first = inquiry.told[0][0]
         in_short = telling.in_short(first, inquiry.every_reading(first))
@@ -287,7 +284,7 @@ def judge(
         kinds=list(results["data"].unique()),
         at_limit=at_limit,
         citation=citation,
-        methods=sentences(methods, about, KEY, _design(results, choices), at_limit, made),
+        methods=sentences(about, methods, _design(results, choices), told, at_limit, made),
         about=about,
         results=results,
         recordings=list(recordings),

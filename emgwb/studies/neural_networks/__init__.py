@@ -7,16 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb._system.files import PathLike
-from emgwb._system.words import numbers
+from emgwb._system.words import numbers, sentences
 from emgwb.checks import InputError, one_of, positive, whole
 from emgwb.estimators.networks import GRNN, MLP, Network
 from emgwb.estimators.remembering import Shared
 from emgwb.recording import Recording, angle_at
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.neural_networks.paper import CLAIMS, QUESTIONS
-from emgwb.studies.shared.material import alike, facts, listed, real_columns, simulated
-from emgwb.studies.shared.scoring import apart, captioned, means, pairs, summary
+from emgwb.studies.neural_networks.training import Trained as Trained
+from emgwb.studies.neural_networks.training import mlp_weights as mlp_weights
+from emgwb.studies.shared.material import (
+    Sources,
+    alike,
+    at_hand,
+    facts,
+    listed,
+    real_columns,
+    simulated,
+    somebody,
+)
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
 TITLE = "E. Neural networks"
@@ -47,6 +56,29 @@ def design(
     conditions = [cell for cell in cells for _ in range(whole(trials, "trials", 2))]
     who = 1 if subject is None else [subject]
     return simulated(who, conditions, seed, duration_s=duration_s, range_deg=130)
+
+
+def trials(
+    source: Sources,
+    use_real: bool,
+    *,
+    subjects: int,
+    periods_s: Iterable[float],
+    loads_kg: Iterable[float],
+    trials: int,
+    duration_s: float,
+    seed: int,
+    **choices: Any,
+) -> tuple[list[Recording], str]:
+    """Return the notebook's trials and sentences on them, as `at_hand` does."""
+
+    def simulate() -> list[Recording]:
+        made = []
+        for subject in range(whole(subjects, "subjects")):
+            made += design(periods_s, loads_kg, trials, duration_s, seed, subject)
+        return made
+
+    return at_hand(source, use_real, simulate, seed=seed, **choices)
 
 
 def split_trials(trials: Iterable[Recording]) -> tuple[list[Recording], list[Recording]]:
@@ -89,6 +121,18 @@ def accuracy(estimate: pd.Series, rec: Recording) -> dict[str, float]:
     return {"accuracy": percent, "mae": mae, "rmse": np.sqrt(np.nanmean(error**2))}
 
 
+def score(estimate: pd.Series, rec: Recording) -> dict[str, float]:
+    """Return `accuracy` with ``rmse_percent`` of the range, and a ``constant_accuracy``.
+
+    That is for always guessing the mean angle.
+    """
+    truth = angle_at(rec, estimate.index.to_numpy())
+    scores = accuracy(estimate, rec)
+    scores["rmse_percent"] = 100 * scores["rmse"] / (np.nanmax(truth) - np.nanmin(truth))
+    constant = pd.Series(np.nanmean(truth), estimate.index)
+    return scores | {"constant_accuracy": accuracy(constant, rec)["accuracy"]}
+
+
 def _scores(
     train: list[Recording], test: list[Recording], seed: int, starts: int, **settings: Any
 ) -> pd.DataFrame:
@@ -113,56 +157,6 @@ def _scores(
     return pd.DataFrame(rows)
 
 
-def _one(
-    trials: list[Recording], factor: str, level: Any, seed: int, **settings: Any
-) -> pd.DataFrame:
-    train, test = split_trials(trials)
-    if factor != "nothing":
-        train = [rec for rec in train if facts(rec)[factor] != level]
-        test = [rec for rec in test if facts(rec)[factor] == level]
-    return _scores(train, test, seed, 1, **settings)
-
-
-def run(
-    recordings: Iterable[Recording], *, seed: int = 0, jobs: Jobs = 1, **settings: Any
-) -> pd.DataFrame:
-    """Train on each subject and score each test trial; then again without each period and load.
-
-    The column ``left_out`` is "nothing", "period" or "load". A trial is scored by the networks
-    that never saw its own period, or its own load.
-    """
-    cases = []
-    for trials in alike(recordings):
-        cases.append({"trials": trials, "factor": "nothing", "level": "none"})
-        for factor in ("period", "load"):
-            stated = pd.Series([facts(rec)[factor] for rec in trials]).dropna()
-            found = stated[stated != "as recorded"].unique().tolist()
-            if len(found) > 1:
-                cases += grid(trials=[trials], factor=[factor], level=found)
-    results = sweep(partial(_one, seed=seed, **settings), cases, jobs=jobs, label="Training")
-    return results.drop(columns="level").rename(columns={"factor": "left_out"})
-
-
-def unseen(results: pd.DataFrame) -> pd.DataFrame:
-    """Set the accuracy at each period and load left out of training beside that with it in."""
-    keys = ["data", "subject", "method", "recording"]
-    seen = results[results["left_out"] == "nothing"].set_index(keys)["accuracy"]
-    rows = results[(results["left_out"] != "nothing") & (results["method"] != "constant")]
-    if rows.empty:
-        raise InputError("Leaving a speed or load out needs at least two periods_s or loads_kg.")
-    load = rows["load"].map("load {:g}".format)
-    rows = rows.assign(condition=load.where(rows["left_out"] == "load", "period " + rows["period"]))
-    rows = rows.join(seen.rename("in training"), on=keys).rename(columns={"accuracy": "left out"})
-    groups = rows.groupby(["data", "condition", "method"], sort=False)
-    table = groups[["in training", "left out"]].mean()
-    return table.assign(change=table["left out"] - table["in training"])
-
-
-def leave_each_out(recordings: Iterable[Recording], **settings: Any) -> pd.DataFrame:
-    """Return `unseen` of `run`, for each person where they are too few for a mean."""
-    return unseen(apart(run(recordings, **settings)))
-
-
 def _person(
     who: int | list[Recording], periods: list[float], plan: dict, seed: int, notch_hz: float | None
 ) -> pd.DataFrame:
@@ -173,7 +167,7 @@ def _person(
 
 
 def findings(
-    source: PathLike = "simulated",
+    source: Sources = "simulated",
     use_real: bool = True,
     *,
     subjects: int = 5,
@@ -192,18 +186,21 @@ def findings(
     `use_real` and `choices` are as in `material.real_columns`.
     """
     real, about = real_columns(source, use_real, **choices)
+    somebody(real, subjects)
     periods = [positive(p, "periods_s") for p in listed(periods_s, "periods_s")]
     loads = listed(loads_kg, "loads_kg")
-    people = range(whole(subjects, "subjects", 1))
+    people = range(whole(subjects, "subjects"))
     cases = grid(who=people, periods=[periods, [p / 2 for p in periods]])
     cases += grid(who=alike(real), periods=[[]])
     plan = {"loads_kg": loads, "trials": trials, "duration_s": positive(duration_s, "duration_s")}
     task = partial(_person, plan=plan, seed=whole(seed, "seed"), notch_hz=notch_hz)
-    results = sweep(task, cases, jobs=jobs, label="Training").drop(columns="who")
+    results = sweep(task, cases, jobs=jobs, label="Training").drop(columns="who", errors="ignore")
     filters = f"band-passed and notched at {notch_hz:g} Hz" if notch_hz else "band-passed"
-    methods = (
+    simulation = (
         f"{subjects} subjects were simulated (seed {seed}), each with {trials} trials of "
-        f"{duration_s:g} s at each speed and at loads of {numbers(loads)} kg. "
+        f"{duration_s:g} s at each speed and at loads of {numbers(loads)} kg."
+    )
+    methods = (
         f"Every channel was {filters}. "
         "MAV, RMS and WL of this 125 ms window and the last fed an MLP of four tanh units and a "
         "GRNN, trained for each person on the first 60% of the trials in each condition and "
@@ -218,7 +215,7 @@ def findings(
         results.assign(start=starts),
         CHOICES,
         citation=CITATION,
-        methods=methods,
+        methods=sentences(simulation if subjects else "", methods),
         about=about,
         recordings=real,
         fit=("trained_from",),
@@ -227,18 +224,3 @@ def findings(
     )
     found.results = results
     return found
-
-
-def evidence(found: Findings, left_out: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return `left_out`, and the means and tests at the given speeds and the first start."""
-    seen = found.under(speeds=found.results["speeds"].iloc[0], start="draw 1")
-    loads = seen["load"].astype(object).where(seen["load"].notna(), "not stated")
-    overall = summary(seen, "accuracy", ["method"])
-    paired = pairs(seen, "accuracy", "method")
-    left_out_caption = "Mean accuracy (%) with a condition in training, and left out"
-    return {
-        "left_out": captioned(left_out, left_out_caption),
-        "accuracy": captioned(overall, "Mean accuracy (%) over people"),
-        "conditions": means(seen.assign(load=loads), "accuracy", ["period", "load"], "method"),
-        "posthoc": captioned(paired, "Accuracy of one method less another's, in points"),
-    }

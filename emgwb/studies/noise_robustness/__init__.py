@@ -1,13 +1,14 @@
 """Paper A: thirteen features under white noise, and a switch between two of them."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import signal
 
-from emgwb._system.files import PathLike
+from emgwb._system.words import sentences
 from emgwb.checks import Array, number, one_of
 from emgwb.conditioning import condition, rms
 from emgwb.cycles import find_cycles
@@ -19,14 +20,14 @@ from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.noise_robustness.paper import CLAIMS, FEATURES, QUESTIONS
 from emgwb.studies.shared import material, scoring
 from emgwb.studies.shared.kinds import foremost
-from emgwb.studies.shared.material import each_recording, listed, own_seed, simulated
+from emgwb.studies.shared.material import Sources, each_recording, listed, own_seed, simulated
 from emgwb.studies.shared.sweep import Jobs, grid
 from emgwb.windows import Framer
 
 TITLE = "A. Robust features"
 CITATION = (
-    "Triwiyanto, Wahyunggoro, Nugroho and Herianto (2018), on time-domain features that are robust "
-    "to white Gaussian noise, doi:10.18517/ijaseit.8.5.6495"
+    "Triwiyanto, Wahyunggoro, Nugroho and Herianto (2018), “Robust features for elbow joint angle "
+    "estimation based on electromyography”, doi:10.18517/ijaseit.8.5.6495"
 )
 THRESHOLDED = ["ZC", "SSC", "WAMP", "MYOP"]  # the rivals that have a fixed threshold
 SNRS_DB = tuple(range(60, -1, -5))
@@ -51,26 +52,30 @@ def design(subjects: int = 4, cycles: int = 8, seed: int = 0) -> list[Recording]
     return [rec.pick("biceps") for rec in simulated(subjects, [{}], seed, cycles=cycles)]
 
 
-def example(source: PathLike = "simulated", seed: int = 0, **choices: Any) -> Recording:
-    """Return one muscle of a source's first recording. `choices` are as in `emgwb.read`."""
-    otherwise = design(subjects=1, cycles=4, seed=seed)[0]
-    return material.example(source, otherwise, **choices)
+def trials(
+    source: Sources, use_real: bool, *, subjects: int, cycles: int, seed: int, **choices: Any
+) -> tuple[list[Recording], str]:
+    """Return the notebook's trials and sentences on them, as `material.at_hand` does."""
+    simulate = partial(design, subjects, cycles, seed)
+    found, about = material.at_hand(source, use_real, simulate, seed=seed, **choices)
+    return material.one_muscle(found), about
 
 
 def noisy(rec: Recording, snr_db: float = np.inf, seed: int = 0) -> Recording:
     """Band-pass a recording and then add white noise, so that the features see this SNR."""
     clean = condition(rec.emg, rec.fs)
-    return rec.replace(emg=add_noise(clean, snr_db, own_seed(seed, rec)))
+    emg = add_noise(clean, snr_db, own_seed(seed, rec))
+    return rec.replace(emg=emg, meta=rec.meta | {"band_passed": True})
 
 
 def _pipeline(feature: str, protocol: str, ranges: str, scaling: str, **held: float) -> Pipeline:
     settings = {"band": None, "protocol": protocol, "ranges": ranges, **held}
     settings |= SCALINGS[one_of(scaling, SCALINGS, "scaling")]
     if feature != "MYOPm":
-        return scoring.pipeline("myopm-kalman", feature=feature, reference="fixed", **settings)
-    # The previous cycle is found from the angle, so a causal MYOPm takes the last 8 s instead.
-    reference = "trailing" if protocol == "causal" else "cycle"
-    return scoring.pipeline("myopm-kalman", reference=reference, first_cycle="own", **settings)
+        settings |= {"feature": feature, "reference": "fixed"}
+    elif protocol == "causal":  # the previous cycle is found from the angle, so it cannot be used
+        settings["reference"] = "trailing"
+    return scoring.as_in_paper("myopm-kalman", **settings)
 
 
 def _tune(
@@ -85,19 +90,6 @@ def _tune(
 
 def _calibration(rec: Recording, protocol: str) -> Shared:
     return Shared(scoring.split(noisy(rec), protocol)[0])
-
-
-def tune(
-    rec: Recording,
-    protocol: str = "offline",
-    ranges: str = "paper",
-    scaling: str = "minimum to maximum",
-) -> dict[str, Pipeline]:
-    """Fit a Kalman pipeline for each feature on one recording's clean EMG.
-
-    Only ``ranges="wide"`` compares them fairly here: "paper" limits MYOPm's threshold alone.
-    """
-    return _tune(_calibration(rec, protocol), protocol, ranges, scaling, {})
 
 
 def _data_set(rec: Recording) -> str:
@@ -158,15 +150,6 @@ def _estimates(fitted: dict[str, Pipeline], rec: Shared, loud: np.ndarray) -> tu
     angles = {name: found["estimate"] for name, found in stages.items()}
     angles["switch"] = np.where(loud, angles["VAR"], angles["MYOPm"])
     return stages["VAR"]["time_s"], angles
-
-
-def estimates(
-    fitted: dict[str, Pipeline], rec: Recording, switch_db: float = SWITCH_DB
-) -> pd.DataFrame:
-    """Return each feature's estimate in degrees, that of the ``switch``, and the ``snr`` it saw."""
-    snr = estimate_snr(rec.emg[:, 0], rec.fs)
-    times, angles = _estimates(fitted, Shared(rec), snr < number(switch_db, "switch_db"))
-    return pd.DataFrame({**angles, "snr": snr}, pd.Index(times, name="time_s"))
 
 
 def _one(
@@ -247,7 +230,7 @@ def _a_set_has_one_person(recordings: list[Recording]) -> bool:
 
 
 def findings(
-    source: PathLike = "simulated",
+    source: Sources = "simulated",
     use_real: bool = True,
     *,
     subjects: int = 8,
@@ -263,6 +246,7 @@ def findings(
     how = scoring.describe(protocol)
     snrs = listed(snrs_db, "snrs_db")
     real, about = material.real_columns(source, use_real, **choices)
+    material.somebody(real, subjects)
     recordings = design(subjects, cycles, seed) + material.one_muscle(real)
     scalings = list(SCALINGS)
     whose_rms = "the previous cycle (in the first cycle, its own)"
@@ -279,9 +263,12 @@ def findings(
         seed=seed,
         jobs=jobs,
     )
-    methods = (
+    simulation = (
         f"We simulated the biceps EMG of {subjects} subjects at 2000 Hz, each in {cycles} cycles "
-        f"of 8 s from 0 to 145° (seed {seed}). White noise was added to one band-passed channel at "
+        f"of 8 s from 0 to 145° (seed {seed})."
+    )
+    methods = (
+        f"White noise (seed {seed}) was added to one band-passed channel of each recording at "
         f"{len(snrs)} signal-to-noise ratios from {max(snrs):g} to {min(snrs):g} dB. Thirteen "
         "features of disjoint 100 ms windows were normalised, smoothed by a scalar Kalman filter "
         "and scaled to degrees. Thresholds, Q / R and the gain were tuned on each recording's "
@@ -296,7 +283,7 @@ def findings(
         results,
         CHOICES,
         citation=CITATION,
-        methods=methods,
+        methods=sentences(simulation if subjects else "", methods),
         about=about,
         recordings=recordings,
         how=how,
@@ -305,14 +292,3 @@ def findings(
         questions=QUESTIONS,
         fair={"ranges": "wide"} if _a_set_has_one_person(recordings) else {},
     )
-
-
-def evidence(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return the means and the tests of one reading's results, by name."""
-    thirteen = results[results["feature"] != "switch"]
-    return {
-        "rmse_by_snr": scoring.means(results, "rmse", ["feature"], "snr_db"),
-        "anova": scoring.anovas(thirteen, "rmse", "feature"),
-        "posthoc": scoring.comparisons(thirteen, "rmse", "feature", against="MYOPm"),
-        "estimated_snr": scoring.means(results, "snr_estimated_db", [], "snr_db"),
-    }

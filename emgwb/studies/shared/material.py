@@ -1,5 +1,6 @@
-"""The recordings that a study runs on, and the facts by which its results are grouped."""
+"""The recordings that a study runs on: simulated, public or a user's own."""
 
+import itertools
 import os
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -19,15 +20,16 @@ from emgwb.datasets.subjects import where_subjects_came_from
 from emgwb.estimators import estimator
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
-from emgwb.studies.shared.kinds import by_kind, kind_of, unreadable
+from emgwb.studies.shared.facts import UNKNOWN, alike, excluded, facts, stated
+from emgwb.studies.shared.facts import by_subject as by_subject
+from emgwb.studies.shared.kinds import best_kind, by_kind, kind_of, unreadable
 from emgwb.studies.shared.scoring import split
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
 
 COLUMNS = {"elbow": ("cube", "cube2", "kirov"), "knee": ("knee",)}  # anyone can download these
-UNKNOWN = "unknown"  # stands for a subject or a motion that a recording does not state
+Sources = PathLike | list[PathLike]
 PERIODS_S = (6, 8, 10, 12)
 _WORDS = {"motion": "{}", "period_s": "{:g} s", "load_kg": "{:g} kg"}
-_REPEATED = ("curl", "flexion", "seated extension")  # the public sets' cycles, back to back
 _DIFFERENCES = {
     "curls": "These are free curls with a weight, and the angle comes from a wrist sensor, so it "
     "includes shoulder movement.",
@@ -51,19 +53,14 @@ def own_seed(seed: int, name: str | Recording) -> int:
     A recording's comes from the facts of its trial, so a saved or renamed copy gives the same.
     """
     if isinstance(name, Recording):
-        known = [_stated(name, key, "") for key in ("subject", "motion", "trial")]
-        sizes = [float(_stated(name, key, 0)) for key in ("period_s", "load_kg")]
+        known = [stated(name, key, "") for key in ("subject", "motion", "trial")]
+        sizes = [float(stated(name, key, 0)) for key in ("period_s", "load_kg")]
         name = " ".join(map(str, [*known, *sizes, len(name.emg)]))
     return whole(seed, "seed") << 32 | zlib.crc32(name.encode(errors="replace"))
 
 
 def _marked(rec: Recording, **meta: Any) -> Recording:
     return rec.replace(meta={**rec.meta, **meta})
-
-
-def _stated(rec: Recording, name: str, otherwise: Any) -> Any:
-    value = rec.meta.get(name)
-    return otherwise if pd.isna(value) or value == "" else value
 
 
 def _people(recordings: Iterable[Recording]) -> set[str]:
@@ -80,7 +77,7 @@ def simulated(
     if isinstance(subjects, list | tuple | range):
         people = listed(subjects, "subjects")
     else:
-        people = list(range(whole(subjects, "subjects", 1)))
+        people = list(range(whole(subjects, "subjects")))
     recordings = []
     for subject in people:
         for number, condition in enumerate(conditions):
@@ -107,7 +104,7 @@ def _with_protocol(rec: Recording) -> Recording:
         raise InputError("no whole cycle of movement in each half")
     length = float((cycles["stop_s"] - cycles["start_s"]).median())
     period = next((p for p in PERIODS_S if abs(length / p - 1) < 0.1), None)
-    return _marked(rec, period_s=_stated(rec, "period_s", period), cycle_s=length)
+    return _marked(rec, period_s=stated(rec, "period_s", period), cycle_s=length)
 
 
 def _span(values: Iterable[float], digits: int) -> str:
@@ -159,7 +156,12 @@ def _usable(
     source: PathLike, needs_angle: bool, *, real_only: bool = False, **choices: Any
 ) -> tuple[list[Recording], str]:
     """Load a source, and say what it holds and what was left out."""
-    found, causes = datasets.readable(source, **choices)
+    return _sorted_out(*datasets.readable(source, **choices), needs_angle, real_only)
+
+
+def _sorted_out(
+    found: list[Recording], causes: Mapping[str, str], needs_angle: bool, real_only: bool = False
+) -> tuple[list[Recording], str]:
     kept = []
     left_out = dict[str, list[str]]()
     for rec in found:
@@ -175,13 +177,13 @@ def _usable(
     return kept, sentences(*said, *unreadable(causes))
 
 
-def _sources(source: PathLike, use_real: bool, sets: Iterable[str]) -> list[PathLike]:
-    """Return the source that was named, or else those of `sets` that need no download."""
+def _sources(source: Sources, use_real: bool, sets: Iterable[str]) -> list[PathLike]:
+    """Return the sources that were named, or else those of `sets` that need no download."""
     if not isinstance(use_real, bool):
         raise InputError(f"use_real must be True or False, not {use_real!r}.")
     if isinstance(source, str) and source.partition("/")[0] == "simulated":
         return [name for name in sets if use_real and name in datasets.available()]
-    return [source]
+    return listed(source, "source") if isinstance(source, list | tuple) else [source]
 
 
 NO_REAL = (
@@ -190,47 +192,134 @@ NO_REAL = (
 )
 
 
+def _in_column(
+    rec: Recording, column: str, subject: str | None = None, name: str | None = None
+) -> Recording:
+    """Mark a recording with its kind of ``data``, and rename it or its subject."""
+    marks = {"data": f"{column} ({kind_of(rec)})" if kind_of(rec) else column}
+    if column == "simulated":
+        marks["data"] = column
+    who = facts(rec)["subject"]
+    if who != UNKNOWN and "dataset" in rec.meta:
+        marks["stated_subject"] = who
+    if who != UNKNOWN and subject:
+        who = subject
+    return _marked(rec, **marks, subject=who, replicate=who).replace(name=name or rec.name)
+
+
+def _among_others(
+    rec: Recording, source: PathLike, columns: Mapping[str, Sequence[str]], own_sources: int
+) -> Recording:
+    """Place a recording from one of several sources, which may number their people alike."""
+    home = rec.meta.get("dataset")
+    if datasets.is_simulated(datasets.as_text(source)):
+        return _in_column(rec, "simulated")
+    if home in LAYOUTS and "credit" in rec.meta:
+        column = next((column for column, sets in columns.items() if home in sets), home)
+        return _in_column(rec, column, home if home in COLUMNS["elbow"] else None)
+    if own_sources > 1 and home:
+        return _in_column(rec, "your data", f"{home} {facts(rec)['subject']}", f"{home}/{rec.name}")
+    return _in_column(rec, "your data")
+
+
 def real_columns(
-    source: PathLike = "simulated",
+    source: Sources = "simulated",
     use_real: bool = True,
     *,
     columns: Mapping[str, Sequence[str]] = COLUMNS,
     needs_angle: bool = True,
+    exclude: str | Iterable[str] = (),
     **choices: Any,
 ) -> tuple[list[Recording], str]:
-    """Return the real recordings for a study's findings, and sentences that say what they are.
+    """Return the real recordings for a study, and sentences that say what they are.
 
     Each is marked with its column (``data`` in `facts`), and people are the replicates.
 
     Parameters
     ----------
-    source : str or path
+    source : str, path or list of them
         A data set, folder or file, which makes one column, and another for each `kind_of`.
-        "simulated" stands for those sets of `columns` that are on this computer if `use_real` is
-        true, and otherwise for none.
+        In a list, a public set joins its column in `columns`. "simulated" alone stands for those
+        sets that are on this computer if `use_real` is true, and otherwise for none.
     needs_angle : bool
         Leave out, and name, recordings without two whole cycles of an angle.
+    exclude : list of str
+        Trials or people to leave out.
     **choices
         ``emg``, ``angle`` and ``fs``, as in `emgwb.read`.
     """
-    column_of = {name: column for column, sets in columns.items() for name in sets}
-    recordings, notes = [], []
-    for name in _sources(source, use_real, column_of):
-        kept, note = _usable(name, needs_angle, **choices)
+    sources = _sources(source, use_real, [name for sets in columns.values() for name in sets])
+    if not sources:
+        return [], NO_REAL
+    loaded = [datasets.readable(name, **choices) for name in sources]
+    own_sources = sum("credit" not in found[0].meta for found, _ in loaded)
+    placed = []
+    for name, (found, _) in zip(sources, loaded, strict=True):
         if name == source:
             column = str(name) if name in datasets.available() else "your data"
-            pooled = False
+            placed.append([_in_column(rec, column) for rec in found])
         else:
-            column = column_of[str(name)]
-            pooled = len(columns[column]) > 1
-        for rec in kept:
-            who = facts(rec)["subject"]
-            if pooled and who != UNKNOWN:  # two sets may number their people alike
-                who = str(name) if len(_people(kept)) == 1 else f"{name} {who}"
-            data = f"{column} ({kind_of(rec)})" if kind_of(rec) else column
-            recordings.append(_marked(rec, data=data, subject=who, replicate=who))
-        notes.append(note.replace("Real data:", f"Real data ({column}):") if pooled else note)
-    return recordings, " ".join(notes) or NO_REAL
+            placed.append([_among_others(rec, name, columns, own_sources) for rec in found])
+    _refuse_repeats(placed)
+    unwanted = excluded(itertools.chain(*placed), exclude)
+
+    recordings, notes = [], []
+    for found, (_, causes) in zip(placed, loaded, strict=True):
+        if wanted := [rec for rec in found if rec not in unwanted]:
+            kept, note = _sorted_out(wanted, causes, needs_angle)
+            recordings += kept
+            notes.append(note)
+    return recordings, sentences(*notes, _on_request(unwanted))
+
+
+def somebody(real: list[Recording], subjects: int) -> None:
+    """Refuse a study that has neither real people nor any to simulate."""
+    if not real:
+        whole(subjects, "subjects", 1)
+
+
+def _refuse_repeats(each_source: list[list[Recording]]) -> None:
+    seen = set[str]()
+    for found in each_source:
+        labels = {rec.label for rec in found}
+        if twice := sorted(labels & seen):
+            raise InputError(
+                f"Two of the sources hold a recording called {twice[0]}. Give each recording "
+                "once, or rename one."
+            )
+        seen |= labels
+
+
+def _on_request(unwanted: list[Recording]) -> str:
+    if not unwanted:
+        return ""
+    return f"Left out by exclude: {first_few((rec.label for rec in unwanted), 3)}."
+
+
+def at_hand(
+    source: Sources,
+    use_real: bool,
+    simulate: Callable[[], list[Recording]],
+    *,
+    exclude: str | Iterable[str] = (),
+    **choices: Any,
+) -> tuple[list[Recording], str]:
+    """Return a notebook's trials, elbows first, and sentences that say what they are.
+
+    They are those of `real_columns`. Only if it has none is `simulate` called.
+    """
+    # As a list, a set has the same names however it was asked for.
+    sources = source if source == "simulated" else listed(source, "source")
+    real, about = real_columns(sources, use_real, exclude=exclude, **choices)
+    if real:
+        best, apart = best_kind(real)
+        best.sort(key=lambda rec: rec.meta["data"] != "elbow")
+        return best, sentences(about, apart)
+    made = simulate()
+    if not made:
+        raise InputError("There are no real people, so subjects must be at least 1.")
+    unwanted = excluded(made, exclude if about == NO_REAL else [])
+    return [rec for rec in made if rec not in unwanted], sentences(about, _on_request(unwanted))
 
 
 def _best_channel(rec: Recording) -> str:
@@ -267,38 +356,6 @@ def example(source: PathLike, otherwise: Recording, **choices: Any) -> Recording
             if usable := _usable(part, needs_angle=True, **choices)[0]:
                 return one_muscle(by_kind(usable)[0][:1])[0]
     return otherwise
-
-
-def facts(rec: Recording) -> dict[str, Any]:
-    """Return the columns by which a recording's results are grouped."""
-    period = _stated(rec, "period_s", None)
-    motion = str(_stated(rec, "motion", UNKNOWN))
-    return {
-        "data": rec.meta.get("data", kind_of(rec) or "real"),
-        "replicate": rec.meta.get("replicate", rec.label),
-        "subject": str(_stated(rec, "subject", UNKNOWN)),
-        "motion": "continuous" if motion in _REPEATED and "credit" in rec.meta else motion,
-        "period": f"{period:g} s" if period else "as recorded",
-        "load": _stated(rec, "load_kg", _stated(rec, "load", np.nan)),
-    }
-
-
-def by_subject(recordings: Iterable[Recording]) -> list[list[Recording]]:
-    """Return each subject's recordings together. One whose subject is unknown stays alone."""
-    groups: dict[tuple, list[Recording]] = {}
-    for i, rec in enumerate(recordings):
-        data, who = facts(rec)["data"], facts(rec)["subject"]
-        groups.setdefault((data, i if who == UNKNOWN else who), []).append(rec)
-    return list(groups.values())
-
-
-def alike(recordings: Iterable[Recording]) -> list[list[Recording]]:
-    """Group the trials that one network can take: one subject's, with one rate, set-up and unit."""
-    groups: dict[tuple, list[Recording]] = {}
-    for i, trials in enumerate(by_subject(recordings)):
-        for rec in trials:
-            groups.setdefault((i, f"{rec.fs:.5g}", rec.channels, rec.unit), []).append(rec)
-    return list(groups.values())
 
 
 def _labelled(

@@ -7,10 +7,11 @@ import pandas as pd
 
 from emgwb import stats
 from emgwb._system.labels import study_label
-from emgwb.checks import Array, InputError, one_of
+from emgwb.checks import Array, InputError, one_of, times_and_values
 from emgwb.cycles import find_cycles
 from emgwb.estimators import estimator
 from emgwb.estimators.pipeline import Pipeline
+from emgwb.estimators.settings import PAPERS
 from emgwb.recording import Recording, angle_at
 
 PROTOCOLS = {
@@ -23,9 +24,11 @@ POSSIBLE = dict.fromkeys(["rmse", "rmse_percent", "error", "separation"], (0.0, 
 POSSIBLE |= {"r": (-1.0, 1.0), "r2": (0.0, 1.0), "accuracy": (-np.inf, 100.0)}
 
 
-def mean_score(values: pd.Series, score: str, level: float = 0.95) -> stats.Interval:
-    """Return the mean of a score over people, with limits kept to what that score can be."""
-    value, *limits = stats.mean_interval(values, level)
+def mean_score(
+    values: pd.Series, score: str, level: float = 0.95, fewest: int = stats.FEWEST
+) -> stats.Interval:
+    """Return the mean of a score, with limits kept to what that score can be."""
+    value, *limits = stats.mean_interval(values, level, fewest=fewest)
     return stats.Interval(value, *np.clip(limits, *POSSIBLE.get(score, (-np.inf, np.inf))))
 
 
@@ -35,6 +38,11 @@ def pipeline(name: str, **settings: Any) -> Pipeline:
     if not isinstance(made, Pipeline):
         raise InputError(f"{name} is not a setting of the published pipeline.")
     return made
+
+
+def as_in_paper(name: str, **settings: Any) -> Pipeline:
+    """Return a published pipeline with its paper's settings, but for those that are given."""
+    return pipeline(name, **PAPERS[name] | settings)
 
 
 def at_limit(est: Pipeline) -> str:
@@ -62,14 +70,15 @@ def split(rec: Recording, protocol: str) -> tuple[Recording, pd.DataFrame]:
     return rec.crop(0, later["start_s"].iloc[0]), later
 
 
-def many_errors(
-    times: Array, estimates: Array, rec: Recording, cycles: pd.DataFrame, labels: pd.DataFrame
-) -> pd.DataFrame:
-    """Return `cycle_errors` for each row of `estimates`, beside that row of `labels`."""
+def _in_each_cycle(
+    times: Array, estimates: Array, rec: Recording, cycles: pd.DataFrame
+) -> dict[str, Array]:
+    """Return each score for every cycle of the first row of `estimates`, then of the next."""
     t = angle_at(rec, times)
     count = len(cycles)
-    cycle = np.searchsorted(cycles["start_s"].to_numpy(), times, side="right") - 1
-    keep = (cycle >= 0) & (times < cycles["stop_s"].to_numpy()[cycle]) & ~np.isnan(estimates + t)
+    starts, stops = cycles["start_s"].to_numpy(), cycles["stop_s"].to_numpy()
+    cycle = np.searchsorted(starts, times, side="right") - 1
+    keep = (cycle >= 0) & (times < stops[cycle]) & ~np.isnan(estimates + t)
     scored = t[keep.any(axis=0)]
     row, column = np.nonzero(keep)
     e = estimates[keep]
@@ -86,10 +95,41 @@ def many_errors(
         spread = mean(de**2)
         r = np.where(spread > 1e-18, mean(de * dt) / np.sqrt(spread * mean(dt**2)), np.nan)
         percent = 100 * rmse / (np.ptp(scored) if len(scored) else np.nan)
-    table = labels.take(np.arange(len(labels)).repeat(count)).reset_index(drop=True)
+    return {"rmse": rmse, "rmse_percent": percent, "r": r}
+
+
+def _mean(values: Array) -> float:
+    present = values[~np.isnan(values)]
+    return float(present.mean()) if len(present) else np.nan
+
+
+def score_by_cycle(estimate: pd.Series, rec: Recording, cycles: pd.DataFrame) -> dict[str, float]:
+    """Score each of `cycles`, as papers A to C do, and return the means.
+
+    They are ``rmse`` in degrees, ``rmse_percent`` of the range of motion, and ``r``. Beside them,
+    ``constant_rmse`` and ``constant_rmse_percent`` are for always guessing the mean angle.
+    """
+    times, values = times_and_values(estimate, "The estimate")
+    edges = cycles.to_numpy()
+    scored = times[(times >= edges[0, 0]) & (times < edges[-1, 1])]
+    constant = np.full(len(times), _mean(angle_at(rec, scored)))
+    means = {}
+    for name, both in _in_each_cycle(times, np.array([values, constant]), rec, cycles).items():
+        own, constants = np.split(both, 2)
+        means[name] = _mean(own)
+        if name != "r":  # a constant has no correlation
+            means[f"constant_{name}"] = _mean(constants)
+    return means
+
+
+def many_errors(
+    times: Array, estimates: Array, rec: Recording, cycles: pd.DataFrame, labels: pd.DataFrame
+) -> pd.DataFrame:
+    """Return `cycle_errors` for each row of `estimates`, beside that row of `labels`."""
+    table = labels.take(np.arange(len(labels)).repeat(len(cycles))).reset_index(drop=True)
     numbers = np.tile(cycles.index, len(estimates))
-    scores = {"cycle": numbers, "rmse": rmse, "rmse_percent": percent, "r": r}
-    return table.join(pd.DataFrame(scores))
+    scores = _in_each_cycle(times, estimates, rec, cycles)
+    return table.join(pd.DataFrame({"cycle": numbers, **scores}))
 
 
 def cycle_errors(
@@ -134,16 +174,6 @@ def summary(results: pd.DataFrame, value: str, by: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*keys, value, "low", "high", "n"])
 
 
-def means(results: pd.DataFrame, value: str, rows: list[str], columns: str) -> pd.DataFrame:
-    """Return the means of `summary` as a table. Each replicate counts once, however long it is."""
-    long = summary(results, value, [*rows, columns])
-    for name in (*rows, columns):
-        long[name] = long[name].map(lambda v: f"{v:g}" if isinstance(v, float) else v)
-    table = long.pivot_table(value, ["data", *rows], columns, sort=False)
-    text = f"{study_label(value)}: the mean, by {study_label(columns)}"
-    return captioned(table, caption(results, text))
-
-
 def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
     """Return the papers' one-way ANOVA beside a repeated-measures one, for each kind of data."""
     rows = {}
@@ -154,27 +184,3 @@ def anovas(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
     table = table[["F", "df1", "df2", "p", "p_corrected", "eta2"]]
     text = f"Effect of {study_label(factor)} on {study_label(value)}"
     return captioned(table, caption(results, text))
-
-
-def comparisons(results: pd.DataFrame, value: str, factor: str, against: Any) -> pd.DataFrame:
-    """Compare each level with one: as independent samples, and paired with Holm's correction."""
-    tables = []
-    for data, part in results.groupby("data", sort=False):
-        paired = stats.posthoc(part, value, factor, "replicate", against=against)
-        plain = stats.posthoc(part, value, factor, against=against).set_index("a")["p"]
-        table = paired.assign(data=data, p_independent=paired["a"].map(plain))
-        tables.append(table.rename(columns={"a": factor}).drop(columns=["b", "p"]))
-    table = pd.concat(tables).set_index(["data", factor])
-    level = f"{against:g}" if isinstance(against, float) else against
-    text = (
-        f"{study_label(value)} at each {study_label(factor)} less that at {level}, paired over "
-        "people, with 95% limits"
-    )
-    return captioned(table, caption(results, text))
-
-
-def pairs(results: pd.DataFrame, value: str, factor: str) -> pd.DataFrame:
-    """Compare the levels of `factor` in pairs, over the people of each kind of data."""
-    kinds = results.groupby("data", sort=False)
-    found = {kind: stats.posthoc(part, value, factor, "replicate") for kind, part in kinds}
-    return pd.concat({k: t for k, t in found.items() if len(t)}, names=["data"]).droplevel(1)

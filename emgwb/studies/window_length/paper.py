@@ -1,6 +1,7 @@
 """Paper B's main questions and claims, and how each is measured."""
 
 import itertools
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -62,19 +63,22 @@ def _best_period(window_ms: int) -> Claim:
     return Claim(text, "lowest RMSE", "lead over the next (% of range)", measure, low=0)
 
 
-def questions(longest_ms: float) -> list[Question]:
-    """Return the main questions, where `longest_ms` is the longest window that was tried."""
-    longest = f"{longest_ms:g} ms"
+def questions(windows_ms: Iterable[float]) -> list[Question]:
+    """Return the main questions. If the paper's 250 ms was not tried, the nearest stands in."""
+    nearest_ms = min(windows_ms, key=lambda ms: abs(ms - 250))
+    nearest = f"{nearest_ms:g} ms"
+    which = "the paper's best window" if nearest_ms == 250 else "the nearest to the paper's 250 ms"
     best = Question(
-        "Is the longest window the best, by the error as a share of the range of motion?",
+        f"Is {nearest}, {which}, the best by the error as a share of the range of motion?",
         lambda t: _rmse(t).rename(columns="{:g} ms".format),
-        backed=longest,
-        figure=f"the error at {longest}",
+        backed=nearest,
+        figure=f"the error at {nearest}",
         unit="%",
-        printed={longest: 5.68} if longest_ms == 250 else {},
-        subject=f"The longest window, {longest},",
+        printed={nearest: 5.68} if nearest_ms == 250 else {},
+        subject=f"A window of {nearest}",
         predicate="the best",
-        beside={"rmse": c.per_replicate("rmse", window_ms=longest_ms)},
+        beside={"rmse": c.per_replicate("rmse", window_ms=nearest_ms)},
+        papers_winner="250 ms",
     )
     typical = Question(
         "How large is the error at 150 ms?",
@@ -102,7 +106,7 @@ CLAIMS = [
         "lead over the best other (% of range)",
         lambda t: lead(_rmse(t), 250),
         low=0,
-        main="The longest window, 250 ms, is best",
+        main="A window of 250 ms is best",
     ),
     Claim(
         "250 ms at 8 s is the best case",

@@ -1,4 +1,4 @@
-"""Each person's figure beside the paper's."""
+"""Each person's figure beside the paper's, as the notebooks up to 0.4.0 show it."""
 
 from collections.abc import Sequence
 

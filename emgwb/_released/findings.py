@@ -1,45 +1,17 @@
-"""A study's findings, from the plainest statement to the full tables."""
+"""A study's findings, as the notebooks up to 0.4.0 show them."""
 
 import sys
 
-import ipywidgets as widgets
-import pandas as pd
 from IPython.display import display
 
 from emgwb import datasets, show
-from emgwb._system.words import in_a_list, sentences
-from emgwb.checks import InputError
-from emgwb.plots.findings import people
+from emgwb._released.findings_plots import people
+from emgwb._system.words import in_a_list
 from emgwb.studies.judging import tables
+from emgwb.studies.judging.report import for_a_report
 from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.shared.material import COLUMNS, NO_REAL
-from emgwb.widgets.panel import button
-from emgwb.widgets.sources import download
-
-
-class Download(widgets.HBox):
-    """A button that downloads public data sets, and says what to do next."""
-
-    def __init__(self, names: list[str]) -> None:
-        self._names = names
-        size = sum(datasets.missing_bytes(name) for name in names)
-        self.button = button(f"Download real recordings ({size / 1e6:.0f} MB)", "", self._fetch)
-        self.button.layout = {"width": "auto", "flex": "none"}
-        self.status = widgets.HTML()
-        super().__init__([self.button, self.status])
-
-    def _tell(self, sentence: str) -> None:
-        self.status.value = show.note_html(sentence)
-
-    def _fetch(self) -> None:
-        try:
-            for name in self._names:
-                download(name, self._tell)
-        except InputError as error:
-            self._tell(str(error))
-            return
-        self.button.disabled = True
-        self._tell("Done. Run this cell again, with use_real = True.")
+from emgwb.widgets.sources import Download
 
 
 def _offer(found: Findings, interactive: bool) -> None:
@@ -97,12 +69,5 @@ def _evidence(found: Findings) -> None:
     show.table(found.claims, "claims", caption, folded=True)
     caption = "Every claim under every interpretation, which the table calls a reading"
     show.table(found.readings, "readings", caption, rows=200, folded=True)
-    texts = {
-        "citation": found.citation,
-        "methods": found.methods,
-        "in_short": found.in_short,
-        "beware": found.beware,
-        "key": found.key,
-        "remarks": sentences(*found.remarks),
-    }
-    show.table(pd.DataFrame([texts]), "methods", "The methods of this run, to quote", folded=True)
+    texts = for_a_report(found)["methods"]
+    show.table(texts, "methods", "The methods of this run, to quote", folded=True)
