@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,8 @@ class Extractor:
         columns = [as_columns(feature(w)) for feature in self._features]
         self.widths = [column.shape[1] for column in columns]
         table = np.hstack(columns)
-        table[np.isnan(w.energy)] = np.nan
+        if np.isnan(w.x).any():
+            table[np.isnan(w.energy)] = np.nan
         return table
 
 
@@ -155,17 +157,18 @@ def extract(
     extractor = Extractor(framer, [FEATURES[name] for name in names], rules, bins, order)
     times, values = extractor.push(columns)
 
-    labels = _labels(names, extractor.widths)
+    labels = _labels(tuple(names), tuple(extractor.widths)).copy()
     if signal.ndim == 2:
         channels = range(columns.shape[1])
         labels = pd.MultiIndex.from_product([channels, labels], names=["channel", "feature"])
-    index = pd.Index(times, name="time_s")
+    index = pd.Index(times, name="time_s", copy=False)
     table = pd.DataFrame(values.reshape(len(times), -1), index, labels, copy=False)
     table.attrs["gap_windows"] = report_gaps(values[:, :, 0].sum(axis=1), times)
     return table
 
 
-def _labels(names: list[str], widths: list[int]) -> pd.Index:
+@lru_cache  # tuning asks for the same ones thousands of times
+def _labels(names: tuple[str, ...], widths: tuple[int, ...]) -> pd.Index:
     """Return a column's name for each value: RMS, say, or AR1 to AR4."""
     labels = []
     for name, width in zip(names, widths, strict=True):

@@ -40,7 +40,7 @@ def normalise(
             scaled.append(part - lowest)
         else:
             scaled.append((part - lowest) / (highest - lowest))
-    return pd.Series(np.concatenate(scaled), feature.index, name=feature.name)
+    return pd.Series(np.concatenate(scaled), feature.index, name=feature.name, copy=False)
 
 
 class Line(NamedTuple):

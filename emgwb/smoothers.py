@@ -44,7 +44,7 @@ def smooth(
         smoother = Unsmoothed() if cutoff_hz == math.inf else Butterworth(fs, cutoff_hz)
     else:
         raise InputError("Give cutoff_hz for the Butterworth filter or q for the Kalman, not both.")
-    return pd.Series(smoother.push(values), feature.index, name=feature.name)
+    return pd.Series(smoother.whole(values[None])[0], feature.index, name=feature.name, copy=False)
 
 
 class Smoother(ABC):
@@ -61,6 +61,16 @@ class Smoother(ABC):
         present = ~np.isnan(smoothed)
         if present.any():
             smoothed[present] = self._run(smoothed[present])
+        return smoothed
+
+    def whole(self, rows: Array) -> Array:
+        """Smooth each row from a fresh start, stepping over the columns that hold a gap."""
+        present = ~np.isnan(rows).any(axis=0)
+        if present.all():
+            return self.each(rows)
+        smoothed = np.full_like(rows, np.nan)
+        if present.any():
+            smoothed[:, present] = self.each(rows[:, present])
         return smoothed
 
     def each(self, rows: Array) -> Array:

@@ -135,7 +135,8 @@ class Method:
 
         Give `cycles` to spare finding them again, as in a noisy copy of a recording.
         """
-        return pd.Series(self.line(self.output(rec, cycles)), name="angle_deg")
+        output = self.output(rec, cycles)
+        return pd.Series(self.line(output.to_numpy()), output.index, name="angle_deg")
 
     def output(
         self, rec: Recording, cycles: pd.DataFrame | None = None, **changes: Any
@@ -233,7 +234,7 @@ class Method:
 
     def _series(self, given: _Input, **changes: Any) -> pd.Series:
         times, output = self._call(given, self._fitted.values | changes)
-        return pd.Series(output, pd.Index(times, name="time_s"))
+        return pd.Series(output, pd.Index(times, name="time_s", copy=False))
 
     def _call(self, given: _Input, values: dict[str, Any]) -> tuple[Array, Array]:
         """Return the times and the values of the function's output."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -142,7 +141,7 @@ class Pipeline(Estimator):
         if s.normalise == "before":
             series, (low, high) = steps.normalise(s, series, cycles)
         for smoothing in s.open_smoothing(rate):
-            smoothed = [steps.smooth(s.new_smoother(rate, **smoothing), rows) for rows in series]
+            smoothed = [s.new_smoother(rate, **smoothing).whole(rows) for rows in series]
             if s.normalise == "after":
                 smoothed, (low, high) = steps.normalise(s, smoothed, cycles)
             fits = steps.calibrate(s, np.hstack(smoothed).compress(usable, axis=1), angle[usable])
@@ -218,7 +217,7 @@ class Pipeline(Estimator):
         rows = feature_rows(rec, state["column"], recipe)
         cycle = steps.cycle_of_each(s, rec, rows.times)
         smoother = s.new_smoother(self._rate(state["fs"]))
-        return self._finish(rows, cycle, partial(steps.smooth, smoother))
+        return self._finish(rows, cycle, smoother.whole)
 
     def trace(self, rec: Recording) -> pd.DataFrame:
         """Show every stage for each window. Only offline settings read the measured angle.

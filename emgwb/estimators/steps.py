@@ -9,7 +9,6 @@ from emgwb.checks import Array, InputError
 from emgwb.estimators.remembering import cycle_times
 from emgwb.estimators.settings import PipelineSettings
 from emgwb.recording import Recording
-from emgwb.smoothers import Smoother
 
 
 def require_cycles(rec: Recording) -> None:
@@ -26,17 +25,6 @@ def cycle_of_each(s: PipelineSettings, rec: Recording, times: Array) -> np.ndarr
     if s.protocol != "offline":
         return None
     return np.searchsorted(cycle_times(rec)[1:, 0], times, side="right")
-
-
-def smooth(smoother: Smoother, rows: Array) -> Array:
-    """Smooth each row from a fresh start, stepping over the windows that touch a gap."""
-    present = ~np.isnan(rows).any(axis=0)
-    if present.all():
-        return smoother.each(rows)
-    smoothed = np.full_like(rows, np.nan)
-    if present.any():
-        smoothed[:, present] = smoother.each(rows[:, present])
-    return smoothed
 
 
 def _extremes(s: PipelineSettings, rows: Array, starts: Any = (0,)) -> tuple[Array, Array]:

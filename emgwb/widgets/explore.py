@@ -145,6 +145,8 @@ class FirstFigure:
         self._view = Explorer(self._figure, **controls) if interactive else None
         if self._view:
             _open(self._view)
+        else:
+            show.small_print("Without its controls, this figure comes after the experiment below.")
 
     def _figure(self, **values: Any) -> go.Figure:
         if self._function is None:

@@ -17,7 +17,7 @@ COLUMNS = 4
 LINE_LENGTH = 130  # letters of a caption that fit the width of a notebook
 FIRST_HEIGHT = 390  # with a notebook's question and the sliders, this fits a screen of 1366 by 768
 _DOTTED = {"color": style.GREY, "dash": "dot", "width": 1.5}
-STAR = {"symbol": "star", "size": 11, "color": "#F0E442", "line": {"width": 1, "color": "black"}}
+STAR = {"symbol": "star", "size": 9, "color": "#F0E442", "line": {"width": 1, "color": "black"}}
 
 
 class Printed(NamedTuple):
@@ -77,6 +77,16 @@ class _Panels:
         self.fig.update_layout(showlegend=True, legend_tracegroupgap=0)
         _add_title(self.fig, title, how)
 
+    def make_room(self, legend_lines: int) -> None:
+        self.fig.update_layout(height=max(self.fig.layout.height, 140 + 20 * legend_lines))
+
+    def log_scale(self, values: Sequence[float]) -> None:
+        """Fit the axis to `values`. An interval may reach 0, which such an axis never does."""
+        powers = [math.log10(value) for value in values if value > 0] or [0]
+        ticks = [digit * 10**power for power in range(-2, 5) for digit in (1, 2, 5)]
+        span = [min(powers) - 0.15, max(powers) + 0.1]
+        self.fig.update_yaxes(type="log", tickvals=ticks, range=span)
+
     def add(self, panel: str, name: str, trace: Any) -> None:
         row, column = divmod(self._names.index(panel), self._columns)
         trace.update(name=style.text(name), legendgroup=name, showlegend=name not in self._listed)
@@ -134,32 +144,35 @@ def curves(
     lines: Sequence[str] = ("method",),
     printed: Sequence[Printed] = (),
     log: bool = False,
+    equals: bool = False,
 ) -> go.Figure:
     """Draw the mean `score` along `x`, with a line for each level of the columns `lines`.
 
-    The bars are 95% intervals. Of more than four lines, only the first has them.
+    The bars are 95% intervals. The first line is bold and, of more than four, the only one with
+    bars. Lines that are `equals` are drawn alike, and without bars.
     """
     results = results.assign(line=_names(results, lines))
     table = means(results, score, ["line", x])
     names = list(results["line"].unique())
-    panels = _Panels(table["panel"], title, how, study_label(x), _label(results, score), 280)
+    panels = _Panels(table["panel"], title, how, study_label(x), _label(results, score), 300)
+    panels.make_room(len(names) + 5)
     for (panel, name), rows in table.groupby(["panel", "line"], sort=False):
         rows = rows.sort_values(x)
         line = go.Scatter(x=rows[x], y=rows[score], mode="lines+markers", **_hover(rows, score))
         line.update(line=style.line(names.index(name)), marker_size=3)
-        if name == names[0]:
-            line.update(line_width=3, zorder=1)
-        if name == names[0] or len(names) <= 4:
+        bold = name == names[0] and not equals
+        if bold:
+            line.update(line_width=3)
+        if bold or (len(names) <= 4 and not equals):
             line.update(error_y=_bars(rows, score))
         panels.add(panel, name, line)
-    ends = [table[x].min(), table[x].max()]
     for panel, level in _constants(results, score).items():
+        ends = table.loc[table["panel"] == panel, x].agg(["min", "max"])
         level_line = go.Scatter(x=ends, y=[level, level], mode="lines", line=_DOTTED)
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed)
     if log:
-        ticks = [digit * 10**power for power in range(-2, 5) for digit in (1, 2, 5)]
-        panels.fig.update_yaxes(type="log", tickvals=ticks)
+        panels.log_scale([*table[score], *(mark.value for mark in printed)])
     elif score != "r":
         panels.fig.update_yaxes(rangemode="tozero")
     return panels.fig
@@ -174,12 +187,15 @@ def boxes(
     *,
     over: Sequence[str] = (),
     printed: Sequence[Printed] = (),
+    log: bool = False,
 ) -> go.Figure:
     """Draw a box for each level of `x` and each method, over trials or people and over `over`."""
     table = each_unit(results, score, list(dict.fromkeys([x, "method", *over])))
     table[x] = table[x].map(style.text)
     names = list(results["method"].unique())
     panels = _Panels(table["panel"], title, how, "", _label(results, score), 300)
+    # Here a group's people are drawn one by one, and not as their mean.
+    panels.fig.for_each_annotation(lambda a: a.update(text=a.text.replace("Mean of", "Each of")))
     for (panel, name), rows in table.groupby(["panel", "method"], sort=False):
         look = {"color": style.line(names.index(name))["color"], "width": 1.2}
         box = go.Box(x=rows[x], y=rows[score], line=look, marker_size=3)
@@ -193,9 +209,15 @@ def boxes(
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed)
     panels.fig.update_xaxes(type="category", categoryarray=places, tickangle=-90, dtick=1)
-    if score != "r":
+    if log:
+        panels.log_scale([*table[score], *(mark.value for mark in printed)])
+    elif score != "r":
         panels.fig.update_yaxes(rangemode="tozero")
     return panels.fig.update_layout(boxmode="overlay" if x == "method" else "group")
+
+
+def _label_of_row(name: str) -> str:
+    return style.text(name).replace(", ", ",<br>", 1 if len(name) > 30 else 0)
 
 
 def dots(
@@ -208,11 +230,11 @@ def dots(
     printed: Sequence[Printed] = (),
 ) -> go.Figure:
     """Draw each method's mean `score` with its 95% interval, at each level of `rows`."""
-    results = results.assign(row=_names(results, rows).map(style.text))
+    results = results.assign(row=_names(results, rows).map(_label_of_row))
     table = means(results, score, ["method", "row"])
     names = list(results["method"].unique())
     places = list(dict.fromkeys([*table["row"], *(mark.at for mark in printed)]))
-    px = 60 + 28 * len(places)
+    px = 50 + 36 * len(places)
     panels = _Panels(table["panel"], title, how, _label(results, score), "", px)
     for (panel, name), own in table.groupby(["panel", "method"], sort=False):
         marks = go.Scatter(x=own[score], y=own["row"], mode="markers", **_hover(own, score))
@@ -222,7 +244,8 @@ def dots(
             marks.update(offsetgroup=name)
         panels.add(panel, name, marks)
     for panel, level in _constants(results, score).items():
-        level_line = go.Scatter(x=[level] * len(places), y=places, mode="lines", line=_DOTTED)
+        level_line = go.Scatter(x=[level] * len(places), y=places, line=_DOTTED)
+        level_line.update(mode="lines+markers", marker_size=1)  # which keep it off the axis
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed, across=True)
     panels.fig.update_yaxes(type="category", categoryarray=places, range=[len(places) - 0.5, -0.5])

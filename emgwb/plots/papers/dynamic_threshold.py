@@ -116,9 +116,21 @@ def _with_conditions(results: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _otherwise_alike(rows: pd.DataFrame, compared: str, other: str) -> pd.DataFrame:
+    """Keep the levels of `other` at which a person has every level of `compared`, if any has.
+
+    Otherwise a load that was lifted at one period alone would pass for an effect of the period.
+    """
+    wanted = rows.groupby("person")[compared].transform("nunique")
+    complete = (
+        rows.groupby(["person", other], dropna=False)[compared].transform("nunique") == wanted
+    )
+    return rows[complete | ~complete.groupby(rows["person"]).transform("any")]
+
+
 def spread(results: pd.DataFrame, score: str, how: str) -> go.Figure:
     """Draw Fig. 5 for ``rmse`` or Fig. 6 for ``r``: a box for each motion and period."""
-    rows = _with_conditions(results)
+    rows = _otherwise_alike(_with_conditions(results), "condition", "load")
     printed = []
     for motion, value in PRINTED[score].items():
         places = rows.loc[rows["motion"] == motion, "condition"].unique()
@@ -141,6 +153,7 @@ def by_load(results: pd.DataFrame, how: str) -> list[go.Figure]:
     rows = results[results.groupby("person")["load"].transform("nunique") > 1].dropna(subset="load")
     if rows.empty:
         return []
+    rows = _otherwise_alike(_with_conditions(rows), "load", "condition")
     title = "The error against the load, which the paper does not show"
     fig = charts.curves(rows, "load", "rmse", title, how)
     return [fig.update_xaxes(title_text="Load (kg, or as stated)", matches=None)]
@@ -148,7 +161,8 @@ def by_load(results: pd.DataFrame, how: str) -> list[go.Figure]:
 
 def _by_person(results: pd.DataFrame, score: str) -> pd.DataFrame:
     digits = 2 if score == "r" else 1
-    rows = _with_conditions(results).groupby(["person", "method", "condition"], sort=False)[score]
+    alike = _otherwise_alike(_with_conditions(results), "condition", "load")
+    rows = alike.groupby(["person", "method", "condition"], sort=False)[score]
 
     def cell(values: pd.Series) -> str:
         spread = f" ± {values.std():.{digits}f}" if len(values) > 1 else ""

@@ -120,4 +120,4 @@ def interpretations(found: Findings) -> go.Figure:
     mnf = rows[(rows["feature"] == "MNF") & (rows["amplitude"] == "as it is")]
     both = pd.concat([wamp, mnf.assign(method="MNF, at any strength")])
     title = "WAMP's and MNF's lines of Fig. 4 under each interpretation"
-    return charts.curves(both, "snr_db", "error", title, "Nothing is tuned.", log=True)
+    return charts.curves(both, "snr_db", "error", title, "Nothing is tuned.", log=True, equals=True)

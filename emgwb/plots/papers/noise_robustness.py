@@ -1,5 +1,6 @@
 """Paper A's Figs. 3 to 6."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -78,13 +79,16 @@ def signal(rec: Recording, seed: int) -> go.Figure:
 def by_snr(results: pd.DataFrame, how: str) -> go.Figure:
     """Draw Fig. 5: each method's error against the SNR."""
     title = "The paper's Fig. 5: the error against the SNR"
-    return _with_printed(charts.curves(results, "snr_db", "rmse", title, how))
+    return _with_printed(charts.curves(results, "snr_db", "rmse", title, how, log=True))
 
 
 def _with_printed(fig: go.Figure) -> go.Figure:
     """Mark MYOPm's median, and the SNR below which VAR did better."""
     look = {"color": style.BLACK, "dash": "dashdot", "width": 1}
     fig.add_hline(9, line=look)
+    if fig.layout.yaxis.type == "log":
+        low, high = fig.layout.yaxis.range
+        fig.update_yaxes(range=[min(low, math.log10(7)), max(high, math.log10(11))])
     fig.add_vline(7.77, line=look)
     name = "printed in the paper:<br>MYOPm's median, 9°;<br>VAR best below 7.77 dB"
     return fig.add_scatter(x=[None], y=[None], mode="lines", line=look, name=name)
@@ -94,7 +98,9 @@ def spread(results: pd.DataFrame, how: str) -> go.Figure:
     """Draw Fig. 6: each method's errors at all SNRs as a box."""
     title = "The paper's Fig. 6: the spread of the error over all SNRs and trials"
     printed = [mark for mark in FIG_6 if mark.at in set(results["method"])]
-    return charts.boxes(results, "method", "rmse", title, how, over=["snr_db"], printed=printed)
+    return charts.boxes(
+        results, "method", "rmse", title, how, over=["snr_db"], printed=printed, log=True
+    )
 
 
 def interpretations(found: Findings) -> go.Figure:
@@ -103,4 +109,6 @@ def interpretations(found: Findings) -> go.Figure:
     rows = rows.assign(ranges=rows["ranges"] + " ranges")
     title = "MYOPm's line of Fig. 5 under each interpretation"
     lines = ["scaling", "ranges"]
-    return _with_printed(charts.curves(rows, "snr_db", "rmse", title, found.how, lines=lines))
+    return _with_printed(
+        charts.curves(rows, "snr_db", "rmse", title, found.how, lines=lines, equals=True)
+    )

@@ -179,5 +179,5 @@ def interpretations(found: Findings) -> go.Figure:
     title = "Fig. 6a under each interpretation"
     lines = ["filter", "ranges"]
     return charts.curves(
-        rows, "window_ms", "rmse_percent", title, found.how, lines=lines, printed=RMSE
+        rows, "window_ms", "rmse_percent", title, found.how, lines=lines, printed=RMSE, equals=True
     )

@@ -29,7 +29,7 @@ CITATION = (
     "feature for an effective elbow-joint angle estimation based on electromyography signals"
 )
 ON_THE_FIRST = {  # what the notebook's experiment tunes on and scores, under each protocol
-    "offline": "tuned on a person's first trial, and scored on their others or, with none, on it",
+    "offline": "tuned on a person's first trial, scored on the others (a lone trial serves for both)",
     "causal": "tuned on half of a person's first trial, and scored on second halves",
 }
 
