@@ -1,20 +1,21 @@
-"""Run the five studies on the public recordings, and write findings.md and its pictures.
+"""Run notebooks 02 to 06 on the public recordings, and write findings.md and its pictures.
 
-python docs/findings.py [--subjects 20] [--jobs 2] [--out FOLDER]
+python docs/findings.py [--jobs 2] [--out FOLDER]
 
-The sentences are fixed text with their numbers filled in. Each `require` beside them stops
+The paragraphs are fixed text with their numbers filled in. Each `require` beside them stops
 the script if the results no longer bear them out. The pictures are drawn by Chromium through
 playwright, which the `dev` extra installs.
 """
 
 import argparse
 import importlib
+import io
+import json
 import sys
+import textwrap
 import time
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
-from types import ModuleType
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import pandas as pd
@@ -22,37 +23,39 @@ from plotly.offline import get_plotlyjs
 
 from emgwb import datasets
 from emgwb._system.files import atomic
-from emgwb._system.words import in_a_list
-from emgwb.plots.findings import people
-from emgwb.studies.feature_tolerance.spectrum import by_spectrum, wins_by_spectrum
-from emgwb.studies.judging import tables
-from emgwb.studies.judging.people import Answer
-from emgwb.studies.judging.telling import span
-from emgwb.studies.judging.verdicts import Findings
+from emgwb.reports import execute
+from emgwb.reports.pages import main_outputs
+from emgwb.show import FIGURE_TYPE
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
 from chromium import MISSING, find_chromium
 
-PUBLIC = ["cube", "cube2", "kirov", "knee"]
+ELBOWS = ["cube", "cube2", "kirov"]
+PUBLIC = [*ELBOWS, "knee"]
 PAGE = """\
 # Findings
 
-We ran five papers' methods on public recordings. The authors' own are not public, so nothing here
-judges their measurements.
+Five papers describe ways to use EMG. Their own recordings are not public, so we ran their methods
+on other people's: three elbows, called `cube`, `cube2` and `kirov`, and six knees. Nothing here
+judges the authors' measurements.
 
-{key} Each section takes the fair
-[interpretation](readings.md) that is kindest to the paper on the elbows.
+An *error* in degrees is the root mean square error (RMSE) of the estimated angle. A person's value
+is the mean over their trials. A bar or a bracket is its 95% interval, which speaks for that person
+alone. For the knees, both are over people. A dotted line is the result of ignoring the EMG and
+always guessing the mean angle. The papers leave some things open, and [one
+interpretation](readings.md) of each is used here. Each notebook's last section shows the others.
 
 {sections}
 ## Limits
 
-- Three elbows cannot speak for people in general. `source="elbow"` would add ten people whom we
+- Three elbows cannot speak for people in general. `source="elbow"` would give ten people whom we
   have never seen: we could not download that set or try it.
+- Papers A to C scale each cycle by its own extremes, and so do we. A device could not, because
+  that needs the measured angle. [Accuracy](accuracy.md) has errors without such help.
 - The [recordings](../data/README.md) are by J. Fu (`cube`, `cube2`), D. Kirov (`kirov`, whose
-  angle's scale we assumed), O. Sanchez and J. Sotelo (knees), and U. Côté-Allard and others
-  (forearms, which emgwb cannot download).
+  angle's scale we assumed), and O. Sanchez and J. Sotelo (knees).
 
-These commands rewrite this page, and make a [report](reports.md) with every other claim:
+These commands rewrite this page, and make a [report](reports.md) with all the papers' figures:
 
 ```text
 emgwb data get cube cube2 kirov knee
@@ -62,121 +65,177 @@ emgwb run all --out report
 """
 
 
+class Run(NamedTuple):
+    """A notebook's tables by name, and its main figure as plotly's JSON."""
+
+    tables: dict[str, pd.DataFrame]
+    figure: dict
+
+
 def require(condition: bool, sentence: str) -> None:
     """Stop if the results do not bear a sentence out."""
     if not condition:
         sys.exit(f"The results no longer show that {sentence}. Rewrite that sentence.")
 
 
-def elbows(found: Findings, question: int = 0, **changes: str) -> Answer:
-    """Return the elbows' answer to a question, under the section's reading with any `changes`."""
-    inquiry = found.inquiry
-    every = inquiry.every_reading(inquiry.told[question][0])
-    (answer,) = [one for one in every if one.reading == inquiry.reading | changes]
-    return answer
+def elbows(run: Run, score: str, by: list[str]) -> pd.DataFrame:
+    """Return the mean `score` with a row for each level of `by`, and a column for each elbow."""
+    means = run.tables["results"].pivot_table(score, by, "person")
+    require(set(ELBOWS) <= set(means), "three elbows were scored")
+    return means[ELBOWS]
 
 
-def paper_a(found: Findings) -> tuple[str, str]:
-    told = elbows(found)
-    require(told.reading == {"scaling": "minimum to maximum", "ranges": "wide"}, "A is read so")
-    require(list(told.people["winner"]) == ["SSC", "ZC", "WAMP"], "SSC, ZC and WAMP won")
-    limited = elbows(found, ranges="paper").people
-    require(list(limited.index[limited["rank"] == 1]) == ["kirov"], "MYOPm can win in kirov")
-    require(elbows(found, 1).wins == 3, "MYOPm beats MYOP by the mean")
-    held = found.under(scaling="held from clean EMG", ranges="wide")
-    held = held[(held["data"] == "elbow") & (held["feature"] != "switch")]
-    means = held.groupby(["subject", "feature", "recording"])["rmse"].mean()
-    best = means.groupby(["subject", "feature"]).mean().unstack().idxmin(axis=1)
-    require(set(best) == {"MYOPm"}, "MYOPm has the lowest mean with the scale held")
+def paired(run: Run, method: str) -> pd.DataFrame:
+    """Return a method's ``difference`` from the paper's, with its limits, for each elbow."""
+    table = run.tables["differences"].set_index(["method", "panel"])
+    return table.loc[method].loc[[f"{name} (elbow)" for name in ELBOWS]].set_axis(ELBOWS)
+
+
+def span(values: pd.Series | pd.DataFrame, unit: str, digits: int = 0) -> str:
+    """Return the lowest and the highest value, as in "15° to 44°"."""
+    ends = values.to_numpy().min(), values.to_numpy().max()
+    return " to ".join(dict.fromkeys(f"{end:.{digits}f}{unit}" for end in ends))
+
+
+def listed(values: pd.DataFrame, digits: int = 0) -> pd.Series:
+    """Return each elbow's values in one cell, as in "44, 45, 51"."""
+    return values.agg(lambda column: ", ".join(f"{value:.{digits}f}" for value in column))
+
+
+def with_limits(table: pd.DataFrame) -> pd.Series:
+    """Return each elbow's paired difference with its interval."""
+    cell = "{0.difference:+z.1f} ({0.low:z.1f} to {0.high:z.1f})".format
+    return pd.Series([cell(row) for row in table.itertuples()], table.index)
+
+
+def paper_a(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
+    error = elbows(run, "rmse", ["method", "snr_db"])
+    constant = elbows(run, "constant_rmse", ["method"]).loc["MYOPm"]
+    rise = error.xs(0, level="snr_db") - error.xs(60, level="snr_db")
+    clean = error.loc["MYOPm", 60]
+    counts = error.loc[["SSC", "ZC"]]
+    quiet, noisy = counts.xs(60, level="snr_db"), counts.xs(10, level="snr_db")
+    require((rise.loc["MYOPm"] < 10).all(), "MYOPm withstands noise")
+    require((rise.loc["MYOP"] > 1.5 * rise.loc["MYOPm"]).all(), "a fixed threshold loses more")
+    require(set(rise.idxmin()) == {"VAR"}, "VAR changes least")
+    require((clean > 9).all(), "9° is not reached")
+    require((quiet < clean / 1.5)[["cube", "cube2"]].all(axis=None), "two counts can do far better")
+    require((noisy > constant).all(axis=None), "both counts end worse than a constant")
+    text = f"""\
+**MYOPm withstands noise, as the paper says, but it is less accurate here than there.** MYOPm is
+the share of the EMG's samples that reach a threshold, and that threshold rises with the noise.
+We lowered the signal-to-noise ratio from 60 dB, which is nearly clean, to 0 dB, where the noise
+is as strong as the EMG. MYOPm's error rose by {span(rise.loc["MYOPm"], "°")}. With a fixed
+threshold (MYOP) it rose by {span(rise.loc["MYOP"], "°")}. The EMG's power (VAR) changed least,
+as in the paper. But even in clean EMG, MYOPm erred by {span(clean, "°")}, where the paper
+reports 9°. Counting the EMG's turns (SSC) or zero crossings (ZC) did far better in two of the
+elbows, as long as there was little noise. At 10 dB those counts erred by {span(noisy, "°")},
+which is worse than ignoring the EMG. All were tuned on the clean EMG of the trials that were
+scored."""
+    names = ["MYOPm", "MYOP", "VAR", "SSC", "ZC"]
+    rows = {name: listed(error.loc[name].loc[[60, 15, 0]]) for name in names}
     return (
-        f"MYOPm was the best of 13 features in none of three elbows: it erred by {span(told)}, "
-        "and counts of turns (SSC), crossings (ZC) or steps (WAMP) did better.",
-        "The error is the median over all noise levels, as in the paper. Each cycle is scaled from "
-        "minimum to maximum, and all are tuned freely on the scored cycles. With the paper's "
-        "ranges, MYOPm wins in `kirov`. By the mean error, which weighs strong noise more, it "
-        "beats plain MYOP in all three, and every feature if the scale is held from clean EMG.",
+        text,
+        "Error (°) at 60, 15 and 0 dB",
+        rows | {"A constant angle": constant.map("{:.0f}".format)},
     )
 
 
-def paper_b(found: Findings) -> tuple[str, str]:
-    told = elbows(found)
-    require(told.reading == {"filter": "coefficients tuned at 250 ms", "ranges": "wide"}, "B is so")
-    require(told.wins == 3, "250 ms won in all three")
-    early = elbows(found, filter="coefficients tuned at 100 ms").people
-    require(set(early["winner"]) == {"100 ms"}, "100 ms wins if tuned there")
-    fixed = elbows(found, filter="a fixed cut-off")
-    require(fixed.wins == 0 and fixed.people["lead"].min() > -1, "250 ms is within a point")
-    typical = elbows(found, 1, filter="a fixed cut-off")
-    require((typical.people["value"] - 9.29).abs().max() < 1, "9.29% is nearly met")
-    return (
-        "The longest window, 250 ms, was the best in all three elbows, with errors of "
-        f"{span(told)} of the range, but only with the filter tuned for it.",
-        "The filter keeps its coefficients, and is tuned freely on the scored cycles. Tuned at "
-        "100 ms, it makes 100 ms the best. With a fixed cut-off, 250 ms loses by under a point, "
-        f"and the paper's 9.29% at 150 ms is nearly met: {span(typical)}. Its 5.68% is for 8 s "
-        "cycles.",
-    )
+def paper_b(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
+    error = elbows(run, "rmse_percent", ["filter", "window_ms"])
+    held, again = error.loc["held"], error.loc["tuned again"]
+    require((held.loc[50] > 1.5 * held.loc[250]).all(), "the held filter's error falls")
+    require((again.max() - again.min() < 1).all(), "the retuned curve is flat")
+    require((held.loc[250] > 5.68).all(), "5.68% is not reached")
+    text = f"""\
+**What matters is how much the estimate is smoothed in all, and the window's length hardly
+does.** The method counts the EMG's zero crossings in each window, and smooths the counts with a
+filter. The paper found that a longer window is better: its error fell from 17.3% of the range
+of motion at 50 ms to 5.68% at 250 ms. We get a falling curve too, from
+{span(held.loc[50], "%")} down to {span(held.loc[250], "%")}, if we tune the filter at 250 ms
+and hold it. But that filter takes one step for each window, so a shorter window also makes it
+smooth less. When we tuned it again for every window, the error was {span(again, "%", 1)} at
+every length. Both were tuned on the trials that were scored."""
+    names = {"Filter held from 250 ms": held, "Filter tuned again": again}
+    rows = {name: listed(table.loc[[50, 100, 250]], 1) for name, table in names.items()}
+    return text, "Error (% of the range) at 50, 100 and 250 ms", rows
 
 
-def paper_c(found: Findings) -> tuple[str, str]:
-    told = elbows(found)
-    reading = ["the trial's RMS", "wide", "set in the first trial"]
-    require(list(told.reading.values()) == reading, "C is read so")
-    require(told.wins == 3 and told.people["value"].min() > 10.39, "dynamic won, short of 10.39°")
-    limited, literal = elbows(found, ranges="paper"), elbows(found, reference="each window's RMS")
-    require(limited.wins == 2 and literal.wins == 0, "the ranges and whose RMS change the winner")
-    lead = told.people["lead"]
-    _, knees = found.inquiry.told[1]
-    require(knees.people["trials"].max() == 1, "each knee has one trial")
-    return (
-        f"A dynamic threshold beat a fixed one in all three elbows, by {lead.min():.0f}° to "
-        f"{lead.max():.0f}°, but it erred by {span(told)}.",
-        "Both are set in a person's first trial and scored on their others, each cycle scaled by "
-        "its own extremes. This takes the trial's RMS and wide tuning ranges. With the paper's "
-        f"ranges it wins in two, and errs by {span(limited)}. With each window's own RMS it wins "
-        f"in none, and errs by {span(literal)}. The knees have one trial each; tuned on that, they "
-        f"err by {span(knees)}.",
-    )
+def paper_c(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
+    error, extra = elbows(run, "rmse", ["method"]), paired(run, "fixed")
+    require((extra["difference"] > 0).all(), "the fixed threshold errs more in every elbow")
+    require(list(extra["low"] > 0) == [True, True, False], "that is clear in cube and cube2 alone")
+    require((error.loc["dynamic"] > 10.39).all(), "10.39° is not reached")
+    by_load = elbows(run, "rmse", ["method", "load"])
+    gaps = [(by_load.loc["fixed"] - by_load.loc["dynamic"])[name].dropna() for name in ELBOWS]
+    require(all(abs(gap.iloc[0]) < 2 for gap in gaps), "the two are alike at the lightest load")
+    heaviest = pd.Series([gap.iloc[-1] for gap in gaps])
+    require((heaviest > 5).all(), "they part at the heaviest load")
+    text = f"""\
+**A threshold that follows the EMG's strength helps when the load changes.** The method counts
+the steps between samples that reach a threshold. We tuned it on each person's first trial,
+which had the lightest load, and scored their other trials. The paper's *dynamic* threshold
+grows with each trial's EMG, and we compared it with a *fixed* one that stays as it was tuned.
+At the lightest load the two were within 2° of each other. At the heaviest, the fixed one erred
+by {span(heaviest, "°")} more. The dynamic one was better on average in every elbow, though the
+few trials of `kirov` leave room for chance. It still erred by
+{span(error.loc["dynamic"], "°")}, where the paper reports about 10°."""
+    rows = {
+        f"{name.capitalize()} threshold": row.map("{:.1f}".format) for name, row in error.iterrows()
+    }
+    return text, "Error (°) in the later trials", rows | {"Fixed minus dynamic": with_limits(extra)}
 
 
-def paper_d(found: Findings) -> tuple[str, str]:
-    told = elbows(found)
-    require(told.reading == {"amplitude": "doubled"} and told.wins == 3, "WAMP won, doubled")
-    real = pd.concat(answer.people for answer in found.answers)
-    require(real["d_prime"].max() < 2, "WAMP is blind at 0 dB")
-    halved = elbows(found, amplitude="halved")
-    require(halved.wins == 2, "WAMP wins in two with the EMG halved")
-    require(not any(answer.wins for answer in found.inquiry.told[1]), "MNF won in nobody")
-    require(real["mean_frequency_hz"].max() < 167, "every real muscle lies below 167 Hz")
-    each = wins_by_spectrum(by_spectrum(found.judged))
-    won = each["wins"] / each["forearms"]
-    require(won.iloc[0] < 0.5 < won.iloc[-1], "MNF turns on the spectrum")
-    shares = in_a_list(
-        f"{share:.0%} at {hz:.0f} Hz" for share, hz in zip(won, each["hz"], strict=True)
-    )
-    return (
-        "Strong noise moved WAMP least in all three elbows, but whether weak noise moves the mean "
-        "frequency (MNF) least turns on the muscle's spectrum.",
-        "In theory MNF wins only above 167 Hz. Every real muscle here lies lower, and it won in "
-        f"none. Of {each['forearms'].iloc[0]} **simulated** forearms it won in {shares}.\n\n"
-        "The table is for WAMP at 5 mV and 0 dB, with the EMG doubled; halved, it wins in two "
-        "elbows. But with d′ below 2, it hardly tells rest from contraction. For `kirov` and the "
-        "forearms, which are not in volts, the threshold is assumed.",
-    )
+def paper_d(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
+    error = elbows(run, "error", ["snr_db", "method"])
+    low = "WAMP at 5 mV"
+    d_prime = elbows(run, "separation", ["snr_db", "method"]).loc[0, low]
+    spectra = run.tables["spectra"].pivot_table("error", "method", "mean_frequency_hz")
+    require(set(error.loc[0].idxmin()) == {low}, "strong noise moves WAMP at 5 mV least")
+    require((error.loc[0, low] > 2.28).all(), "2% is not reached")
+    require((d_prime < 1).all(), "WAMP then hardly tells rest from contraction")
+    require((error.loc[20, "MNF"] > error.loc[20, "RMS"]).all(), "RMS is steadier than MNF")
+    steadiest = list(spectra.idxmin())
+    require(steadiest[0] != "MNF" and steadiest[-1] == "MNF", "MNF turns on the spectrum")
+    text = f"""\
+**Strong noise hardly moves the count WAMP, but then WAMP hardly sees the muscle either.** This
+paper estimates no angle. It asks by what percentage noise changes a feature. WAMP counts the
+steps between samples that reach a threshold. With the paper's lowest threshold, noise as strong
+as the EMG (0 dB) changed it by {span(error.loc[0, low], "%")}. That is the least of all the
+features, as the paper says, though it reports about 2%. The reason is that nearly every step
+counts already. A resting muscle in that noise gives almost the same count: rest and contraction
+were only {span(d_prime, "", 1)} standard deviations apart. The paper also found that weak noise
+moves the EMG's mean frequency (MNF) least. In our elbows its size (RMS) was steadier. In
+**simulated** forearms, MNF was the steadiest with a mean frequency of {spectra.columns[-1]:.0f}
+Hz, but not with {spectra.columns[0]:.0f} Hz, so that finding depends on the muscle. The EMG of
+`kirov` is not in volts, so its thresholds are assumed."""
+    names = {low: low, "WAMP": "WAMP at 10 mV", "RMS": "RMS", "MNF": "MNF"}
+    rows = {
+        words: listed(error.xs(name, level="method").loc[[20, 10, 0]], 1)
+        for name, words in names.items()
+    }
+    return text, "Change (%) at 20, 10 and 0 dB", rows
 
 
-def paper_e(found: Findings) -> tuple[str, str]:
-    told, grnn = elbows(found), elbows(found, 1)
-    persons = told.people
-    require(((persons["lead_low"] < 0) & (persons["lead_high"] > 0)).all(), "no lead is clear")
-    above = (persons["value"] > 89.63) & (grnn.people["value"] > 88.35)
-    require(above.sum() == 2, "both networks beat the paper in two elbows")
-    return (
-        f"Both networks beat the paper's accuracy in two of three elbows, and they differed by at "
-        f"most {persons['lead'].abs().max():.1f} points, which no one's trials tell from chance.",
-        "They are scored on data that they were not trained on. The MLP's figure is the mean of "
-        "three random starts.",
-    )
+def paper_e(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
+    accuracy, gap = elbows(run, "accuracy", ["method"]), paired(run, "GRNN")
+    constant = elbows(run, "constant_accuracy", ["method"]).loc["MLP"]
+    error = elbows(run, "rmse", ["method"])
+    above = (accuracy.loc["MLP"] > 89.63) & (accuracy.loc["GRNN"] > 88.35)
+    require(above.sum() == 2 and (accuracy > 85).all(axis=None), "both are about as accurate")
+    require(((gap["low"] < 0) & (gap["high"] > 0)).all(), "no difference is clear")
+    text = f"""\
+**Both networks are about as accurate as the paper says, and we cannot tell them apart.** One is
+a small multilayer perceptron (MLP). The other, a general regression network (GRNN), averages
+the angles of similar moments in its training data. Each person's networks were scored on data
+that they had not been trained on. Their accuracy was {span(accuracy, "%")}, where the paper
+reports 89.63% for the MLP and 88.35% for the GRNN. In no elbow did they differ by more than
+chance could explain. Accuracy here is 100% minus the mean error as a share of the range of
+motion, which sounds better than it is. Ignoring the EMG already scores {span(constant, "%")},
+and the networks still erred by {span(error, "°")}."""
+    rows = {name: accuracy.loc[name].map("{:.1f}".format) for name in ("MLP", "GRNN")}
+    rows |= {"GRNN minus MLP": with_limits(gap), "A constant angle": constant.map("{:.1f}".format)}
+    return text, "Accuracy (%)", rows
 
 
 SECTIONS = {
@@ -188,40 +247,41 @@ SECTIONS = {
 }
 
 
-def study(notebook: str) -> ModuleType:
-    return importlib.import_module(f"emgwb.studies.{notebook[3:]}")
+def run(name: str, **parameters: object) -> Run:
+    """Run a notebook on the public recordings, without its last section."""
+    notebook = execute.load(execute.shipped()[name])
+    cells = notebook.cells
+    notebook.cells = [c for c in cells if "interpretations" not in c.metadata.get("tags", [])]
+    done, _ = execute.execute(
+        name, notebook, {"source": PUBLIC, "interactive": False, **parameters}
+    )
+    tables = {key: pd.read_csv(io.StringIO(text)) for key, text in execute.tables(done).items()}
+    figures = [
+        output.data[FIGURE_TYPE] for output in main_outputs(done) if FIGURE_TYPE in output.data
+    ]
+    return Run(tables, figures[-1])
 
 
-def run(notebook: str, subjects: int = 20, seed: int = 0, jobs: int = 1) -> Findings:
-    """Run a study. Only paper D's section uses simulated people, so the others get just one."""
-    simulated = subjects if notebook == "05_feature_tolerance" else 1
-    return study(notebook).findings(subjects=simulated, seed=seed, jobs=jobs)
+def markdown(heading: str, rows: dict[str, pd.Series]) -> str:
+    """Return a table of the elbows in Markdown."""
+    lines = [[heading, *(f"`{name}`" for name in ELBOWS)], ["---", *["--:"] * len(ELBOWS)]]
+    lines += [[name, *cells[ELBOWS]] for name, cells in rows.items()]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def markdown(table: pd.DataFrame) -> str:
-    """Return a table in Markdown."""
-    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    return "\n".join(f"|{'|'.join(row)}|" for row in rows)
-
-
-def section(notebook: str, found: Findings) -> str:
+def section(name: str, found: Run) -> str:
     """Return one paper's part of the page."""
-    sentence, choices = SECTIONS[notebook](found)
+    text, heading, rows = SECTIONS[name](found)
+    study = importlib.import_module(f"emgwb.studies.{name[3:]}")
+    title = found.figure["layout"]["title"]["text"].partition("<br>")[0]
     parts = [
-        f"## {study(notebook).TITLE}",
-        f"**{sentence}**",
-        markdown(tables.table(found.answers)),
-        f"![Each person against the paper](findings/{notebook[3:]}.svg)",
-        choices,
-        f"{found.citation}. [Notebook](../notebooks/{notebook}.ipynb).",
+        f"## {study.TITLE}",
+        textwrap.fill(text, 120, break_on_hyphens=False),
+        f"![{title}](findings/{name[3:]}.svg)",
+        markdown(heading, rows),
+        f"{study.CITATION}. [Notebook](../notebooks/{name}.ipynb).",
     ]
     return "\n\n".join(parts) + "\n"
-
-
-def page(found: dict[str, Findings]) -> str:
-    """Return the page, given each notebook's findings."""
-    sections = "\n".join(section(notebook, one) for notebook, one in found.items())
-    return PAGE.format(key=f"{tables.OWN_TRIALS} {tables.WINNER}", sections=sections)
 
 
 def write(path: Path, text: str) -> None:
@@ -231,22 +291,21 @@ def write(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def draw(found: dict[str, Findings], browser: str, folder: Path) -> None:
-    """Write each study's picture as SVG."""
+def draw(found: dict[str, Run], browser: str, folder: Path) -> None:
+    """Write each notebook's main figure as SVG."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=browser).new_page()
         tab.add_script_tag(content=get_plotlyjs())
-        script = "f => Plotly.toImage(JSON.parse(f), {format: 'svg', width: 800, height: null})"
-        for notebook, one in found.items():
-            picture = tab.evaluate(script, people(one).to_json())
-            write(folder / f"{notebook[3:]}.svg", unquote(picture.partition(",")[2]))
+        script = "f => Plotly.toImage(JSON.parse(f), {format: 'svg', width: 950, height: null})"
+        for name, one in found.items():
+            picture = tab.evaluate(script, json.dumps(one.figure))
+            write(folder / f"{name[3:]}.svg", unquote(picture.partition(",")[2]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--subjects", type=int, default=20, help="simulated forearms for paper D")
     parser.add_argument("--jobs", type=int, default=2, help="cores")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
@@ -255,13 +314,9 @@ def main() -> None:
         sys.exit(f"The page needs real recordings. Run: emgwb data get {' '.join(missing)}")
     browser = find_chromium() or sys.exit(MISSING)
     start = time.perf_counter()
-
-    # With several cores three studies are under way, so that the workers have one to sweep while
-    # this process loads or judges the others.
-    with ThreadPoolExecutor(1 if given.jobs == 1 else 3) as pool:
-        one = partial(run, subjects=given.subjects, seed=given.seed, jobs=given.jobs)
-        found = dict(zip(SECTIONS, pool.map(one, SECTIONS), strict=True))
-    write(given.out / "findings.md", page(found))
+    found = {name: run(name, seed=given.seed, jobs=given.jobs) for name in SECTIONS}
+    sections = "\n".join(section(name, one) for name, one in found.items())
+    write(given.out / "findings.md", PAGE.format(sections=sections))
     draw(found, browser, given.out / "findings")
     print(f"{time.perf_counter() - start:.1f} s with jobs={given.jobs}")
 

@@ -75,7 +75,7 @@ def line_through(feature: Array, angle: Array, G: float | None = None) -> Line:
 
 def can_calibrate(feature: Array, angle: Array) -> bool:
     """Whether there are five or more pairs without gaps, in which both values vary."""
-    return len(feature) >= 5 and np.ptp(feature) > 0 and np.ptp(angle) > 0
+    return bool(len(feature) >= 5 and np.ptp(feature) > 0 and np.ptp(angle) > 0)
 
 
 def calibrate(feature: pd.Series, rec: Recording, G: float | None = None) -> Line:

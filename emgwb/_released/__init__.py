@@ -70,7 +70,7 @@ RETIRED = {
         **_in("studies.dynamic_threshold.subject_tables", _TABLES),
     },
     "emgwb.studies.dynamic_threshold.subject_tables": _in(
-        "_released.subject_tables", "per_trial stacked beside_the_papers"
+        "_released.subject_tables", "per_trial stacked beside_the_papers pairs"
     ),
     "emgwb.studies.feature_tolerance": {
         "claims": "emgwb._released.claims:of_paper_d",

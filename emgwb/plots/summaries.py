@@ -32,10 +32,16 @@ def _with_interval(value: float, low: float, high: float, sign: str = "") -> str
     return f"{value:{sign}z.1f} ({low:z.1f} to {high:z.1f})"
 
 
+def spread_out(cells: pd.Series) -> pd.DataFrame:
+    """Turn the last level of an index into columns. Rows and columns keep their order."""
+    # Before pandas 3, unstack(sort=False) can put values under the wrong labels.
+    rows, columns = cells.index.droplevel(-1).unique(), cells.index.unique(-1)
+    return cells.unstack().reindex(index=rows, columns=columns).rename_axis(columns=None)
+
+
 def _by_panel(cells: pd.DataFrame, rows: list[str], caption: str) -> pd.DataFrame:
     """Return a column for each panel. Cells that share a place are listed in it."""
-    table = cells.groupby([*rows, "panel"], sort=False)["cell"].agg(", ".join)
-    table = table.unstack(sort=False).rename_axis(columns=None)
+    table = spread_out(cells.groupby([*rows, "panel"], sort=False)["cell"].agg(", ".join))
     table.attrs = {"caption": caption, "headings": {name: name for name in table}}
     return table
 
@@ -68,7 +74,7 @@ def difference_table(
     """Return each method's paired difference from the first, with its interval."""
     cells = differences(_at_levels(results, levels), score, [*by, *levels])
     limits = cells[["difference", "low", "high"]].to_numpy()
-    cells["cell"] = [_with_interval(*row, sign="+") for row in limits]
+    cells["cell"] = [_with_interval(value, low, high, "+") for value, low, high in limits]
     first = results["method"].iloc[0]
     better = "Above" if score == "accuracy" else "Below"
     caption = (

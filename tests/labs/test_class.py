@@ -127,16 +127,18 @@ def test_the_hand_ins_give_the_findings_of_paper_a(hand_in, tmp_path):
         **small,
     )
     claims = run.tables["claims"]
+    assert set(claims["verdict simulated"]) == {"cannot be tested here"}  # nobody else is made up
     for kind in ("simulated", "simulated and paced"):
         assert not claims[f"verdict your data ({kind})"][0].startswith("cannot be tested")
     assert "9 recordings of 3 people" in run.text and "6 recordings of 2 people" in run.text
     assert all(name in run.text for name in ("file 1", "K1/heavy", "K2/heavy"))
     assert "SURNAME" not in run.text + str(run.figures)
-    assert "Real data" not in run.text and "of three simulated people" in run.text
-    assert "Not shown, but in the folded tables: 6 simulated paced recordings." in run.text
+    assert "Real data" not in run.text and "These people are simulated" in run.text
+    assert "Kept apart, to be run from a folder of their own: 6 simulated and paced." in run.text
     assert len(run.tables["people"]) == 1 + 3
+    people = run.tables["results"]["person"].unique()
     panels = [note["text"] for note in run.figures[-1]["layout"]["annotations"]]
-    assert panels == ["your data (simulated)", "simulated data"]
+    assert len(people) == 3 and panels == [f"{name} (simulated person)" for name in people]
 
 
 @pytest.mark.slow

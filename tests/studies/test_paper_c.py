@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from papers import made_up, notebook, save_study, values, verdicts
+from papers import made_up, released_notebook, save_study, values, verdicts
 
 import emgwb
 from emgwb.studies import dynamic_threshold as study
@@ -174,8 +174,11 @@ def test_only_the_dynamic_threshold_ignores_a_change_of_gain():
     assert table.loc["fixed", 1] > 2 * table.loc["fixed", 4]
 
 
-def test_the_notebook(tmp_path):
-    tables = notebook("04_dynamic_threshold", tmp_path, subjects=3, **SMALL | {"periods_s": [4, 6]})
+@pytest.mark.slow
+def test_the_notebook_of_0_4_0(tmp_path):
+    tables = released_notebook(
+        "04_dynamic_threshold", tmp_path, subjects=3, **SMALL | {"periods_s": [4, 6]}
+    )
     printed = tables["anova"].dropna(subset="p_printed")
     assert printed["p"].round(4).tolist() == [0.1216, 0.1163, 0.2456, 0.4225]
     errors = tables["references"].set_index("reference")["rmse"]

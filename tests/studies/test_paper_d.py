@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from papers import made_up, notebook, save_study, values, verdicts
+from papers import made_up, released_notebook, save_study, values, verdicts
 
 import emgwb
 from emgwb import InputError
@@ -106,8 +106,9 @@ def test_wrist_is_marked_optional_and_gives_no_crossover(real_data):
     assert verdicts(found.claims, "wrist (optional)")["MNF overtakes WAMP"] == c.UNTESTABLE
 
 
-def test_the_notebook(tmp_path):
-    tables = notebook("05_feature_tolerance", tmp_path, subjects=3, **SMALL)
+@pytest.mark.slow
+def test_the_notebook_of_0_4_0(tmp_path):
+    tables = released_notebook("05_feature_tolerance", tmp_path, subjects=3, **SMALL)
     errors = tables["error"].set_index(["feature", "motion"])["0"]
     # Noise of equal power doubles the mean square.
     assert errors["RMS"].tolist() == pytest.approx([100 * (np.sqrt(2) - 1)] * 2, abs=3)

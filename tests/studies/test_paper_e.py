@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from papers import made_up, notebook, save_study, values, verdicts
+from papers import made_up, released_notebook, save_study, values, verdicts
 
 import emgwb
 from emgwb.estimators.remembering import Shared
@@ -65,8 +65,9 @@ def test_a_spread_at_the_end_of_its_range_is_flagged(short):
     assert study.network("grnn", spread=1).fit(short).at_limit == {}
 
 
-def test_the_notebook(tmp_path):
-    tables = notebook("06_neural_networks", tmp_path, subjects=2, **SMALL)
+@pytest.mark.slow
+def test_the_notebook_of_0_4_0(tmp_path):
+    tables = released_notebook("06_neural_networks", tmp_path, subjects=2, **SMALL)
     accuracy = tables["accuracy"].set_index("method")["accuracy"]
     # A cosine strays from its middle by 1 / π of its range on average.
     assert accuracy["constant"] == pytest.approx(100 - 100 / np.pi, abs=1)

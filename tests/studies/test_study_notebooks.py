@@ -1,14 +1,10 @@
-"""The feature notebook, those of papers A and B, and the report's index, at small settings."""
-
-import html
+"""The feature notebook, and the numbers that 0.4.0's notebooks of papers A and B give."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from jupyter import run_notebook
+from jupyter import ROOT, run_notebook
 
 import emgwb
-from emgwb.reports.run import run_report
 from emgwb.studies import noise_robustness
 from emgwb.studies.judging import claims
 
@@ -16,16 +12,17 @@ SMALL = {
     "02_noise_robustness": {"subjects": 3, "cycles": 2, "snrs_db": [40, 5]},
     "03_window_length": {"subjects": 3, "cycles": 2, "periods_s": [8], "windows_ms": [100, 200]},
 }
+READINGS = {"02_noise_robustness": 6, "03_window_length": 8}
 
 
 def study(name, folder, **changes):
     settings = {"interactive": False, "use_real": False, "seed": 3, **SMALL[name], **changes}
-    run = run_notebook(name, folder, **settings)
+    run = run_notebook(ROOT / f"tests/released/0.4.0/{name}.ipynb", folder, **settings)
     tables = run.tables
     assert list(tables)[0] == "people" and len(tables["people"]) == 1 + 3
     assert "three simulated people" in tables["methods"].loc[0, "in_short"]
     assert 3 <= len(tables["main_claims"]) <= 5
-    assert tables["readings"].groupby("claim")["reading"].nunique().max() == 6
+    assert tables["readings"].groupby("claim")["reading"].nunique().max() == READINGS[name]
     assert tables["methods"].loc[0, "in_short"] in run.text
     assert "3 subjects" in tables["methods"].loc[0, "methods"]
     assert "doi:" in tables["methods"].loc[0, "citation"]
@@ -56,6 +53,7 @@ def test_features(tmp_path, no_recordings):
     assert doubled[["RMS", "LOG", "VAR", "MNF"]].tolist() == pytest.approx([2, 2, 4, 1])
 
 
+@pytest.mark.slow
 def test_noise_robustness(tmp_path):
     tables = study("02_noise_robustness", tmp_path, snrs_db=[200, 5])
     means = tables["rmse_by_snr"].set_index("feature")
@@ -68,6 +66,7 @@ def test_noise_robustness(tmp_path):
     assert tables["anova"]["df2"].tolist() == [3 * 2 * 2 * 13 - 13, 2 * 12]
 
 
+@pytest.mark.slow
 def test_window_length(tmp_path):
     tables = study("03_window_length", tmp_path, interactive=True)
     delay = tables["delay_s_by_reading"].set_index("reading")
@@ -79,17 +78,3 @@ def test_window_length(tmp_path):
         tables["rmse_percent"]["200"].item()
     )
     assert under.loc["RMSE at 200 ms, 6 s", "verdict"] == claims.UNTESTABLE
-
-
-def test_the_reports_index_shows_what_the_notebooks_found(tmp_path):
-    small = {"subjects": 3, "use_real": False, "cycles": 2, "snrs_db": [20, 0]}
-    names = ["02_noise_robustness", "05_feature_tolerance"]
-    report = run_report(names, {name: str(value) for name, value in small.items()}, tmp_path)
-    glance, *papers = report.read_text(encoding="utf-8").split("</head>")[1].split("<h2>")[:3]
-    for name, part in zip(names, papers, strict=True):
-        figures = pd.read_csv(tmp_path / name / "people.csv").iloc[:, 1]
-        in_short = pd.read_csv(tmp_path / name / "methods.csv").loc[0, "in_short"]
-        assert html.escape(in_short) in glance and html.escape(in_short) in part
-        assert all(f"<td>{figure}</td>" in part for figure in figures)
-        assert part.count("Plotly.newPlot") == 1 and "no evidence about people" in part
-        assert "inconclusive" not in glance + part

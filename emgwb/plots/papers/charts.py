@@ -191,19 +191,19 @@ def boxes(
 ) -> go.Figure:
     """Draw a box for each level of `x` and each method, over trials or people and over `over`."""
     table = each_unit(results, score, list(dict.fromkeys([x, "method", *over])))
-    table[x] = table[x].map(style.text)
+    table["place"] = table[x].map(style.text)
     names = list(results["method"].unique())
     panels = _Panels(table["panel"], title, how, "", _label(results, score), 300)
     # Here a group's people are drawn one by one, and not as their mean.
     panels.fig.for_each_annotation(lambda a: a.update(text=a.text.replace("Mean of", "Each of")))
     for (panel, name), rows in table.groupby(["panel", "method"], sort=False):
         look = {"color": style.line(names.index(name))["color"], "width": 1.2}
-        box = go.Box(x=rows[x], y=rows[score], line=look, marker_size=3)
+        box = go.Box(x=rows["place"], y=rows[score], line=look, marker_size=3)
         if x == "method":
             panels.add(panel, "median and quartiles", box.update(line_color=style.BLUE))
         else:
             panels.add(panel, name, box.update(offsetgroup=name, boxpoints="all", pointpos=0))
-    places = list(dict.fromkeys([*table[x], *(mark.at for mark in printed)]))
+    places = list(dict.fromkeys([*table["place"], *(mark.at for mark in printed)]))
     for panel, level in _constants(results, score).items():
         level_line = go.Scatter(x=places, y=[level] * len(places), mode="lines", line=_DOTTED)
         panels.add(panel, "a constant angle", level_line)
@@ -216,10 +216,6 @@ def boxes(
     return panels.fig.update_layout(boxmode="overlay" if x == "method" else "group")
 
 
-def _label_of_row(name: str) -> str:
-    return style.text(name).replace(", ", ",<br>", 1 if len(name) > 30 else 0)
-
-
 def dots(
     results: pd.DataFrame,
     rows: Sequence[str],
@@ -230,7 +226,10 @@ def dots(
     printed: Sequence[Printed] = (),
 ) -> go.Figure:
     """Draw each method's mean `score` with its 95% interval, at each level of `rows`."""
-    results = results.assign(row=_names(results, rows).map(_label_of_row))
+    labels = results[rows[0]].map(style.text)
+    if len(rows) > 1:
+        labels += "<br>" + _names(results, rows[1:]).map(style.text)
+    results = results.assign(row=labels)
     table = means(results, score, ["method", "row"])
     names = list(results["method"].unique())
     places = list(dict.fromkeys([*table["row"], *(mark.at for mark in printed)]))

@@ -17,6 +17,7 @@ from emgwb.plots.estimates import MEASURED, angle_name
 from emgwb.plots.papers import charts
 from emgwb.plots.papers.charts import Printed
 from emgwb.plots.signals import FAINT
+from emgwb.plots.summaries import spread_out
 from emgwb.recording import Recording
 from emgwb.studies.dynamic_threshold import subject_tables
 from emgwb.studies.judging.verdicts import Findings
@@ -168,7 +169,7 @@ def _by_person(results: pd.DataFrame, score: str) -> pd.DataFrame:
         spread = f" ± {values.std():.{digits}f}" if len(values) > 1 else ""
         return f"{values.mean():.{digits}f}{spread}"
 
-    return rows.agg(cell).unstack(sort=False).rename_axis(columns=None)
+    return spread_out(rows.agg(cell))
 
 
 def tables(results: pd.DataFrame, how: str) -> dict[str, pd.DataFrame]:

@@ -18,6 +18,7 @@ from emgwb.studies.dynamic_threshold.readings import (
 from emgwb.studies.dynamic_threshold.readings import WHOSE as WHOSE
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.shared import material
+from emgwb.studies.shared.facts import Names, without
 from emgwb.studies.shared.material import Sources, by_subject, listed
 from emgwb.studies.shared.scoring import describe
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
@@ -29,7 +30,7 @@ CITATION = (
     "feature for an effective elbow-joint angle estimation based on electromyography signals"
 )
 ON_THE_FIRST = {  # what the notebook's experiment tunes on and scores, under each protocol
-    "offline": "tuned on a person's first trial, scored on the others (a lone trial serves for both)",
+    "offline": "tuned on a person's first trial, scored on the rest (a lone trial does both)",
     "causal": "tuned on half of a person's first trial, and scored on second halves",
 }
 
@@ -84,11 +85,16 @@ def trials(
 
 
 def _person(
-    who: int | list[Recording], plan: list[dict], cycles: int, seed: int, **settings: Any
+    who: int | list[Recording],
+    plan: list[dict],
+    cycles: int,
+    seed: int,
+    exclude: Names,
+    **settings: Any,
 ) -> pd.DataFrame:
     """Score real trials, or simulate a subject here, so that few trials are in memory at once."""
-    own = _biceps([who], plan, cycles, seed) if isinstance(who, int) else who
-    return every_reading(own, **settings)
+    own = without(_biceps([who], plan, cycles, seed), exclude) if isinstance(who, int) else who
+    return every_reading(own, **settings) if own else pd.DataFrame()
 
 
 def findings(
@@ -104,6 +110,7 @@ def findings(
     protocol: str = "offline",
     seed: int = 0,
     jobs: Jobs = 1,
+    exclude: Names = (),
     **choices: Any,
 ) -> Findings:
     """Run the study under every reading of the paper, and judge its claims.
@@ -113,13 +120,13 @@ def findings(
     """
     how = describe(protocol)
     reference = one_of(reference, REFERENCES, "reference")
-    real, about = material.real_columns(source, use_real, **choices)
+    real, about = material.real_columns(source, use_real, exclude=exclude, **choices)
     material.somebody(real, subjects)
     real = material.one_muscle(real)
     plan, periods, loads = _plan(periods_s, loads_kg, cycles)
     whose = list(dict.fromkeys(["calibration", "cycle", "window", reference]))
     settings: dict[str, Any] = {"whose": whose, "protocol": protocol, "notch_hz": notch_hz}
-    task = partial(_person, plan=plan, cycles=cycles, seed=seed, **settings)
+    task = partial(_person, plan=plan, cycles=cycles, seed=seed, exclude=exclude, **settings)
     people = [*range(whole(subjects, "subjects")), *by_subject(real)]
     results = sweep(task, grid(who=people), jobs=jobs, label="Subjects").drop(
         columns="who", errors="ignore"

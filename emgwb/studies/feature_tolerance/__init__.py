@@ -28,6 +28,7 @@ from emgwb.studies.feature_tolerance.segmenting import (
 from emgwb.studies.feature_tolerance.segmenting import Segments as Segments
 from emgwb.studies.feature_tolerance.spectrum import SPECTRA, by_spectrum, on_spectrum
 from emgwb.studies.judging.verdicts import Findings, judge
+from emgwb.studies.shared.facts import Names, without
 from emgwb.studies.shared.material import (
     COLUMNS,
     Sources,
@@ -192,6 +193,7 @@ def findings(
     rms_mv: float = 100,
     seed: int = 0,
     jobs: Jobs = 1,
+    exclude: Names = (),
     **choices: Any,
 ) -> Findings:
     """Run the study under every reading of the paper, and judge its claims.
@@ -201,16 +203,19 @@ def findings(
     higher `SPECTRA`, which are in ``judged`` and not in ``results``. `source`, `use_real` and
     `choices` are as in `material.real_columns`.
     """
-    real, about = real_columns(source, use_real, columns=SETS, needs_angle=False, **choices)
+    real, about = real_columns(
+        source, use_real, columns=SETS, needs_angle=False, exclude=exclude, **choices
+    )
     somebody(real, subjects)
     about = sentences(about, _on_units(real, rms_mv))
-    recordings = design(subjects, seed) + real
+    recordings = without(design(subjects, seed), exclude) + real
     usual, *higher = SPECTRA
     parts = _segments(recordings, segments, rms_mv)
     for part in parts:
         part.facts["spectrum"] = usual if part.facts["data"] == "simulated" else None
     for name in higher:
-        for part in _segments(design(subjects, seed, SPECTRA[name]), segments, rms_mv):
+        made = without(design(subjects, seed, SPECTRA[name]), exclude)
+        for part in _segments(made, segments, rms_mv):
             parts.append(replace(part, facts=part.facts | {"spectrum": name}))
     judged = run(parts, snrs_db, thresholds_mv, seed=seed, jobs=jobs, amplitudes=list(AMPLITUDES))
     results = judged[~judged["spectrum"].isin(higher)]

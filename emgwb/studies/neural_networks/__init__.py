@@ -16,6 +16,7 @@ from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.neural_networks.paper import CLAIMS, QUESTIONS
 from emgwb.studies.neural_networks.training import Trained as Trained
 from emgwb.studies.neural_networks.training import mlp_weights as mlp_weights
+from emgwb.studies.shared.facts import Names, without
 from emgwb.studies.shared.material import (
     Sources,
     alike,
@@ -158,12 +159,20 @@ def _scores(
 
 
 def _person(
-    who: int | list[Recording], periods: list[float], plan: dict, seed: int, notch_hz: float | None
+    who: int | list[Recording],
+    periods: list[float],
+    plan: dict,
+    seed: int,
+    notch_hz: float | None,
+    exclude: Names,
 ) -> pd.DataFrame:
     """Score real trials, or simulate a subject here, so that few trials are in memory at once."""
-    trials = design(periods, **plan, seed=seed, subject=who) if isinstance(who, int) else who
+    if isinstance(who, int):
+        who = without(design(periods, **plan, seed=seed, subject=who), exclude)
+    if not who:
+        return pd.DataFrame()
     speeds = f"cycles of {numbers(periods)} s" if periods else None
-    return _scores(*split_trials(trials), seed, STARTS, notch_hz=notch_hz).assign(speeds=speeds)
+    return _scores(*split_trials(who), seed, STARTS, notch_hz=notch_hz).assign(speeds=speeds)
 
 
 def findings(
@@ -178,6 +187,7 @@ def findings(
     notch_hz: float | None = 50,
     seed: int = 0,
     jobs: Jobs = 1,
+    exclude: Names = (),
     **choices: Any,
 ) -> Findings:
     """Run the study under every reading of the paper, and judge its claims.
@@ -185,7 +195,7 @@ def findings(
     The paper states no speeds, so `periods_s` and half of them are both simulated. `source`,
     `use_real` and `choices` are as in `material.real_columns`.
     """
-    real, about = real_columns(source, use_real, **choices)
+    real, about = real_columns(source, use_real, exclude=exclude, **choices)
     somebody(real, subjects)
     periods = [positive(p, "periods_s") for p in listed(periods_s, "periods_s")]
     loads = listed(loads_kg, "loads_kg")
@@ -193,7 +203,7 @@ def findings(
     cases = grid(who=people, periods=[periods, [p / 2 for p in periods]])
     cases += grid(who=alike(real), periods=[[]])
     plan = {"loads_kg": loads, "trials": trials, "duration_s": positive(duration_s, "duration_s")}
-    task = partial(_person, plan=plan, seed=whole(seed, "seed"), notch_hz=notch_hz)
+    task = partial(_person, plan=plan, seed=whole(seed, "seed"), notch_hz=notch_hz, exclude=exclude)
     results = sweep(task, cases, jobs=jobs, label="Training").drop(columns="who", errors="ignore")
     filters = f"band-passed and notched at {notch_hz:g} Hz" if notch_hz else "band-passed"
     simulation = (

@@ -19,6 +19,7 @@ from emgwb.recording import Recording
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.noise_robustness.paper import CLAIMS, FEATURES, QUESTIONS
 from emgwb.studies.shared import material, scoring
+from emgwb.studies.shared.facts import Names, without
 from emgwb.studies.shared.kinds import foremost
 from emgwb.studies.shared.material import Sources, each_recording, listed, own_seed, simulated
 from emgwb.studies.shared.sweep import Jobs, grid
@@ -240,14 +241,15 @@ def findings(
     protocol: str = "offline",
     seed: int = 0,
     jobs: Jobs = 1,
+    exclude: Names = (),
     **choices: Any,
 ) -> Findings:
     """Run every reading on simulated subjects and on `material.real_columns`, and judge it all."""
     how = scoring.describe(protocol)
     snrs = listed(snrs_db, "snrs_db")
-    real, about = material.real_columns(source, use_real, **choices)
+    real, about = material.real_columns(source, use_real, exclude=exclude, **choices)
     material.somebody(real, subjects)
-    recordings = design(subjects, cycles, seed) + material.one_muscle(real)
+    recordings = without(design(subjects, cycles, seed), exclude) + material.one_muscle(real)
     scalings = list(SCALINGS)
     whose_rms = "the previous cycle (in the first cycle, its own)"
     if how == scoring.describe("causal"):

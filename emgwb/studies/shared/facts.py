@@ -12,6 +12,7 @@ from emgwb.studies.shared.kinds import kind_of
 
 UNKNOWN = "unknown"  # stands for a subject or a motion that a recording does not state
 _REPEATED = ("curl", "flexion", "seated extension")  # the public sets' cycles, back to back
+Names = str | Iterable[str] | None
 
 
 def stated(rec: Recording, name: str, otherwise: Any) -> Any:
@@ -70,19 +71,28 @@ def _names(rec: Recording) -> list[str]:
     return names
 
 
-def excluded(recordings: Iterable[Recording], exclude: str | Iterable[str]) -> list[Recording]:
-    """Return the recordings that `exclude` names, as trials or as people. Refuse any other name."""
-    names = {rec: _names(rec) for rec in recordings}
-    if exclude is None:
-        exclude = []
-    elif isinstance(exclude, str) or not isinstance(exclude, Iterable):
-        exclude = [exclude]
-    every = [name for own in names.values() for name in own]
-    usual = dict.fromkeys(name for own in names.values() for name in own[:2])
-    unwanted = set()
-    for name in map(str, exclude):
-        unwanted.add(name if name in every else one_of(name, usual, "trial or person to exclude"))
-    found = [rec for rec, own in names.items() if unwanted.intersection(own)]
-    if found and len(found) == len(names):
+def exclusions(recordings: Iterable[Recording], exclude: Names) -> list[str]:
+    """Return the names in `exclude`, having checked each against the trials and their people."""
+    names = [_names(rec) for rec in recordings]
+    every = {name for own in names for name in own}
+    usual = dict.fromkeys(name for own in names for name in own[:2])
+    checked = []
+    for name in _listed(exclude):
+        checked.append(name if name in every else one_of(name, usual, "trial or person to exclude"))
+    if names and all(set(checked).intersection(own) for own in names):
         raise InputError("exclude leaves no trial. Take a name out of it.")
-    return found
+    return checked
+
+
+def without(recordings: Iterable[Recording], exclude: Names) -> list[Recording]:
+    """Return the recordings that `exclude` does not name, as trials or by their people."""
+    unwanted = set(_listed(exclude))
+    return [rec for rec in recordings if unwanted.isdisjoint(_names(rec))]
+
+
+def _listed(exclude: Names) -> list[str]:
+    if exclude is None:
+        return []
+    if isinstance(exclude, str) or not isinstance(exclude, Iterable):
+        return [str(exclude)]
+    return [str(name) for name in exclude]

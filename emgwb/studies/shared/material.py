@@ -20,7 +20,7 @@ from emgwb.datasets.subjects import where_subjects_came_from
 from emgwb.estimators import estimator
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
-from emgwb.studies.shared.facts import UNKNOWN, alike, excluded, facts, stated
+from emgwb.studies.shared.facts import UNKNOWN, Names, alike, exclusions, facts, stated, without
 from emgwb.studies.shared.facts import by_subject as by_subject
 from emgwb.studies.shared.kinds import best_kind, by_kind, kind_of, unreadable
 from emgwb.studies.shared.scoring import split
@@ -61,6 +61,10 @@ def own_seed(seed: int, name: str | Recording) -> int:
 
 def _marked(rec: Recording, **meta: Any) -> Recording:
     return rec.replace(meta={**rec.meta, **meta})
+
+
+def _is_public(rec: Recording) -> bool:
+    return rec.meta.get("dataset") in LAYOUTS and "credit" in rec.meta
 
 
 def _people(recordings: Iterable[Recording]) -> set[str]:
@@ -126,7 +130,7 @@ def _describe(recordings: list[Recording]) -> list[str]:
     said = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
     if "caveat" not in first.meta and name in _DIFFERENCES:
         said.append(_DIFFERENCES[name])
-    if name not in LAYOUTS or "credit" not in first.meta:  # A public set's people are not in doubt.
+    if not _is_public(first):  # A public set's people are not in doubt.
         said.append(where_subjects_came_from(recordings))
     for fact, hint in {"subject": "in a subfolder or study.csv", "motion": "in study.csv"}.items():
         if lacking := sum(facts(rec)[fact] == UNKNOWN for rec in recordings):
@@ -208,16 +212,16 @@ def _in_column(
 
 
 def _among_others(
-    rec: Recording, source: PathLike, columns: Mapping[str, Sequence[str]], own_sources: int
+    rec: Recording, source: PathLike, columns: Mapping[str, Sequence[str]], own_folders: int
 ) -> Recording:
     """Place a recording from one of several sources, which may number their people alike."""
-    home = rec.meta.get("dataset")
+    home = rec.meta.get("dataset", "")
     if datasets.is_simulated(datasets.as_text(source)):
         return _in_column(rec, "simulated")
-    if home in LAYOUTS and "credit" in rec.meta:
+    if _is_public(rec):
         column = next((column for column, sets in columns.items() if home in sets), home)
         return _in_column(rec, column, home if home in COLUMNS["elbow"] else None)
-    if own_sources > 1 and home:
+    if own_folders > 1 and home:
         return _in_column(rec, "your data", f"{home} {facts(rec)['subject']}", f"{home}/{rec.name}")
     return _in_column(rec, "your data")
 
@@ -228,7 +232,7 @@ def real_columns(
     *,
     columns: Mapping[str, Sequence[str]] = COLUMNS,
     needs_angle: bool = True,
-    exclude: str | Iterable[str] = (),
+    exclude: Names = (),
     **choices: Any,
 ) -> tuple[list[Recording], str]:
     """Return the real recordings for a study, and sentences that say what they are.
@@ -252,20 +256,21 @@ def real_columns(
     if not sources:
         return [], NO_REAL
     loaded = [datasets.readable(name, **choices) for name in sources]
-    own_sources = sum("credit" not in found[0].meta for found, _ in loaded)
+    firsts = [found[0] for found, _ in loaded]
+    own_folders = len({rec.meta.get("dataset") for rec in firsts if not _is_public(rec)})
     placed = []
     for name, (found, _) in zip(sources, loaded, strict=True):
         if name == source:
             column = str(name) if name in datasets.available() else "your data"
             placed.append([_in_column(rec, column) for rec in found])
         else:
-            placed.append([_among_others(rec, name, columns, own_sources) for rec in found])
+            placed.append([_among_others(rec, name, columns, own_folders) for rec in found])
     _refuse_repeats(placed)
-    unwanted = excluded(itertools.chain(*placed), exclude)
+    unwanted = exclusions(itertools.chain(*placed), exclude)
 
     recordings, notes = [], []
     for found, (_, causes) in zip(placed, loaded, strict=True):
-        if wanted := [rec for rec in found if rec not in unwanted]:
+        if wanted := without(found, unwanted):
             kept, note = _sorted_out(wanted, causes, needs_angle)
             recordings += kept
             notes.append(note)
@@ -290,10 +295,8 @@ def _refuse_repeats(each_source: list[list[Recording]]) -> None:
         seen |= labels
 
 
-def _on_request(unwanted: list[Recording]) -> str:
-    if not unwanted:
-        return ""
-    return f"Left out by exclude: {first_few((rec.label for rec in unwanted), 3)}."
+def _on_request(unwanted: list[str]) -> str:
+    return f"Left out by exclude: {'; '.join(unwanted)}." if unwanted else ""
 
 
 def at_hand(
@@ -301,7 +304,7 @@ def at_hand(
     use_real: bool,
     simulate: Callable[[], list[Recording]],
     *,
-    exclude: str | Iterable[str] = (),
+    exclude: Names = (),
     **choices: Any,
 ) -> tuple[list[Recording], str]:
     """Return a notebook's trials, elbows first, and sentences that say what they are.
@@ -318,8 +321,8 @@ def at_hand(
     made = simulate()
     if not made:
         raise InputError("There are no real people, so subjects must be at least 1.")
-    unwanted = excluded(made, exclude if about == NO_REAL else [])
-    return [rec for rec in made if rec not in unwanted], sentences(about, _on_request(unwanted))
+    unwanted = exclusions(made, exclude if about == NO_REAL else [])
+    return without(made, unwanted), sentences(about, _on_request(unwanted))
 
 
 def _best_channel(rec: Recording) -> str:

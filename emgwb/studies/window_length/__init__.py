@@ -16,6 +16,7 @@ from emgwb.estimators.settings import PAPERS
 from emgwb.recording import Recording
 from emgwb.studies.judging.verdicts import Findings, judge
 from emgwb.studies.shared import material, scoring
+from emgwb.studies.shared.facts import Names, without
 from emgwb.studies.shared.material import Sources, each_recording, listed, simulated
 from emgwb.studies.shared.scoring import as_in_paper, split
 from emgwb.studies.shared.sweep import Jobs, grid
@@ -160,6 +161,7 @@ def findings(
     protocol: str = "offline",
     seed: int = 0,
     jobs: Jobs = 1,
+    exclude: Names = (),
     **choices: Any,
 ) -> Findings:
     """Run every reading on simulated subjects and on `material.real_columns`, and judge it all.
@@ -169,9 +171,10 @@ def findings(
     """
     how = scoring.describe(protocol)
     periods = listed(periods_s, "periods_s")
-    real, about = material.real_columns(source, use_real, **choices)
+    real, about = material.real_columns(source, use_real, exclude=exclude, **choices)
     material.somebody(real, subjects)
-    recordings = design(subjects, periods, cycles, seed) + material.one_muscle(real)
+    recordings = without(design(subjects, periods, cycles, seed), exclude)
+    recordings += material.one_muscle(real)
     tuning: dict[str, Any] = {"protocol": protocol, "tuned_at_ms": tuned_at_ms}
     results = run(recordings, windows_ms, ranges=scoring.RANGES, again=True, jobs=jobs, **tuning)
     windows = results["window_ms"].unique()
