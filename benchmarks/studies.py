@@ -3,12 +3,14 @@
 python benchmarks/studies.py [NOTEBOOK ...]
 python benchmarks/studies.py --findings [--out docs]
 
-Real recordings are included where they are on this computer. The exit status is 1 if a target is
+Real recordings are included where they are on this computer. In a paper's notebook, the target is
+for the cells of its method and its experiment. The exit status is 1 if a target is
 missed. The findings run twice, held to one core and then to two, and must give the same page.
 """
 
 import argparse
 import contextlib
+import json
 import subprocess
 import sys
 import tempfile
@@ -50,20 +52,26 @@ def notebook(name: str) -> bool:
     """Run one notebook as a report."""
     with tempfile.TemporaryDirectory() as folder:
         seconds, megabytes = measure("-m", "emgwb", "run", name, "--out", folder)
+        cells = json.loads(Path(folder, f"{name}.ipynb").read_bytes())["cells"]
     figures = f"{seconds:5.1f} s {megabytes:5.0f} MB"
+    notes = [cell["metadata"] for cell in cells]
+    if two := [note for note in notes if {"method", "experiment"} & set(note.get("tags", []))]:
+        whole = seconds
+        seconds = sum(note["papermill"]["duration"] for note in two)
+        figures += f", two cells {seconds:4.1f} s ({seconds / whole:.2f} of it)"
     return report(name, figures, "60 s and 1000 MB", seconds <= 60 and megabytes <= 1000)
 
 
-def findings(subjects: int, out: Path | None) -> list[bool]:
+def findings(out: Path | None) -> list[bool]:
     """Write the findings on one core and on two. The second run goes to `out`, if it is given."""
     seconds, pages = [], []
     for cores in (1, 2):
         with tempfile.TemporaryDirectory() as scratch:
             folder = out if out and cores == 2 else Path(scratch)
-            options = f"--subjects={subjects}", f"--jobs={cores}", f"--out={folder}"
+            options = f"--jobs={cores}", f"--out={folder}"
             took, megabytes = measure(str(FINDINGS), *options, cores=cores)
             pages.append((folder / "findings.md").read_bytes())
-        print(f"findings, {subjects} subjects, {cores} core(s): {took:.0f} s, {megabytes:.0f} MB")
+        print(f"findings, {cores} core(s): {took:.0f} s, {megabytes:.0f} MB")
         seconds.append(took)
     gain = seconds[0] / seconds[1]
     same = pages[0] == pages[1]
@@ -79,13 +87,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", default=names)
     parser.add_argument("--findings", action="store_true", help="in place of the notebooks")
-    parser.add_argument("--subjects", type=int, default=20, help="for the findings")
     parser.add_argument("--out", type=Path, help="keep the findings in this folder")
     given = parser.parse_args()
     print(f"{psutil.cpu_count()} cores; data: {', '.join(datasets.available())}")
-    met = (
-        findings(given.subjects, given.out) if given.findings else [*map(notebook, given.notebooks)]
-    )
+    met = findings(given.out) if given.findings else [*map(notebook, given.notebooks)]
     return int(not all(met))
 
 

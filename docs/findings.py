@@ -148,14 +148,14 @@ def paper_b(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
     require((again.max() - again.min() < 1).all(), "the retuned curve is flat")
     require((held.loc[250] > 5.68).all(), "5.68% is not reached")
     text = f"""\
-**What matters is how much the estimate is smoothed in all, and the window's length hardly
-does.** The method counts the EMG's zero crossings in each window, and smooths the counts with a
-filter. The paper found that a longer window is better: its error fell from 17.3% of the range
-of motion at 50 ms to 5.68% at 250 ms. We get a falling curve too, from
-{span(held.loc[50], "%")} down to {span(held.loc[250], "%")}, if we tune the filter at 250 ms
-and hold it. But that filter takes one step for each window, so a shorter window also makes it
-smooth less. When we tuned it again for every window, the error was {span(again, "%", 1)} at
-every length. Both were tuned on the trials that were scored."""
+**The total amount of smoothing matters, and the window's length hardly does.** The method counts
+the EMG's zero crossings in each window, and smooths the counts with a filter. The paper found that
+a longer window is better: its error fell from 17.3% of the range of motion at 50 ms to 5.68% at
+250 ms. We get a falling curve too, if we tune the filter at 250 ms and hold it. Our error is then
+{span(held.loc[50], "%")} at 50 ms, and {span(held.loc[250], "%")} at 250 ms. But that filter takes
+one step for each window, so a shorter window also makes it smooth less. When we tuned it again for
+every window, the curve was flat: the error stayed within {span(again, "%", 1)}. Both filters were
+tuned on the trials that were scored."""
     names = {"Filter held from 250 ms": held, "Filter tuned again": again}
     rows = {name: listed(table.loc[[50, 100, 250]], 1) for name, table in names.items()}
     return text, "Error (% of the range) at 50, 100 and 250 ms", rows

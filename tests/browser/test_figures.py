@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import ipykernel
+import papers
 import pytest
 from jupyter import NOTEBOOKS, command, run_all, scroll_to
 from playwright.sync_api import expect
@@ -14,14 +15,7 @@ NAMES = [
     path.relative_to(NOTEBOOKS).with_suffix("").as_posix()
     for path in sorted([*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("labs/*.ipynb")])
 ]
-SMALL = {
-    "02": {"cycles": 2, "snrs_db": [40, 5]},
-    "03": {"cycles": 2, "periods_s": [8], "windows_ms": [100, 200]},
-    "04": {"cycles": 2, "periods_s": [4, 6], "loads_kg": [0, 2]},
-    "05": {"snrs_db": [20, 0], "thresholds_mv": [5, 50]},
-    "06": {"periods_s": [3], "loads_kg": [0, 1], "trials": 2, "duration_s": 9},
-    "08": {"methods": ["dynamic-wamp", "constant"]},
-}
+SMALL = papers.SMALL | {"08": {"methods": ["dynamic-wamp", "constant"]}}
 TWO = [[0, 200]] * 2  # the cell and the height of each of these
 TWO_FIGURES = """
 import ipywidgets as widgets, numpy as np, plotly.graph_objects as go
@@ -220,3 +214,27 @@ def test_the_first_figure_shows_progress_and_answers_while_later_cells_run(lab, 
     page.get_by_text("n is 2").wait_for()
     (lab.folder / "go on").touch()
     page.get_by_text("(Waiting: 2 of 3)").wait_for(state="detached")
+
+
+def test_a_student_pastes_the_thing_to_try_and_then_asks_for_every_interpretation(lab, page):
+    def run_from_the_menu():
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+
+    small = {"subjects": 1, "use_real": False, **SMALL["04"]}
+    lab.open(page, "04_dynamic_threshold", **small)
+    first = page.locator(".emgwb-live").first
+    expect(first).to_contain_text("fixed: ")
+    scroll_to(page, "def wamp")
+    page.locator(".cm-content", has_text="def wamp").click()
+    page.keyboard.press("Control+End")
+    page.keyboard.insert_text("\n" + papers.thing_to_try("04"))
+    run_from_the_menu()
+    expect(first).to_contain_text("each window: ")
+
+    page.keyboard.press("Shift")  # the reader takes over
+    scroll_to(page, "nb.summary")
+    page.get_by_role("cell", name="each window", exact=True).first.wait_for()
+    scroll_to(page, "nb.interpretations")
+    page.get_by_role("button", name="Run every interpretation").click()
+    page.get_by_text("under each interpretation").wait_for()

@@ -6,6 +6,7 @@ import shutil
 from urllib.parse import urljoin
 
 import lite
+import papers
 import pytest
 from jupyter import command, new_page, run_all
 from lite import AWKWARD, needs_pyodide
@@ -167,3 +168,21 @@ def test_a_student_works_in_the_browser_with_nothing_from_outside(built, page, e
     allowed = (site.address, *(urljoin(site.address, path) for path in at_root), "blob:")
     assert asked
     assert not [url for url in asked if not url.startswith(allowed)]
+
+
+@needs_pyodide
+def test_each_papers_two_cells_run_on_a_site(built, page):
+    with lite.serve(built) as site:
+        site.open(page, "02_noise_robustness")
+        for number, small in papers.SMALL.items():
+            (path,) = (built / "files").glob(f"{number}_*.ipynb")
+            lite.swap(page, path)
+            given = {"use_real": False, "subjects": 1, **small}
+            lines = [f"{name} = {value!r}" for name, value in given.items()]
+            lite.edit(page, 1, "\n".join([lite.cells(page)[1]["source"], *lines]))
+            run_all(page)
+            assert not lite.errors(page)
+            score = "error" if number == "05" else "rmse"
+            there = float(lite.python(page, f"print(results[{score!r}].mean())"))
+            here = papers.run_cells(number)["results"][score].mean()
+            assert there == pytest.approx(here, rel=0.01)
