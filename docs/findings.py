@@ -35,21 +35,24 @@ PUBLIC = [*ELBOWS, "knee"]
 PAGE = """\
 # Findings
 
-Five papers describe ways to use EMG. Their own recordings are not public, so we ran their methods
-on other people's: three elbows, called `cube`, `cube2` and `kirov`, and six knees. Nothing here
-judges the authors' measurements.
+EMG is the small voltage that a working muscle gives off. Five papers describe ways to use it. Each
+turns short windows of EMG into numbers, called *features*. Their own recordings are not public, so
+we ran their methods on other people's: three elbows, called `cube`, `cube2` and `kirov`, and six
+knees. The text and the tables are about the elbows. Nothing here judges the authors' measurements.
 
-An *error* in degrees is the root mean square error (RMSE) of the estimated angle. A person's value
-is the mean over their trials. A bar or a bracket is its 95% interval, which speaks for that person
-alone. For the knees, both are over people. A dotted line is the result of ignoring the EMG and
-always guessing the mean angle. The papers leave some things open, and [one
-interpretation](readings.md) of each is used here. Each notebook's last section shows the others.
+A *trial* is one recording, with a few *cycles* of bending and straightening. An *error* in degrees
+is the root mean square error (RMSE) of the estimated angle. A person's value is the mean over
+their trials. A bar or a bracket is its 95% interval, which speaks for that person alone. For the
+knees, both are over people. A dotted line is the result of ignoring the EMG and always guessing
+the mean angle. The papers leave some things open, and one [interpretation](readings.md) of each is
+used here. Each notebook's last section shows the others.
 
 {sections}
 ## Limits
 
-- Three elbows cannot speak for people in general. `source="elbow"` would give ten people whom we
-  have never seen: we could not download that set or try it.
+- Three elbows cannot speak for people in general. A public set of ten more exists, as
+  `source="elbow"`, but we could not download it.
+- The networks take every muscle that was recorded: three in `cube` and `cube2`, and one in `kirov`.
 - Papers A to C scale each cycle by its own extremes, and so do we. A device could not, because
   that needs the measured angle. [Accuracy](accuracy.md) has errors without such help.
 - The [recordings](../data/README.md) are by J. Fu (`cube`, `cube2`), D. Kirov (`kirov`, whose
@@ -114,7 +117,7 @@ def paper_a(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
     rise = error.xs(0, level="snr_db") - error.xs(60, level="snr_db")
     clean = error.loc["MYOPm", 60]
     counts = error.loc[["SSC", "ZC"]]
-    quiet, noisy = counts.xs(60, level="snr_db"), counts.xs(10, level="snr_db")
+    quiet, noisy = counts.xs(60, level="snr_db"), counts.xs(15, level="snr_db")
     require((rise.loc["MYOPm"] < 10).all(), "MYOPm withstands noise")
     require((rise.loc["MYOP"] > 1.5 * rise.loc["MYOPm"]).all(), "a fixed threshold loses more")
     require(set(rise.idxmin()) == {"VAR"}, "VAR changes least")
@@ -122,16 +125,16 @@ def paper_a(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
     require((quiet < clean / 1.5)[["cube", "cube2"]].all(axis=None), "two counts can do far better")
     require((noisy > constant).all(axis=None), "both counts end worse than a constant")
     text = f"""\
-**MYOPm withstands noise, as the paper says, but it is less accurate here than there.** MYOPm is
+**MYOPm withstands noise, as the paper says, but in our elbows it is less accurate.** MYOPm is
 the share of the EMG's samples that reach a threshold, and that threshold rises with the noise.
 We lowered the signal-to-noise ratio from 60 dB, which is nearly clean, to 0 dB, where the noise
 is as strong as the EMG. MYOPm's error rose by {span(rise.loc["MYOPm"], "°")}. With a fixed
 threshold (MYOP) it rose by {span(rise.loc["MYOP"], "°")}. The EMG's power (VAR) changed least,
 as in the paper. But even in clean EMG, MYOPm erred by {span(clean, "°")}, where the paper
 reports 9°. Counting the EMG's turns (SSC) or zero crossings (ZC) did far better in two of the
-elbows, as long as there was little noise. At 10 dB those counts erred by {span(noisy, "°")},
-which is worse than ignoring the EMG. All were tuned on the clean EMG of the trials that were
-scored."""
+elbows, as long as there was little noise. At 15 dB those counts erred by {span(noisy, "°")},
+which is worse than ignoring the EMG. Every feature was tuned on the trials that were scored, so
+all these errors are optimistic."""
     names = ["MYOPm", "MYOP", "VAR", "SSC", "ZC"]
     rows = {name: listed(error.loc[name].loc[[60, 15, 0]]) for name in names}
     return (
@@ -148,14 +151,14 @@ def paper_b(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
     require((again.max() - again.min() < 1).all(), "the retuned curve is flat")
     require((held.loc[250] > 5.68).all(), "5.68% is not reached")
     text = f"""\
-**The total amount of smoothing matters, and the window's length hardly does.** The method counts
-the EMG's zero crossings in each window, and smooths the counts with a filter. The paper found that
-a longer window is better: its error fell from 17.3% of the range of motion at 50 ms to 5.68% at
-250 ms. We get a falling curve too, if we tune the filter at 250 ms and hold it. Our error is then
-{span(held.loc[50], "%")} at 50 ms, and {span(held.loc[250], "%")} at 250 ms. But that filter takes
-one step for each window, so a shorter window also makes it smooth less. When we tuned it again for
-every window, the curve was flat: the error stayed within {span(again, "%", 1)}. Both filters were
-tuned on the trials that were scored."""
+**The total amount of smoothing matters, and the window's length hardly does.** The method
+counts the EMG's zero crossings in each window, and smooths the counts with a filter. The paper
+found that a longer window is better: its error fell from 17.3% of the range of motion at 50 ms
+to 5.68% at 250 ms. We get a falling curve too, if we tune the filter at 250 ms and hold it. Our
+error is then {span(held.loc[50], "%")} at 50 ms, and {span(held.loc[250], "%")} at 250 ms. But
+a held filter averages over a fixed number of windows, so shorter windows also mean less
+smoothing. When we tuned it again for every window, the curve was flat: the error stayed within
+{span(again, "%", 1)}. Both filters were tuned on the trials that were scored."""
     names = {"Filter held from 250 ms": held, "Filter tuned again": again}
     rows = {name: listed(table.loc[[50, 100, 250]], 1) for name, table in names.items()}
     return text, "Error (% of the range) at 50, 100 and 250 ms", rows
@@ -164,22 +167,28 @@ tuned on the trials that were scored."""
 def paper_c(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
     error, extra = elbows(run, "rmse", ["method"]), paired(run, "fixed")
     require((extra["difference"] > 0).all(), "the fixed threshold errs more in every elbow")
-    require(list(extra["low"] > 0) == [True, True, False], "that is clear in cube and cube2 alone")
     require((error.loc["dynamic"] > 10.39).all(), "10.39° is not reached")
     by_load = elbows(run, "rmse", ["method", "load"])
     gaps = [(by_load.loc["fixed"] - by_load.loc["dynamic"])[name].dropna() for name in ELBOWS]
     require(all(abs(gap.iloc[0]) < 2 for gap in gaps), "the two are alike at the lightest load")
     heaviest = pd.Series([gap.iloc[-1] for gap in gaps])
     require((heaviest > 5).all(), "they part at the heaviest load")
+    others = run.tables["readings"].query("data == 'elbow' and claim.str.contains('beats a fixed')")
+    others = others.query("reference.str.contains('trial') and tuning.str.contains('first')")
+    lead = others.set_index("ranges")["value"]
+    require(0 < lead["wide"] < extra["difference"].mean(), "a new resting angle shrinks the lead")
+    require(lead["paper"] < 0.5, "the lead vanishes within the paper's ranges")
     text = f"""\
-**A threshold that follows the EMG's strength helps when the load changes.** The method counts
-the steps between samples that reach a threshold. We tuned it on each person's first trial,
-which had the lightest load, and scored their other trials. The paper's *dynamic* threshold
-grows with each trial's EMG, and we compared it with a *fixed* one that stays as it was tuned.
-At the lightest load the two were within 2° of each other. At the heaviest, the fixed one erred
-by {span(heaviest, "°")} more. The dynamic one was better on average in every elbow, though the
-few trials of `kirov` leave room for chance. It still erred by
-{span(error.loc["dynamic"], "°")}, where the paper reports about 10°."""
+**A threshold that follows the EMG's strength helps when the load changes, if it is tuned
+freely.** The method counts how often the EMG jumps by at least a threshold from one sample to
+the next. We tuned it on each person's first trial, which had the lightest load, and scored
+their other trials. The paper's *dynamic* threshold grows with each trial's EMG, and we compared
+it with a *fixed* one. At the lightest load the two were within 2° of each other. At the
+heaviest, the fixed one erred by {span(heaviest, "°")} more. The dynamic one still erred by
+{span(error.loc["dynamic"], "°")}, where the paper reports about 10°. Its lead over all loads,
+{extra["difference"].mean():.0f}° on average, depends on our choices. It fell to
+{lead["wide"]:.0f}° when the resting angle was learnt again in each trial, and vanished when the
+tuning also kept to the paper's narrow ranges."""
     rows = {
         f"{name.capitalize()} threshold": row.map("{:.1f}".format) for name, row in error.iterrows()
     }
@@ -198,17 +207,17 @@ def paper_d(run: Run) -> tuple[str, str, dict[str, pd.Series]]:
     steadiest = list(spectra.idxmin())
     require(steadiest[0] != "MNF" and steadiest[-1] == "MNF", "MNF turns on the spectrum")
     text = f"""\
-**Strong noise hardly moves the count WAMP, but then WAMP hardly sees the muscle either.** This
-paper estimates no angle. It asks by what percentage noise changes a feature. WAMP counts the
-steps between samples that reach a threshold. With the paper's lowest threshold, noise as strong
-as the EMG (0 dB) changed it by {span(error.loc[0, low], "%")}. That is the least of all the
-features, as the paper says, though it reports about 2%. The reason is that nearly every step
-counts already. A resting muscle in that noise gives almost the same count: rest and contraction
-were only {span(d_prime, "", 1)} standard deviations apart. The paper also found that weak noise
-moves the EMG's mean frequency (MNF) least. In our elbows its size (RMS) was steadier. In
-**simulated** forearms, MNF was the steadiest with a mean frequency of {spectra.columns[-1]:.0f}
-Hz, but not with {spectra.columns[0]:.0f} Hz, so that finding depends on the muscle. The EMG of
-`kirov` is not in volts, so its thresholds are assumed."""
+**Strong noise hardly moves the feature WAMP, but then WAMP hardly sees the muscle either.**
+This paper estimates no angle. It asks by what percentage noise changes a feature. WAMP counts
+the jumps between samples that reach a threshold, which is 10 mV in the figure. With the paper's
+lowest threshold, 5 mV, noise as strong as the EMG (0 dB) changed it by
+{span(error.loc[0, low], "%")}. In the elbows no feature changed less, as the paper says, though
+it reports about 2%. But a resting muscle in that noise gave almost the same count as a working
+one: the two were only {span(d_prime, "", 1)} standard deviations apart. The paper also found
+that weak noise moves the EMG's mean frequency (MNF) least. In our elbows its size (RMS) was
+steadier. In **simulated** forearms, MNF was the steadiest if it was {spectra.columns[-1]:.0f}
+Hz, but not if it was {spectra.columns[0]:.0f} Hz, so that finding depends on the muscle. The
+EMG of `kirov` is not in volts, so its thresholds are assumed."""
     names = {low: low, "WAMP": "WAMP at 10 mV", "RMS": "RMS", "MNF": "MNF"}
     rows = {
         words: listed(error.xs(name, level="method").loc[[20, 10, 0]], 1)
@@ -248,10 +257,11 @@ SECTIONS = {
 
 
 def run(name: str, **parameters: object) -> Run:
-    """Run a notebook on the public recordings, without its last section."""
+    """Run a notebook on the public recordings. Only paper C's paragraph needs the last section."""
     notebook = execute.load(execute.shipped()[name])
-    cells = notebook.cells
-    notebook.cells = [c for c in cells if "interpretations" not in c.metadata.get("tags", [])]
+    if SECTIONS[name] is not paper_c:
+        cells = notebook.cells
+        notebook.cells = [c for c in cells if "interpretations" not in c.metadata.get("tags", [])]
     done, _ = execute.execute(
         name, notebook, {"source": PUBLIC, "interactive": False, **parameters}
     )

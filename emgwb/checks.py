@@ -52,13 +52,14 @@ def times_and_values(series: Any, name: str) -> tuple[Array, Array]:
     import pandas as pd  # here, so that `emgwb lab` starts without it
 
     wanted = f"{name} must be a pandas Series indexed by time in seconds"
+    remedy = "Use pandas.Series(values, times), with the time of each window's last sample."
     if isinstance(series, pd.DataFrame):
         raise InputError(f'{wanted}, not a table. Take one column, as in table["RMS"].')
     if not isinstance(series, pd.Series):
         kind = type(series).__name__
-        raise InputError(f"{wanted}, not {kind}. Make one with pd.Series(values, times).")
+        raise InputError(f"{wanted}, not {kind}. {remedy}")
     if isinstance(series.index, pd.RangeIndex) or series.index.dtype.kind not in "fiu":
-        raise InputError(f"{wanted}, but its index is no time. Use pd.Series(values, times).")
+        raise InputError(f"{wanted}, but its index is no time. {remedy}")
     times = series.index.to_numpy(dtype=np.float64)
     if not (times[1:] > times[:-1]).all():
         raise InputError(f"{wanted}, but its times do not rise. Sort it, and drop any repeats.")

@@ -16,6 +16,7 @@
 ``FirstFigure``                           An ``opening`` that later cells draw
 ``values_to_try``, ``asked_by``           A paper's experiment: what to tune, and the part of
                                           it that a function takes
+``at_window``                             The same values, for another window
 ``split``, ``score_by_cycle``             What to tune on and to score, and the scores
 ``for_each``, ``by_person``               Run it on every trial, or on each person's trials
 ``whose``, ``summary``                    Whose recordings they were, and the results as tables
@@ -56,8 +57,9 @@ _PLACES = {
     "Comparison": "widgets.compare:Comparison",
     "figures": "show:figures",
     "keep": "show:keep",
-    "FirstFigure": "widgets.explore:FirstFigure",
+    "FirstFigure": "widgets.first_figure:FirstFigure",
     "values_to_try": "studies.shared.experiment:values_to_try",
+    "at_window": "studies.shared.experiment:at_window",
     "asked_by": "studies.shared.experiment:asked_by",
     "for_each": "studies.shared.experiment:for_each",
     "numbers": "studies.shared.experiment:numbers",

@@ -232,12 +232,6 @@ def small_print(text: str) -> None:
         display({"text/html": STYLE + _small_html(text), "text/plain": text}, raw=True)
 
 
-def paragraph(text: str) -> None:
-    """Show text that was worked out from the results, as prose."""
-    markup = f'<p class="{_PLAIN}">{html.escape(text)}</p>'
-    display({"text/html": markup, "text/plain": text}, raw=True)
-
-
 def credit_html(*values: object) -> str:
     """Return the provenance of the recordings among `values` as small print, or nothing."""
     return _small_html(_provenance(values))

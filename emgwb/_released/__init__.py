@@ -53,7 +53,7 @@ RETIRED = {
     "emgwb.plots.estimates": _in("_released.agreement", "agreement"),
     "emgwb.plots.lessons": _in("_released.lessons", _LESSONS),
     "emgwb.plots.signals": _in("_released.signal_plots", "gallery tolerance"),
-    "emgwb.studies.judging.claims": _in("_released.claims", "CAPTION crossing"),
+    "emgwb.studies.judging.claims": _in("_released.claims", "CAPTION crossing claims_table"),
     "emgwb.studies.shared.material": _in("_released.material", "ARM_SETS real_recordings"),
     "emgwb.studies.shared.scoring": _in("_released.tables", "means comparisons pairs"),
     "emgwb.studies.noise_robustness": {
@@ -70,7 +70,7 @@ RETIRED = {
         **_in("studies.dynamic_threshold.subject_tables", _TABLES),
     },
     "emgwb.studies.dynamic_threshold.subject_tables": _in(
-        "_released.subject_tables", "per_trial stacked beside_the_papers pairs"
+        "_released.subject_tables", "per_trial stacked normality beside_the_papers pairs"
     ),
     "emgwb.studies.feature_tolerance": {
         "claims": "emgwb._released.claims:of_paper_d",

@@ -1,11 +1,15 @@
 """Each paper's claims under one reading, as the notebooks of 0.1.0 judge them."""
 
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from emgwb import stats
 from emgwb.checks import Array, one_of
 from emgwb.studies import feature_tolerance, neural_networks, noise_robustness, window_length
-from emgwb.studies.judging.claims import claims_table
+from emgwb.studies.judging.claims import UNTESTABLE, Claim
 from emgwb.studies.window_length import LONGEST, READINGS
 
 CAPTION = (  # for a table from `claims_table`
@@ -39,3 +43,18 @@ def of_paper_d(results: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
 def of_paper_e(results: pd.DataFrame) -> pd.DataFrame:
     """Judge paper E's claims on one reading from its `run`."""
     return claims_table(neural_networks.CLAIMS, results[results["left_out"] == "nothing"])
+
+
+def claims_table(
+    claims: Iterable[Claim], results: pd.DataFrame, kinds: Sequence[str] = ("simulated", "real")
+) -> pd.DataFrame:
+    """Judge each claim under the one reading that `results` hold, on each kind of ``data``."""
+    table = []
+    for claim in claims:
+        row: dict[str, Any] = {"claim": claim.text, "paper": claim.paper, "rule": claim.rule}
+        for kind in kinds:
+            part = results[results["data"] == kind]
+            cells = claim.judge(part) if len(part) else (np.nan, f"no {kind} data", UNTESTABLE)
+            row |= zip([kind, f"interval {kind}", f"verdict {kind}"], cells, strict=True)
+        table.append(row)
+    return pd.DataFrame(table)

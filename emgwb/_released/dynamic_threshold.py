@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgwb._released.claims import claims_table
 from emgwb._released.subject_tables import beside_the_papers
 from emgwb._released.tables import means
 from emgwb._system.files import PathLike
@@ -25,7 +26,7 @@ from emgwb.studies.dynamic_threshold.readings import (
 )
 from emgwb.studies.dynamic_threshold.subject_tables import published
 from emgwb.studies.dynamic_threshold.trial import Trial
-from emgwb.studies.judging.claims import Claim, by_person, claims_table
+from emgwb.studies.judging.claims import Claim, by_person
 from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.shared import material
 from emgwb.studies.shared.material import by_subject, each_recording, facts, listed

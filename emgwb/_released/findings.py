@@ -1,5 +1,6 @@
 """A study's findings, as the notebooks up to 0.4.0 show them."""
 
+import html
 import sys
 
 from IPython.display import display
@@ -50,7 +51,7 @@ def show_findings(found: Findings, interactive: bool = False) -> None:
         show.small_print(found.key)
         show.figure(people(found))
     for remark in found.remarks:
-        show.paragraph(remark)
+        _paragraph(remark)
     if found.about not in found.beware:
         show.small_print(found.about)
     _evidence(found)
@@ -71,3 +72,9 @@ def _evidence(found: Findings) -> None:
     show.table(found.readings, "readings", caption, rows=200, folded=True)
     texts = for_a_report(found)["methods"]
     show.table(texts, "methods", "The methods of this run, to quote", folded=True)
+
+
+def _paragraph(text: str) -> None:
+    """Show text that was worked out from the results, as prose."""
+    markup = f'<p class="{show._PLAIN}">{html.escape(text)}</p>'
+    display({"text/html": markup, "text/plain": text}, raw=True)

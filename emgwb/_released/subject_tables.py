@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from emgwb import stats
 from emgwb._released.tables import pairs
 from emgwb.studies.dynamic_threshold.subject_tables import (
-    normality,
     paper_table,
     published,
     repeated_rows,
@@ -40,3 +40,9 @@ def beside_the_papers(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "posthoc": captioned(motions, "RMSE of one motion less another's (°)"),
         "normality": captioned(normality(both), "Shapiro–Wilk. A large p proves no normality."),
     }
+
+
+def normality(trials: pd.DataFrame) -> pd.DataFrame:
+    """Test the RMSE of `published` in each motion, as the paper does."""
+    groups = trials.groupby(["data", "motion"], sort=False)["rmse"]
+    return groups.apply(stats.normality).unstack(sort=False).dropna()

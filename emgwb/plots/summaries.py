@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgwb._system.labels import IN_A_SENTENCE, score_label, study_label
+from emgwb._system.labels import score_label, study_label
 from emgwb._system.words import in_a_list
 from emgwb.studies.shared.panels import differences, means
 from emgwb.tuning import is_list
@@ -92,7 +92,7 @@ def at_limits(results: pd.DataFrame, values: Mapping[str, Any]) -> str:
             chosen = results[name].dropna()
             share = chosen.isin([min(tried), max(tried)]).mean()
             if share > 0:
-                counts.append(f"{IN_A_SENTENCE.get(name, name)} in {math.ceil(100 * share)}%")
+                counts.append(f"{name} in {math.ceil(100 * share)}%")
     if not counts:
         return ""
     return (

@@ -19,7 +19,6 @@ from emgwb.widgets.figure import LiveFigure
 from emgwb.widgets.panel import IntoView, KeepAnswering, Panel, kept_text, stylesheet
 from emgwb.widgets.sources import Recordings
 
-WAITING = "The figure appears when the cells below have run. Run ▸ Run All Cells runs them."
 LOOK = {"style": {"description_width": "initial"}, "layout": {"width": "290px"}}
 
 
@@ -52,7 +51,8 @@ def choice(label: str, options: Sequence[Any], value: Any = None) -> widgets.Dro
         raise InputError(words) from error
 
 
-def _only_words(sentence: str) -> go.Figure:
+def only_words(sentence: str) -> go.Figure:
+    """Return an empty figure that says why it is empty."""
     hidden = {"visible": False}
     return figure(sentence).update_layout(xaxis=hidden, yaxis=hidden)
 
@@ -84,7 +84,7 @@ class Explorer(Panel):
         except InputError as error:
             self._tell(str(error))
             self.credit.value = ""
-            return _only_words("No figure at these settings")
+            return only_words("No figure at these settings")
         return fig
 
     def redraw(self) -> None:
@@ -131,38 +131,13 @@ def opening(plot: Callable[..., go.Figure], interactive: bool, **controls: Any) 
     Run All leaves the reader here, and a line beneath says how far the later cells have got.
     """
     if interactive:
-        _open(Explorer(plot, **controls))
+        open_on(Explorer(plot, **controls))
     else:
         explore(plot, interactive, **controls)
 
 
-class FirstFigure:
-    """An `opening` figure that is made by cells further down. It waits for them to `draw` it."""
-
-    def __init__(self, plot: Callable[..., go.Figure], interactive: bool, **controls: Any) -> None:
-        self._plot, self._controls = plot, controls
-        self._function: Callable | None = None
-        self._view = Explorer(self._figure, **controls) if interactive else None
-        if self._view:
-            _open(self._view)
-        else:
-            show.small_print("Without its controls, this figure comes after the experiment below.")
-
-    def _figure(self, **values: Any) -> go.Figure:
-        if self._function is None:
-            return _only_words(WAITING)
-        return self._plot(self._function, **values)
-
-    def draw(self, function: Callable) -> None:
-        """Show ``plot(function, **values)``: under its controls or, without any, in this cell."""
-        self._function = function
-        if self._view:
-            self._view.redraw()
-        else:
-            explore(self._figure, False, **self._controls)
-
-
-def _open(view: Explorer) -> None:
+def open_on(view: Explorer) -> None:
+    """Show an explorer as `opening` does."""
     progress = widgets.Label()
 
     def tell(label: str, done: int, total: int) -> None:

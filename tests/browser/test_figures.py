@@ -219,7 +219,7 @@ def test_the_first_figure_shows_progress_and_answers_while_later_cells_run(lab, 
 def test_a_student_pastes_the_thing_to_try_and_then_asks_for_every_interpretation(lab, page):
     def run_from_the_menu():
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
 
     small = {"subjects": 1, "use_real": False, **SMALL["04"]}
     lab.open(page, "04_dynamic_threshold", **small)
@@ -228,9 +228,20 @@ def test_a_student_pastes_the_thing_to_try_and_then_asks_for_every_interpretatio
     scroll_to(page, "def wamp")
     page.locator(".cm-content", has_text="def wamp").click()
     page.keyboard.press("Control+End")
-    page.keyboard.insert_text("\n" + papers.thing_to_try("04"))
+    page.keyboard.insert_text("\n" + papers.thing_to_try("04") + "slip")
+    run_from_the_menu()
+    failure = page.get_by_text("A cell below stopped. Scroll down to mend it. NameError")
+    expect(failure).to_be_in_viewport()
+
+    page.keyboard.press("Shift")  # the reader takes over
+    scroll_to(page, "def wamp")
+    page.locator(".cm-content", has_text="def wamp").click()
+    page.keyboard.press("Control+End")
+    for _ in "slip":
+        page.keyboard.press("Backspace")
     run_from_the_menu()
     expect(first).to_contain_text("each window: ")
+    expect(failure).to_have_count(0)
 
     page.keyboard.press("Shift")  # the reader takes over
     scroll_to(page, "nb.summary")

@@ -1,6 +1,7 @@
 """Each paper's notebook gives the fast estimator's angles, and its results follow its cells."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -183,7 +184,46 @@ def test_the_switch_is_myopm_in_weak_noise_and_follows_var_in_strong_noise():
 def test_the_two_cells_are_open_and_short_and_only_the_last_section_calls_findings(number):
     code = [cell for cell in cells(number) if cell.cell_type == "code"]
     tagged = {tag: cell for cell in code for tag in cell.metadata.get("tags", [])}
-    for tag, most in [("method", 33), ("experiment", 28)]:
+    for tag, most in [("method", 34), ("experiment", 30)]:
         assert "jupyter" not in tagged[tag].metadata
         assert len(tagged[tag].source.splitlines()) <= most
     assert [cell for cell in code if "findings" in cell.source] == [code[-1]]
+
+
+OWN = """
+import numpy as np
+import pandas as pd
+
+def powered(x, fs, power):
+    windows = x[: len(x) // 100 * 100].reshape(-1, 100)
+    times = (100 * np.arange(len(windows)) + 99) / fs
+    return pd.Series(np.mean(abs(windows) ** power, axis=1), times)
+
+methods["powered"] = powered
+"""
+
+
+@pytest.mark.parametrize("number", ["02", "03", "04"])
+def test_following_the_message_about_an_argument_of_ones_own_gets_it_tuned(number):
+    with pytest.raises(emgwb.InputError, match="after the one that makes values") as caught:
+        run_cells(number, add=OWN)
+    advice = re.search(r"values\[.*?= \[.*?\]", str(caught.value))[0]
+    scope = run_cells(number, until="method", add=OWN)
+    (cell,) = [cell for cell in cells(number) if "experiment" in cell.metadata.get("tags", [])]
+    exec(re.sub(r"(?m)^values = .*", lambda line: f"{line[0]}\n{advice}", cell.source), scope)
+    assert set(scope["results"].query("method == 'powered'")["power"]) <= {1, 2, 3}
+
+
+def test_in_paper_d_a_method_may_return_a_plain_array():
+    add = 'methods["own"] = lambda x, fs: (x.reshape(-1, 256) ** 2).mean(axis=1) ** 0.5'
+    results = run_cells("05", add=add)["results"].set_index("method")[["error", "separation"]]
+    assert_allclose(results.loc["own"], results.loc["RMS"])
+
+
+def test_only_a_person_who_is_scored_on_the_tuning_trial_is_marked():
+    later = ["continuous, 4 s, 2 kg", "random, 2 kg", "continuous, 4 s, 0 kg"]
+    lone = [f"simulated subject 1, {trial}" for trial in later]
+    scope = run_cells("04", until=None, subjects=2, exclude=lone)
+    assert list(scope["shown_tables"]["summary"]) == ["method", "simulated 0", "simulated 1*"]
+    panels = [note["text"] for note in scope["shown_figures"][-1]["layout"]["annotations"]]
+    assert panels == ["simulated 0", "simulated 1*"]

@@ -89,8 +89,12 @@ def test_the_public_sets_have_the_same_names_however_they_are_asked_for(real_dat
 
 
 def test_a_simulated_arm_that_is_named_is_the_one_that_is_used():
-    scope = run_cells("04", source="simulated/rising")
-    assert all("frequency × 1.4" in trial for trial in scope["results"]["trial"])
+    scope = run_cells("04", until=None, source="simulated/2")
+    assert set(scope["results"]["trial"]) == {"simulated subject 2"}
+    for figure in scope["shown_figures"][-3:]:
+        assert [note["text"] for note in figure["layout"]["annotations"]] == [
+            "2 (simulated person)*"
+        ]
 
 
 @pytest.mark.parametrize("number", ["02", "03", "04"])

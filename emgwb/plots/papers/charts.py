@@ -1,7 +1,8 @@
 """Curves, boxes and dots of an experiment's results, with a panel for each person or group."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,12 +13,16 @@ from emgwb.plots import style
 from emgwb.plots.estimates import side_by_side
 from emgwb.recording import Recording
 from emgwb.studies.shared.panels import each_unit, means
+from emgwb.studies.shared.scoring import score_by_cycle, split
+from emgwb.tuning import Method
 
 COLUMNS = 4
 LINE_LENGTH = 130  # letters of a caption that fit the width of a notebook
 FIRST_HEIGHT = 390  # with a notebook's question and the sliders, this fits a screen of 1366 by 768
 _DOTTED = {"color": style.GREY, "dash": "dot", "width": 1.5}
-STAR = {"symbol": "star", "size": 9, "color": "#F0E442", "line": {"width": 1, "color": "black"}}
+PRINTED_LINE = {"color": style.BLACK, "dash": "dashdot", "width": 1}
+_STAR = {"symbol": "star", "size": 9, "color": "#F0E442", "line": {"width": 1, "color": "black"}}
+Tune = Callable[[Recording], dict[str, Method]]
 
 
 class Printed(NamedTuple):
@@ -42,6 +47,29 @@ def titled(fig: go.Figure, title: str, rec: Recording, how: str) -> go.Figure:
     """Give a figure of one recording a title that names it, with `how` it was made beneath."""
     label = rec.label if rec.simulated or rec.paced else f"{rec.label} (real)"
     return _add_title(fig, f"{title} · {label}", how)
+
+
+def add_to_legend(fig: go.Figure, words: str, line: dict | None = None) -> go.Figure:
+    """Put words in the legend, beside a sample of any `line`."""
+    return fig.add_scatter(x=[None], y=[None], mode="lines", line=line or {"width": 0}, name=words)
+
+
+@lru_cache(8)
+def tuned(tune: Tune, rec: Recording) -> dict[str, Method]:
+    """Return ``tune(rec)``, called once, so that a slider tunes nothing."""
+    return tune(rec)
+
+
+def with_errors(
+    methods: dict[str, Method], rec: Recording, protocol: str, title: str, how: str
+) -> go.Figure:
+    """Draw each method's `estimates` on a recording, with its error in the scored cycles."""
+    _, scored = split(rec, protocol)
+    named = {}
+    for name, method in methods.items():
+        estimate = method.predict(rec)
+        named[f"{name}: {score_by_cycle(estimate, rec, scored)['rmse']:.1f}°"] = estimate
+    return estimates(rec, named, title, how)
 
 
 def estimates(rec: Recording, named: dict[str, pd.Series], title: str, how: str) -> go.Figure:
@@ -86,6 +114,7 @@ class _Panels:
         ticks = [digit * 10**power for power in range(-2, 5) for digit in (1, 2, 5)]
         span = [min(powers) - 0.15, max(powers) + 0.1]
         self.fig.update_yaxes(type="log", tickvals=ticks, range=span)
+        self.fig.update_yaxes(title_text=f"{self.fig.layout.yaxis.title.text}, log scale", col=1)
 
     def add(self, panel: str, name: str, trace: Any) -> None:
         row, column = divmod(self._names.index(panel), self._columns)
@@ -100,7 +129,7 @@ class _Panels:
         at, values, what = zip(*printed, strict=True)
         x, y = (values, at) if across else (at, values)
         for panel in self._names:
-            stars = go.Scatter(x=x, y=y, mode="markers", marker=STAR, hovertext=what)
+            stars = go.Scatter(x=x, y=y, mode="markers", marker=_STAR, hovertext=what)
             self.add(panel, "printed in the paper", stars.update(hoverinfo="text"))
 
 
@@ -166,13 +195,14 @@ def curves(
         if bold or (len(names) <= 4 and not equals):
             line.update(error_y=_bars(rows, score))
         panels.add(panel, name, line)
-    for panel, level in _constants(results, score).items():
+    constants = _constants(results, score)
+    for panel, level in constants.items():
         ends = table.loc[table["panel"] == panel, x].agg(["min", "max"])
         level_line = go.Scatter(x=ends, y=[level, level], mode="lines", line=_DOTTED)
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed)
     if log:
-        panels.log_scale([*table[score], *(mark.value for mark in printed)])
+        panels.log_scale([*table[score], *constants, *(mark.value for mark in printed)])
     elif score != "r":
         panels.fig.update_yaxes(rangemode="tozero")
     return panels.fig
@@ -204,13 +234,14 @@ def boxes(
         else:
             panels.add(panel, name, box.update(offsetgroup=name, boxpoints="all", pointpos=0))
     places = list(dict.fromkeys([*table["place"], *(mark.at for mark in printed)]))
-    for panel, level in _constants(results, score).items():
+    constants = _constants(results, score)
+    for panel, level in constants.items():
         level_line = go.Scatter(x=places, y=[level] * len(places), mode="lines", line=_DOTTED)
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed)
     panels.fig.update_xaxes(type="category", categoryarray=places, tickangle=-90, dtick=1)
     if log:
-        panels.log_scale([*table[score], *(mark.value for mark in printed)])
+        panels.log_scale([*table[score], *constants, *(mark.value for mark in printed)])
     elif score != "r":
         panels.fig.update_yaxes(rangemode="tozero")
     return panels.fig.update_layout(boxmode="overlay" if x == "method" else "group")
@@ -235,9 +266,10 @@ def dots(
     places = list(dict.fromkeys([*table["row"], *(mark.at for mark in printed)]))
     px = 50 + 36 * len(places)
     panels = _Panels(table["panel"], title, how, _label(results, score), "", px)
+    panels.add_printed(printed, across=True)  # first, so that no star hides a dot
     for (panel, name), own in table.groupby(["panel", "method"], sort=False):
         marks = go.Scatter(x=own[score], y=own["row"], mode="markers", **_hover(own, score))
-        marks.update(error_x=_bars(own, score), marker_size=7, orientation="h")
+        marks.update(error_x=_bars(own, score), marker_size=6, orientation="h")
         marks.update(marker_color=style.line(names.index(name))["color"])
         if "method" not in rows:
             marks.update(offsetgroup=name)
@@ -246,8 +278,7 @@ def dots(
         level_line = go.Scatter(x=[level] * len(places), y=places, line=_DOTTED)
         level_line.update(mode="lines+markers", marker_size=1)  # which keep it off the axis
         panels.add(panel, "a constant angle", level_line)
-    panels.add_printed(printed, across=True)
     panels.fig.update_yaxes(type="category", categoryarray=places, range=[len(places) - 0.5, -0.5])
     if "method" not in rows:
-        panels.fig.update_layout(scattermode="group", scattergap=0.5)
+        panels.fig.update_layout(scattermode="group", scattergap=0.75)
     return panels.fig

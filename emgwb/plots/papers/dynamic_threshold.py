@@ -1,9 +1,7 @@
 """Paper C's Figs. 3 to 6, and its Tables 1 and 2."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -15,7 +13,7 @@ from emgwb.conditioning import condition
 from emgwb.plots import style
 from emgwb.plots.estimates import MEASURED, angle_name
 from emgwb.plots.papers import charts
-from emgwb.plots.papers.charts import Printed
+from emgwb.plots.papers.charts import Printed, Tune
 from emgwb.plots.signals import FAINT
 from emgwb.plots.summaries import spread_out
 from emgwb.recording import Recording
@@ -23,7 +21,7 @@ from emgwb.studies.dynamic_threshold import subject_tables
 from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.shared.facts import facts
 from emgwb.studies.shared.panels import from_findings
-from emgwb.studies.shared.scoring import captioned, score_by_cycle, split
+from emgwb.studies.shared.scoring import PROTOCOLS, captioned, score_by_cycle, split
 from emgwb.tuning import Method
 
 PRINTED = {  # the means in its abstract
@@ -32,24 +30,13 @@ PRINTED = {  # the means in its abstract
 }
 EXAMPLES = {3: "RMSE 10.67°, r 0.983", 4: "RMSE 13.38°, r 0.958"}  # by the figure's number
 IRREGULAR = "random", "with stops"
-Tune = Callable[[Recording], dict[str, Method]]
-
-
-@lru_cache(4)  # so that the slider tunes nothing
-def _tuned(tune: Tune, rec: Recording) -> dict[str, Method]:
-    return tune(rec)
 
 
 def stronger(tune: Tune, rec: Recording, strength: float, protocol: str, how: str) -> go.Figure:
     """Draw each method's estimate when the EMG is `strength` times what it was tuned on."""
-    _, scored = split(rec, protocol)
     changed = rec.replace(emg=strength * rec.emg)
-    named = {}
-    for name, method in _tuned(tune, rec).items():
-        estimate = method.predict(changed)
-        named[f"{name}: {score_by_cycle(estimate, rec, scored)['rmse']:.1f}°"] = estimate
     title = f"Tuned on this trial, then given its EMG × {strength:g}: {error_name(rec.paced)}"
-    return charts.estimates(rec, named, title, how)
+    return charts.with_errors(charts.tuned(tune, rec), changed, protocol, title, how)
 
 
 def _stages(
@@ -82,8 +69,7 @@ def _stages(
             feature = _unsmoothed(method, rec)
             look = {"line": style.line(0) | {"width": 1}, "showlegend": False, "name": label}
             fig.add_scatter(x=feature.index, y=feature, **look, row=3, col=1)
-    printed = f"printed in the paper:<br>{EXAMPLES[number]}"
-    fig.add_scatter(x=[None], y=[None], mode="markers", marker=charts.STAR, name=printed)
+    charts.add_to_legend(fig, f"printed in the paper:<br>{EXAMPLES[number]}")
     return charts.titled(fig, f"The paper's Fig. {number}: the four stages", rec, how)
 
 
@@ -105,7 +91,7 @@ def stages(tune: Tune, people: list[list[Recording]], protocol: str, how: str) -
         for rec in later or [first]:
             number = 4 if facts(rec)["motion"] in IRREGULAR else 3
             if number not in figures:
-                figures[number] = _stages(number, _tuned(tune, first), rec, protocol, how)
+                figures[number] = _stages(number, charts.tuned(tune, first), rec, protocol, how)
     return [figures[number] for number in sorted(figures)]
 
 
@@ -157,7 +143,8 @@ def by_load(results: pd.DataFrame, how: str) -> list[go.Figure]:
     rows = _otherwise_alike(_with_conditions(rows), "load", "condition")
     title = "The error against the load, which the paper does not show"
     fig = charts.curves(rows, "load", "rmse", title, how)
-    return [fig.update_xaxes(title_text="Load (kg, or as stated)", matches=None)]
+    unit = "as its files name it" if (rows["data"] == "curls").any() else "kg"
+    return [fig.update_xaxes(title_text=f"Load ({unit})", matches=None)]
 
 
 def _by_person(results: pd.DataFrame, score: str) -> pd.DataFrame:
@@ -187,7 +174,7 @@ def tables(results: pd.DataFrame, how: str) -> dict[str, pd.DataFrame]:
         ),
         "table_2_printed": captioned(
             subject_tables.paper_table(printed, "rmse"),
-            f"The paper's Table 2, RMSE (°), {theirs} In it, {repeats}.",
+            f"The paper's Table 2, RMSE (°), {theirs} Its people are A to J, and {repeats}.",
         ),
         "printed_tests": captioned(
             subject_tables.tests(printed), "The effects of period and motion in the printed tables"
@@ -201,11 +188,12 @@ def interpretations(found: Findings) -> go.Figure:
     # As in the experiment, a person's first trial is scored only if it is their only one.
     later = rows["rmse_dynamic"].notna()
     alone = ~later.groupby(rows["person"]).transform("any")
+    rows = rows.assign(tuned_on=alone & (found.how == PROTOCOLS["offline"]))
     dynamic = rows.assign(
         method="dynamic", rmse=np.where(alone, rows["rmse"], rows["rmse_dynamic"])
     )
     fixed = rows.assign(method="fixed", rmse=rows["rmse_fixed"])
     both = pd.concat([dynamic, fixed]).assign(ranges=lambda table: table["ranges"] + " ranges")
     title = "The mean error with each threshold, under each interpretation"
-    how = f"{found.how.partition(':')[0]}: C is set in a person's first trial"
+    how = f"{found.how.partition(':')[0]}: C is set in a person's first trial (*: scored on that)"
     return charts.dots(both, ["reference", "ranges", "tuning"], "rmse", title, how)

@@ -86,11 +86,10 @@ def by_snr(results: pd.DataFrame, how: str) -> go.Figure:
     """Draw Fig. 4: each feature's percentage error against the SNR."""
     title = "The paper's Fig. 4: how far noise moves each feature"
     fig = charts.curves(results, "snr_db", "error", title, how, log=True)
-    look = {"color": style.BLACK, "dash": "dashdot", "width": 1}
     for snr_db in CROSSINGS_DB:
-        fig.add_vline(snr_db, line=look)
+        fig.add_vline(snr_db, line=charts.PRINTED_LINE)
     name = "printed in the paper:<br>WAMP best below 7 or<br>10 dB, and MNF above"
-    return fig.add_scatter(x=[None], y=[None], mode="lines", line=look, name=name)
+    return charts.add_to_legend(fig, name, charts.PRINTED_LINE)
 
 
 def by_threshold(results: pd.DataFrame, how: str) -> go.Figure:

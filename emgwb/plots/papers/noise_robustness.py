@@ -1,8 +1,6 @@
 """Paper A's Figs. 3 to 6."""
 
 import math
-from collections.abc import Callable
-from functools import lru_cache
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,14 +9,12 @@ from emgwb._system.labels import error_name
 from emgwb.plots import style
 from emgwb.plots.estimates import MEASURED, angle_name
 from emgwb.plots.papers import charts
-from emgwb.plots.papers.charts import Printed
+from emgwb.plots.papers.charts import Printed, Tune
 from emgwb.plots.signals import FAINT
 from emgwb.recording import Recording
 from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.noise_robustness import noisy
 from emgwb.studies.shared.panels import from_findings
-from emgwb.studies.shared.scoring import score_by_cycle, split
-from emgwb.tuning import Method
 
 FIG_3_SNRS_DB = 60, 20, 10, 0
 FIG_6 = [
@@ -30,26 +26,15 @@ FIG_6 = [
         for name in ("RMS", "IEMG", "VAR", "MAV", "LOG", "MYOP")
     ),
 ]
-Tune = Callable[[Recording], dict[str, Method]]
-
-
-@lru_cache(4)  # so that the slider tunes nothing
-def _tuned(tune: Tune, rec: Recording) -> dict[str, Method]:
-    return tune(rec)
 
 
 def estimates(
     tune: Tune, rec: Recording, snr_db: float, protocol: str, seed: int, how: str
 ) -> go.Figure:
     """Draw Fig. 4: each method's estimate at one SNR in dB."""
-    _, scored = split(rec, protocol)
     spoilt = noisy(rec, snr_db, seed)
-    named = {}
-    for name, method in _tuned(tune, rec).items():
-        estimate = method.predict(spoilt)
-        named[f"{name}: {score_by_cycle(estimate, rec, scored)['rmse']:.1f}°"] = estimate
     title = f"The paper's Fig. 4: each estimate and its {error_name(rec.paced)} at {snr_db:g} dB"
-    return charts.estimates(rec, named, title, how)
+    return charts.with_errors(charts.tuned(tune, rec), spoilt, protocol, title, how)
 
 
 def signal(rec: Recording, seed: int) -> go.Figure:
@@ -84,14 +69,13 @@ def by_snr(results: pd.DataFrame, how: str) -> go.Figure:
 
 def _with_printed(fig: go.Figure) -> go.Figure:
     """Mark MYOPm's median, and the SNR below which VAR did better."""
-    look = {"color": style.BLACK, "dash": "dashdot", "width": 1}
-    fig.add_hline(9, line=look)
+    fig.add_hline(9, line=charts.PRINTED_LINE)
     if fig.layout.yaxis.type == "log":
         low, high = fig.layout.yaxis.range
         fig.update_yaxes(range=[min(low, math.log10(7)), max(high, math.log10(11))])
-    fig.add_vline(7.77, line=look)
+    fig.add_vline(7.77, line=charts.PRINTED_LINE)
     name = "printed in the paper:<br>MYOPm's median, 9°;<br>VAR best below 7.77 dB"
-    return fig.add_scatter(x=[None], y=[None], mode="lines", line=look, name=name)
+    return charts.add_to_legend(fig, name, charts.PRINTED_LINE)
 
 
 def spread(results: pd.DataFrame, how: str) -> go.Figure:

@@ -166,8 +166,7 @@ def linearity(experiment: Experiment, rec: Recording, how: str) -> go.Figure:
             ends = np.array([np.nanmin(angle), np.nanmax(angle)])
             line = go.Scatter(x=ends, y=fit["intercept"] + fit["slope"] * ends, mode="lines")
             fig.add_trace(line.update(line_color=colour, name=name, showlegend=False), 1, column)
-    printed = f"printed in the paper: R² {R2_AT_250_MS} at 250 ms"
-    fig.add_scatter(x=[None], y=[None], mode="markers", marker=charts.STAR, name=printed)
+    charts.add_to_legend(fig, f"printed in the paper:<br>R² {R2_AT_250_MS} at 250 ms")
     title = "The paper's Fig. 7: the estimate against the angle, with the filter held"
     return charts.titled(fig, title, rec, how)
 

@@ -30,7 +30,7 @@ CITATION = (
     "feature for an effective elbow-joint angle estimation based on electromyography signals"
 )
 ON_THE_FIRST = {  # what the notebook's experiment tunes on and scores, under each protocol
-    "offline": "tuned on a person's first trial, scored on the rest (a lone trial does both)",
+    "offline": "tuned on a person's first trial, scored on the rest (*: on the tuning trial)",
     "causal": "tuned on half of a person's first trial, and scored on second halves",
 }
 
@@ -120,7 +120,7 @@ def findings(
     """
     how = describe(protocol)
     reference = one_of(reference, REFERENCES, "reference")
-    real, about = material.real_columns(source, use_real, exclude=exclude, **choices)
+    real, about = material.real_columns(source, use_real, exclude=exclude, seed=seed, **choices)
     material.somebody(real, subjects)
     real = material.one_muscle(real)
     plan, periods, loads = _plan(periods_s, loads_kg, cycles)

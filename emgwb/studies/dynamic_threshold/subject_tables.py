@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from emgwb import stats
 from emgwb._system.resources import bundled
 from emgwb.studies.shared.scoring import anovas
 
@@ -37,12 +36,6 @@ def paper_table(trials: pd.DataFrame, value: str, digits: int = 2) -> pd.DataFra
     table = rows.pivot_table("cell", "replicate", keys, "first", sort=False)
     who = "subject" if trials["replicate"].equals(trials["subject"]) else "recording"
     return table.rename_axis(index=who, columns=[None, None])
-
-
-def normality(trials: pd.DataFrame) -> pd.DataFrame:
-    """Test the RMSE of `published` in each motion, as the paper does."""
-    groups = trials.groupby(["data", "motion"], sort=False)["rmse"]
-    return groups.apply(stats.normality).unstack(sort=False).dropna()
 
 
 def tests(trials: pd.DataFrame) -> pd.DataFrame:

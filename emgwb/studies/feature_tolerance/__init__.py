@@ -204,7 +204,7 @@ def findings(
     `choices` are as in `material.real_columns`.
     """
     real, about = real_columns(
-        source, use_real, columns=SETS, needs_angle=False, exclude=exclude, **choices
+        source, use_real, columns=SETS, needs_angle=False, exclude=exclude, seed=seed, **choices
     )
     somebody(real, subjects)
     about = sentences(about, _on_units(real, rms_mv))

@@ -168,21 +168,6 @@ def each_reading(
             yield reading, rows
 
 
-def claims_table(
-    claims: Iterable[Claim], results: pd.DataFrame, kinds: Sequence[str] = ("simulated", "real")
-) -> pd.DataFrame:
-    """Judge each claim under the one reading that `results` hold, on each kind of ``data``."""
-    table = []
-    for claim in claims:
-        row: dict[str, Any] = {"claim": claim.text, "paper": claim.paper, "rule": claim.rule}
-        for kind in kinds:
-            part = results[results["data"] == kind]
-            cells = claim.judge(part) if len(part) else (np.nan, f"no {kind} data", UNTESTABLE)
-            row |= zip([kind, f"interval {kind}", f"verdict {kind}"], cells, strict=True)
-        table.append(row)
-    return pd.DataFrame(table)
-
-
 def about(figure: float, margin: float | None = None, better: str = "") -> dict[str, Any]:
     """Return the arguments of a `Claim` that is an absolute figure, similar within `margin`."""
     margin = MARGIN * figure if margin is None else margin

@@ -195,7 +195,7 @@ def findings(
     The paper states no speeds, so `periods_s` and half of them are both simulated. `source`,
     `use_real` and `choices` are as in `material.real_columns`.
     """
-    real, about = real_columns(source, use_real, exclude=exclude, **choices)
+    real, about = real_columns(source, use_real, exclude=exclude, seed=seed, **choices)
     somebody(real, subjects)
     periods = [positive(p, "periods_s") for p in listed(periods_s, "periods_s")]
     loads = listed(loads_kg, "loads_kg")

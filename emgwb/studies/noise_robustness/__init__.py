@@ -247,7 +247,7 @@ def findings(
     """Run every reading on simulated subjects and on `material.real_columns`, and judge it all."""
     how = scoring.describe(protocol)
     snrs = listed(snrs_db, "snrs_db")
-    real, about = material.real_columns(source, use_real, exclude=exclude, **choices)
+    real, about = material.real_columns(source, use_real, exclude=exclude, seed=seed, **choices)
     material.somebody(real, subjects)
     recordings = without(design(subjects, cycles, seed), exclude) + material.one_muscle(real)
     scalings = list(SCALINGS)

@@ -18,6 +18,7 @@ from emgwb.studies.shared.facts import facts, person
 from emgwb.studies.shared.material import listed
 from emgwb.studies.shared.scoring import PROTOCOLS, RANGES
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
+from emgwb.tuning import name_of
 
 Rows = Iterable[Mapping[str, Any]]
 CONDITIONS = "data", "motion", "period", "load", "mean_frequency_hz"
@@ -73,17 +74,22 @@ def values_to_try(
     """
     limits = PAPER if one_of(ranges, RANGES, "ranges") == "paper" else WIDE
     offline = one_of(protocol, PROTOCOLS, "protocol") == "offline"
-    highest_hz = 0.45 * 1000 / positive(window_ms, "window_ms")
     values: dict[str, Any] = {
-        "window_ms": window_ms,
         "cycles": offline,
         "C": evenly(*limits["C"]) if C_values is None else numbers(C_values, "C_values"),
         "q": evenly(*limits["q"]),
-        "cutoff_hz": sorted({min(hz, highest_hz) for hz in evenly(*limits["cutoff_hz"])}),
+        "cutoff_hz": evenly(*limits["cutoff_hz"]),
     }
     if limits is PAPER and offline and scaled:
         values["G"] = evenly(*limits["G"], count=17)
-    return values
+    return at_window(values, window_ms)
+
+
+def at_window(values: Mapping[str, Any], window_ms: float) -> dict[str, Any]:
+    """Return `values` with this window, and with no cut-off above what it allows."""
+    highest_hz = 0.45 * 1000 / positive(window_ms, "window_ms")
+    cutoffs_hz = {min(hz, highest_hz) for hz in numbers(values["cutoff_hz"], "cutoff_hz")}
+    return {**values, "window_ms": window_ms, "cutoff_hz": sorted(cutoffs_hz)}
 
 
 def asked_by(function: Callable, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,6 +102,14 @@ def asked_by(function: Callable, values: Mapping[str, Any]) -> dict[str, Any]:
     arguments = inspect.signature(function).parameters
     takes_any = any(one.kind is one.VAR_KEYWORD for one in arguments.values())
     already_set = function.keywords if isinstance(function, partial) else {}
+    for name, one in list(arguments.items())[2:]:
+        needed = one.default is one.empty and one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+        if needed and name not in values:
+            raise InputError(
+                f"{name_of(function)} has an argument {name}, which gets no value. In the "
+                f'experiment\'s cell, add a line such as values["{name}"] = [1, 2, 3] after the '
+                "one that makes values. The best of the list is then chosen."
+            )
     asked = {}
     for name, value in values.items():
         if name not in already_set and (takes_any or name in arguments or name == "G"):

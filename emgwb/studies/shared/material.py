@@ -185,7 +185,7 @@ def _sources(source: Sources, use_real: bool, sets: Iterable[str]) -> list[PathL
     """Return the sources that were named, or else those of `sets` that need no download."""
     if not isinstance(use_real, bool):
         raise InputError(f"use_real must be True or False, not {use_real!r}.")
-    if isinstance(source, str) and source.partition("/")[0] == "simulated":
+    if source == "simulated":
         return [name for name in sets if use_real and name in datasets.available()]
     return listed(source, "source") if isinstance(source, list | tuple) else [source]
 
@@ -201,8 +201,6 @@ def _in_column(
 ) -> Recording:
     """Mark a recording with its kind of ``data``, and rename it or its subject."""
     marks = {"data": f"{column} ({kind_of(rec)})" if kind_of(rec) else column}
-    if column == "simulated":
-        marks["data"] = column
     who = facts(rec)["subject"]
     if who != UNKNOWN and "dataset" in rec.meta:
         marks["stated_subject"] = who
@@ -212,12 +210,10 @@ def _in_column(
 
 
 def _among_others(
-    rec: Recording, source: PathLike, columns: Mapping[str, Sequence[str]], own_folders: int
+    rec: Recording, columns: Mapping[str, Sequence[str]], own_folders: int
 ) -> Recording:
     """Place a recording from one of several sources, which may number their people alike."""
     home = rec.meta.get("dataset", "")
-    if datasets.is_simulated(datasets.as_text(source)):
-        return _in_column(rec, "simulated")
     if _is_public(rec):
         column = next((column for column, sets in columns.items() if home in sets), home)
         return _in_column(rec, column, home if home in COLUMNS["elbow"] else None)
@@ -250,7 +246,7 @@ def real_columns(
     exclude : list of str
         Trials or people to leave out.
     **choices
-        ``emg``, ``angle`` and ``fs``, as in `emgwb.read`.
+        ``seed``, ``emg``, ``angle`` and ``fs``, as in `datasets.load`.
     """
     sources = _sources(source, use_real, [name for sets in columns.values() for name in sets])
     if not sources:
@@ -264,7 +260,7 @@ def real_columns(
             column = str(name) if name in datasets.available() else "your data"
             placed.append([_in_column(rec, column) for rec in found])
         else:
-            placed.append([_among_others(rec, name, columns, own_folders) for rec in found])
+            placed.append([_among_others(rec, columns, own_folders) for rec in found])
     _refuse_repeats(placed)
     unwanted = exclusions(itertools.chain(*placed), exclude)
 

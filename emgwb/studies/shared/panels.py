@@ -27,6 +27,8 @@ def with_panels(results: pd.DataFrame) -> pd.DataFrame:
             unit[rows.index] = rows["person"]
         elif not unknown and one != "person" and data != "simulated":
             panel[rows.index] = rows["person"] + f" ({one})"
+    if "tuned_on" in results:  # paper C's caption explains the mark
+        panel = panel.mask(results["tuned_on"].groupby(panel).transform("any"), panel + "*")
     return results.assign(panel=panel, unit=unit)
 
 
@@ -68,8 +70,9 @@ def differences(results: pd.DataFrame, score: str, by: Sequence[str]) -> pd.Data
 def from_findings(rows: pd.DataFrame) -> pd.DataFrame:
     """Return rows of a study's `findings` with the columns that `for_each` gives."""
     rows = rows[rows["data"].isin(foremost(rows["data"].unique()))]
-    one_elbow = rows["data"].isin(COLUMNS["elbow"])  # a set that was named alone
-    subjects = rows["subject"].mask(one_elbow, rows["data"])
+    home = rows["recording"].str.partition("/")[0]
+    one_elbow = home.isin(COLUMNS["elbow"])  # named alone, such a set keeps its subject's code
+    subjects = rows["subject"].mask(one_elbow, home)
     rows = rows.assign(data=rows["data"].mask(one_elbow, "elbow"), trial=rows["recording"])
     people = list(map(person, rows["data"], subjects, rows["trial"]))
     return rows.assign(person=people, paced=rows["data"].str.contains("paced"))

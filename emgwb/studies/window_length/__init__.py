@@ -171,7 +171,7 @@ def findings(
     """
     how = scoring.describe(protocol)
     periods = listed(periods_s, "periods_s")
-    real, about = material.real_columns(source, use_real, exclude=exclude, **choices)
+    real, about = material.real_columns(source, use_real, exclude=exclude, seed=seed, **choices)
     material.somebody(real, subjects)
     recordings = without(design(subjects, periods, cycles, seed), exclude)
     recordings += material.one_muscle(real)
