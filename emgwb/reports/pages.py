@@ -157,11 +157,12 @@ def _findings(name: str, folder: Path) -> str:
     if whose and (notebook := folder / f"{name}.ipynb").is_file():
         body.append(f"<p><b>{whose['warning']}</b></p>")
         body += map(_output, main_outputs(load(notebook)))
-        body.append(f'<p class="emgwb-credit">{whose["about"]}</p>')
-        body.append(
-            "<details><summary>Methods of the run over every interpretation, to quote</summary>"
-            f"<p>{methods['methods']}</p></details>"
-        )
+        folded = {
+            "The recordings, and who made them": whose["about"],
+            "Methods of the run over every interpretation, to quote": methods.get("methods", ""),
+        }
+        for heading, text in folded.items():
+            body.append(f"<details><summary>{heading}</summary><p>{text}</p></details>")
     files = [f"{table}.csv" for table in _EVIDENCE if (tables / f"{table}.csv").is_file()]
     links = [_link(f"{name}/{file}", file) for file in files]
     return "".join([*body, f"<p>The numbers: {', '.join(links)}</p>"])

@@ -19,7 +19,8 @@ from emgwb.studies.judging.verdicts import Findings
 from emgwb.studies.shared import panels, sweep
 from emgwb.studies.shared.material import COLUMNS, NO_REAL
 from emgwb.widgets.explore import Explorer
-from emgwb.widgets.panel import Panel, button
+from emgwb.widgets.figure import LiveFigure
+from emgwb.widgets.panel import Panel, button, stylesheet
 from emgwb.widgets.sources import Download
 
 SIMULATED = "These people are simulated, which is no evidence about people."
@@ -94,7 +95,11 @@ class Interpretations(Panel):
         self.button = button("Run every interpretation", "It may take a minute", self._start)
         self.button.layout = {"width": "220px"}
         self.status = widgets.HTML()
-        super().__init__([self.button, self.status])
+        # Only a live figure says that the kernel has restarted, and leaves words in a saved copy.
+        unseen = LiveFigure({"data": [], "layout": {}})
+        unseen.pictured = False
+        unseen.layout.display = "none"
+        super().__init__([self.button, self.status, stylesheet(), unseen])
 
     def _tell(self, label: str, done: int, total: int) -> None:
         self.status.value = show.note_html(f"Working ({label}: {done} of {total})…")

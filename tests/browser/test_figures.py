@@ -247,5 +247,12 @@ def test_a_student_pastes_the_thing_to_try_and_then_asks_for_every_interpretatio
     scroll_to(page, "nb.summary")
     page.get_by_role("cell", name="each window", exact=True).first.wait_for()
     scroll_to(page, "nb.interpretations")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    last = page.locator(".jp-Cell", has_text="nb.interpretations")
+    last.get_by_text("Python has restarted").wait_for()
+
+    run_all(page)
+    page.keyboard.press("Shift")
+    scroll_to(page, "nb.interpretations")
     page.get_by_role("button", name="Run every interpretation").click()
     page.get_by_text("under each interpretation").wait_for()
