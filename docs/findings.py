@@ -187,7 +187,9 @@ it with a *fixed* one. At the lightest load the two were within 2° of each othe
 heaviest, the fixed one erred by {span(heaviest, "°")} more. The dynamic one still erred by
 {span(error.loc["dynamic"], "°")}, where the paper reports about 10°. Its lead over all loads,
 {extra["difference"].mean():.0f}° on average, depends on our choices. It fell to
-{lead["wide"]:.0f}° when the resting angle was learnt again in each trial, and vanished when the
+{lead["wide"]:.0f}° when the resting angle and the
+range of motion were learnt again in each trial,
+and vanished when the
 tuning also kept to the paper's narrow ranges."""
     rows = {
         f"{name.capitalize()} threshold": row.map("{:.1f}".format) for name, row in error.iterrows()

@@ -54,7 +54,10 @@ RETIRED = {
     "emgwb.plots.lessons": _in("_released.lessons", _LESSONS),
     "emgwb.plots.signals": _in("_released.signal_plots", "gallery tolerance"),
     "emgwb.studies.judging.claims": _in("_released.claims", "CAPTION crossing claims_table"),
-    "emgwb.studies.shared.material": _in("_released.material", "ARM_SETS real_recordings"),
+    "emgwb.studies.shared.material": {
+        **_in("_released.material", "ARM_SETS real_recordings"),
+        **_in("studies.shared.usable", "PERIODS_S"),
+    },
     "emgwb.studies.shared.scoring": _in("_released.tables", "means comparisons pairs"),
     "emgwb.studies.noise_robustness": {
         "claims": "emgwb._released.claims:of_paper_a",

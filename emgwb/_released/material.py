@@ -5,11 +5,10 @@ from typing import Any
 
 from emgwb._system.files import PathLike
 from emgwb.recording import Recording
+from emgwb.studies.shared.facts import marked, subjects_of
 from emgwb.studies.shared.material import (
     NO_REAL,
     UNKNOWN,
-    _marked,
-    _people,
     _sources,
     _usable,
     facts,
@@ -34,7 +33,9 @@ def real_recordings(
     if not (sources := _sources(source, use_real, sets)):
         return [], NO_REAL
     kept, note = _usable(sources[0], needs_angle, real_only=True, **choices)
-    by_person = len(_people(kept)) >= 3 and all(facts(rec)["subject"] != UNKNOWN for rec in kept)
+    by_person = len(subjects_of(kept)) >= 3 and all(
+        facts(rec)["subject"] != UNKNOWN for rec in kept
+    )
     if len(kept) > 1 and not by_person:
         note += " Intervals are over recordings, not people, so they speak for these people only."
-    return [_marked(r, replicate=facts(r)["subject"] if by_person else r.label) for r in kept], note
+    return [marked(r, replicate=facts(r)["subject"] if by_person else r.label) for r in kept], note

@@ -39,6 +39,7 @@ def titles(scope):
     return [figure["layout"]["title"]["text"] for figure in scope["shown_figures"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", SMALL)
 def test_a_list_of_sources_with_a_trial_and_a_person_left_out(number, labs, monkeypatch):
     if number not in ("05", "06"):  # these have a figure that needs a simulated arm
@@ -157,7 +158,8 @@ def test_the_paper_found_250_ms_best_whichever_windows_are_tried(windows, value)
     paper = found.by_person.iloc[0]
     assert (paper["person"], paper["winner"]) == ("the paper", "250 ms")
     assert paper["value"] == pytest.approx(value, nan_ok=True)
-    assert "We simulated the biceps EMG of 1 subjects" in found.methods
+    opening = "No real recording was used. We simulated the biceps EMG of 1 subject at 1000 Hz"
+    assert found.methods.startswith(opening)
 
 
 def test_a_load_that_was_lifted_at_one_period_alone_is_no_effect_of_that_period():

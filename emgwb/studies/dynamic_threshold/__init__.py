@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgwb._system.words import numbers, sentences
+from emgwb._system.words import counted, numbers, sentences
 from emgwb.checks import number, one_of, whole
 from emgwb.recording import Recording
 from emgwb.studies.dynamic_threshold.paper import CLAIMS, SAME_DEG, questions
@@ -133,8 +133,8 @@ def findings(
     )
     filters = f"band-passed, notched at {notch_hz:g} Hz" if notch_hz else "band-passed"
     simulation = (
-        f"{subjects} subjects were simulated at 1000 Hz (seed {seed}) in {cycles} single and "
-        f"continuous cycles of {numbers(periods)} s and in random motion. Loads of "
+        f"We simulated {counted(subjects, 'subject')} at 1000 Hz (seed {seed}) in {cycles} single "
+        f"and continuous cycles of {numbers(periods)} s and in random motion. Loads of "
         f"{numbers(loads)} kg were used at the middle period, and otherwise the middle load."
     )
     methods = (

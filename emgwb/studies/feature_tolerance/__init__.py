@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb._system.words import sentences
+from emgwb._system.words import counted, sentences
 from emgwb.checks import Array, number, positive, whole
 from emgwb.conditioning import rms
 from emgwb.extraction import extract
@@ -221,7 +221,7 @@ def findings(
     results = judged[~judged["spectrum"].isin(higher)]
     snrs, mvs = results["snr_db"], results["threshold_mv"]
     simulation = (
-        f"{subjects} subjects' forearms were simulated (seed {seed}) at rest, in wrist extension "
+        f"We simulated {counted(subjects, 'forearm')} (seed {seed}) at rest, in wrist extension "
         "and with the hand open, at an assumed RMS of about 0.1 mV."
     )
     methods = (

@@ -22,7 +22,7 @@ from emgwb.studies.judging import tables, telling
 from emgwb.studies.judging.claims import Claim
 from emgwb.studies.judging.overall import FEW, Overall, Reading
 from emgwb.studies.judging.people import Answer, Inquiry, Question
-from emgwb.studies.shared.material import UNKNOWN
+from emgwb.studies.shared.material import NO_REAL, UNKNOWN
 from emgwb.studies.shared.scoring import apart
 
 
@@ -265,6 +265,7 @@ def judge(
     made = f"The analysis was run with emgwb {version('emgwb')}."
     inquiry = Inquiry(questions, results, choices, fair or {})
     in_short, key, beware = telling.NO_ANSWER, "", ""
+    whose = "No real recording was used." if about == NO_REAL else about  # without its advice
     told = ""
     if inquiry.reading:
         options = " / ".join(map(str, inquiry.reading.values()))
@@ -284,7 +285,7 @@ def judge(
         kinds=list(results["data"].unique()),
         at_limit=at_limit,
         citation=citation,
-        methods=sentences(about, methods, _design(results, choices), told, at_limit, made),
+        methods=sentences(whose, methods, _design(results, choices), told, at_limit, made),
         about=about,
         results=results,
         recordings=list(recordings),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb._system.words import numbers, sentences
+from emgwb._system.words import counted, numbers, sentences
 from emgwb.checks import InputError, one_of, positive, whole
 from emgwb.estimators.networks import GRNN, MLP, Network
 from emgwb.estimators.remembering import Shared
@@ -207,7 +207,7 @@ def findings(
     results = sweep(task, cases, jobs=jobs, label="Training").drop(columns="who", errors="ignore")
     filters = f"band-passed and notched at {notch_hz:g} Hz" if notch_hz else "band-passed"
     simulation = (
-        f"{subjects} subjects were simulated (seed {seed}), each with {trials} trials of "
+        f"We simulated {counted(subjects, 'subject')} (seed {seed}), each with {trials} trials of "
         f"{duration_s:g} s at each speed and at loads of {numbers(loads)} kg."
     )
     methods = (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from emgwb._system.words import sentences
+from emgwb._system.words import counted, sentences
 from emgwb.checks import Array, number, one_of
 from emgwb.conditioning import condition, rms
 from emgwb.cycles import find_cycles
@@ -266,8 +266,8 @@ def findings(
         jobs=jobs,
     )
     simulation = (
-        f"We simulated the biceps EMG of {subjects} subjects at 2000 Hz, each in {cycles} cycles "
-        f"of 8 s from 0 to 145° (seed {seed})."
+        f"We simulated the biceps EMG of {counted(subjects, 'subject')} at 2000 Hz, each in "
+        f"{cycles} cycles of 8 s from 0 to 145° (seed {seed})."
     )
     methods = (
         f"White noise (seed {seed}) was added to one band-passed channel of each recording at "

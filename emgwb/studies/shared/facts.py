@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from emgwb.checks import InputError, one_of
+from emgwb.datasets.catalog import LAYOUTS
 from emgwb.recording import Recording
 from emgwb.studies.shared.kinds import kind_of
 
@@ -33,6 +34,21 @@ def facts(rec: Recording) -> dict[str, Any]:
         "period": f"{period:g} s" if period else "as recorded",
         "load": stated(rec, "load_kg", stated(rec, "load", np.nan)),
     }
+
+
+def marked(rec: Recording, **meta: Any) -> Recording:
+    """Return the recording with more facts in its ``meta``."""
+    return rec.replace(meta={**rec.meta, **meta})
+
+
+def is_public(rec: Recording) -> bool:
+    """Whether a recording is from one of the named data sets."""
+    return rec.meta.get("dataset") in LAYOUTS and "credit" in rec.meta
+
+
+def subjects_of(recordings: Iterable[Recording]) -> set[str]:
+    """Return the known subjects of some recordings."""
+    return {facts(rec)["subject"] for rec in recordings} - {UNKNOWN}
 
 
 def by_subject(recordings: Iterable[Recording]) -> list[list[Recording]]:

@@ -12,30 +12,31 @@ import pandas as pd
 
 from emgwb import datasets
 from emgwb._system.files import PathLike
-from emgwb._system.words import first_few, sentences
-from emgwb.checks import InputError, varies, whole
-from emgwb.cycles import STILL, find_cycles, moves
-from emgwb.datasets.catalog import LAYOUTS
-from emgwb.datasets.subjects import where_subjects_came_from
+from emgwb._system.words import sentences
+from emgwb.checks import InputError, whole
 from emgwb.estimators import estimator
 from emgwb.recording import Recording
 from emgwb.simulation import simulate
-from emgwb.studies.shared.facts import UNKNOWN, Names, alike, exclusions, facts, stated, without
+from emgwb.studies.shared.facts import (
+    UNKNOWN,
+    Names,
+    alike,
+    exclusions,
+    facts,
+    is_public,
+    marked,
+    stated,
+    without,
+)
 from emgwb.studies.shared.facts import by_subject as by_subject
-from emgwb.studies.shared.kinds import best_kind, by_kind, kind_of, unreadable
+from emgwb.studies.shared.kinds import best_kind, by_kind, kind_of
 from emgwb.studies.shared.scoring import split
 from emgwb.studies.shared.sweep import Jobs, grid, sweep
+from emgwb.studies.shared.usable import sorted_out
 
 COLUMNS = {"elbow": ("cube", "cube2", "kirov"), "knee": ("knee",)}  # anyone can download these
 Sources = PathLike | list[PathLike]
-PERIODS_S = (6, 8, 10, 12)
 _WORDS = {"motion": "{}", "period_s": "{:g} s", "load_kg": "{:g} kg"}
-_DIFFERENCES = {
-    "curls": "These are free curls with a weight, and the angle comes from a wrist sensor, so it "
-    "includes shoulder movement.",
-    "knee": "This is the knee and a thigh muscle, which none of the papers studied.",
-    "wrist": "The electrodes form a ring round the forearm, and the unit is ADC counts.",
-}
 
 
 def listed(values: Any, name: str) -> list[Any]:
@@ -57,18 +58,6 @@ def own_seed(seed: int, name: str | Recording) -> int:
         sizes = [float(stated(name, key, 0)) for key in ("period_s", "load_kg")]
         name = " ".join(map(str, [*known, *sizes, len(name.emg)]))
     return whole(seed, "seed") << 32 | zlib.crc32(name.encode(errors="replace"))
-
-
-def _marked(rec: Recording, **meta: Any) -> Recording:
-    return rec.replace(meta={**rec.meta, **meta})
-
-
-def _is_public(rec: Recording) -> bool:
-    return rec.meta.get("dataset") in LAYOUTS and "credit" in rec.meta
-
-
-def _people(recordings: Iterable[Recording]) -> set[str]:
-    return {facts(rec)["subject"] for rec in recordings} - {UNKNOWN}
 
 
 def simulated(
@@ -93,92 +82,15 @@ def simulated(
             if conditions.count(condition) > 1:
                 words.append(f"trial {conditions[:number].count(condition) + 1}")
             rec = rec.replace(name=", ".join([rec.name, *words]))
-            recordings.append(_marked(rec, subject=str(subject), replicate=str(subject)))
+            recordings.append(marked(rec, subject=str(subject), replicate=str(subject)))
     return recordings
-
-
-def _with_protocol(rec: Recording) -> Recording:
-    """Place a real recording in the papers' design, or say why it has no place there."""
-    if rec.angle is None or np.isnan(rec.angle).all():
-        raise InputError("no measured angle")
-    if not moves(rec):
-        raise InputError(STILL)
-    cycles = find_cycles(rec)
-    if len(cycles) < 2 or find_cycles(split(rec, "causal")[0]).empty:
-        raise InputError("no whole cycle of movement in each half")
-    length = float((cycles["stop_s"] - cycles["start_s"]).median())
-    period = next((p for p in PERIODS_S if abs(length / p - 1) < 0.1), None)
-    return _marked(rec, period_s=stated(rec, "period_s", period), cycle_s=length)
-
-
-def _span(values: Iterable[float], digits: int) -> str:
-    found = list(values)
-    return " to ".join(dict.fromkeys(f"{v:.{digits}f}" for v in (min(found), max(found))))
-
-
-def _describe(recordings: list[Recording]) -> list[str]:
-    first = recordings[0]
-    people = len(_people(recordings))
-    name = first.meta.get("dataset", first.label)
-    count = f"{len(recordings)} recordings" if len(recordings) > 1 else "one recording"
-    text = f"{(kind_of(first) or 'real').capitalize()} data: {name}, {count}"
-    if people:
-        text += f" of {people} people" if people > 1 else " of one person"
-    text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
-    if "cycle_s" in first.meta:
-        text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
-    said = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
-    if "caveat" not in first.meta and name in _DIFFERENCES:
-        said.append(_DIFFERENCES[name])
-    if not _is_public(first):  # A public set's people are not in doubt.
-        said.append(where_subjects_came_from(recordings))
-    for fact, hint in {"subject": "in a subfolder or study.csv", "motion": "in study.csv"}.items():
-        if lacking := sum(facts(rec)[fact] == UNKNOWN for rec in recordings):
-            said.append(
-                f"The {fact} of {lacking} of them is unknown, so those support no claim about "
-                f"{fact}s; name it {hint}."
-            )
-    return said
-
-
-def _fit_for_study(rec: Recording, needs_angle: bool, real_only: bool) -> Recording:
-    """Return a recording as a study takes it, or raise the reason to leave it out."""
-    if real_only and rec.simulated:
-        raise InputError("simulated, not real")
-    if real_only and rec.paced and needs_angle:
-        raise InputError("the angle is paced, not measured")
-    if rec.fs < 100:
-        raise InputError("sampled below 100 Hz, too slowly for raw EMG")
-    if rec.envelope:
-        raise InputError("an envelope, not raw EMG")
-    if not varies(rec.emg):
-        raise InputError("the EMG is flat or missing")
-    return _with_protocol(rec) if needs_angle else rec
 
 
 def _usable(
     source: PathLike, needs_angle: bool, *, real_only: bool = False, **choices: Any
 ) -> tuple[list[Recording], str]:
     """Load a source, and say what it holds and what was left out."""
-    return _sorted_out(*datasets.readable(source, **choices), needs_angle, real_only)
-
-
-def _sorted_out(
-    found: list[Recording], causes: Mapping[str, str], needs_angle: bool, real_only: bool = False
-) -> tuple[list[Recording], str]:
-    kept = []
-    left_out = dict[str, list[str]]()
-    for rec in found:
-        try:
-            kept.append(_fit_for_study(rec, needs_angle, real_only))
-        except InputError as reason:
-            left_out.setdefault(str(reason), []).append(rec.label)
-    said = [sentence for group in by_kind(kept) for sentence in _describe(group)]
-    if not kept:
-        said.append("No real recording can be used in this study.")
-    for cause, names in left_out.items():
-        said.append(f"Left out ({cause}): {first_few(names, 3)}.")
-    return kept, sentences(*said, *unreadable(causes))
+    return sorted_out(*datasets.readable(source, **choices), needs_angle, real_only)
 
 
 def _sources(source: Sources, use_real: bool, sets: Iterable[str]) -> list[PathLike]:
@@ -206,7 +118,7 @@ def _in_column(
         marks["stated_subject"] = who
     if who != UNKNOWN and subject:
         who = subject
-    return _marked(rec, **marks, subject=who, replicate=who).replace(name=name or rec.name)
+    return marked(rec, **marks, subject=who, replicate=who).replace(name=name or rec.name)
 
 
 def _among_others(
@@ -214,7 +126,7 @@ def _among_others(
 ) -> Recording:
     """Place a recording from one of several sources, which may number their people alike."""
     home = rec.meta.get("dataset", "")
-    if _is_public(rec):
+    if is_public(rec):
         column = next((column for column, sets in columns.items() if home in sets), home)
         return _in_column(rec, column, home if home in COLUMNS["elbow"] else None)
     if own_folders > 1 and home:
@@ -253,7 +165,7 @@ def real_columns(
         return [], NO_REAL
     loaded = [datasets.readable(name, **choices) for name in sources]
     firsts = [found[0] for found, _ in loaded]
-    own_folders = len({rec.meta.get("dataset") for rec in firsts if not _is_public(rec)})
+    own_folders = len({rec.meta.get("dataset") for rec in firsts if not is_public(rec)})
     placed = []
     for name, (found, _) in zip(sources, loaded, strict=True):
         if name == source:
@@ -267,7 +179,7 @@ def real_columns(
     recordings, notes = [], []
     for found, (_, causes) in zip(placed, loaded, strict=True):
         if wanted := without(found, unwanted):
-            kept, note = _sorted_out(wanted, causes, needs_angle)
+            kept, note = sorted_out(wanted, causes, needs_angle)
             recordings += kept
             notes.append(note)
     return recordings, sentences(*notes, _on_request(unwanted))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb._system.words import numbers, sentences
+from emgwb._system.words import counted, numbers, sentences
 from emgwb.checks import InputError, one_of, positive
 from emgwb.estimators.pipeline import Pipeline
 from emgwb.estimators.remembering import Shared
@@ -188,8 +188,8 @@ def findings(
     }
     judged = results.assign(filter=results["reading"].map(filters)).dropna(subset="filter")
     simulation = (
-        f"We simulated the biceps EMG of {subjects} subjects at 1000 Hz, each lifting 1 kg from 0 "
-        f"to 150° in {cycles} cycles at periods of {numbers(periods)} s (seed {seed})."
+        f"We simulated the biceps EMG of {counted(subjects, 'subject')} at 1000 Hz, each lifting 1 "
+        f"kg from 0 to 150° in {cycles} cycles at periods of {numbers(periods)} s (seed {seed})."
     )
     methods = (
         "Zero crossings of one band-passed channel were counted in disjoint windows of "
