@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from email.utils import formatdate
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import unquote
@@ -19,6 +20,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 from exports import ANGLE, EMG, TIME, rows, table
+from papers import run_cells
 
 from emgwb import InputError, datasets
 from emgwb.cli import main
@@ -27,7 +29,8 @@ from emgwb.datasets.store import PINNED
 from emgwb.studies import window_length
 from emgwb.widgets.explore import Explorer
 from emgwb.widgets.findings import show_findings
-from emgwb.widgets.sources import Recordings
+from emgwb.widgets.papers import show_whose
+from emgwb.widgets.sources import Download, Recordings
 from emgwb.widgets.workbench import Workbench
 
 SETS = ["cube", "kirov", "knee"]
@@ -359,17 +362,40 @@ def test_a_certificate_that_only_the_system_trusts_is_accepted(mirror, tmp_path,
     assert "kirov" in datasets.available()
 
 
-@pytest.mark.usefixtures("waits")
-def test_a_study_without_real_recordings_offers_them(mirror, monkeypatch):
-    shown = []
-    monkeypatch.setattr("emgwb.widgets.findings.display", shown.append)
-    monkeypatch.setattr("emgwb.widgets.findings.COLUMNS", {"elbow": SETS})
+def todays_notebook():
+    run = run_cells("03")
+    assert "No real recording" in run["about"]
+    return partial(show_whose, run["results"], run["about"])
+
+
+def released_notebook():
     found = window_length.findings(subjects=1, cycles=2, periods_s=[4], windows_ms=[100, 200])
     assert "No real recording" in found.beware and "(simulated person)" in found.in_short
-    show_findings(found)
-    assert not shown
-    show_findings(found, interactive=True)
-    (offer,) = shown
+    return partial(show_findings, found)
+
+
+@pytest.mark.usefixtures("waits")
+@pytest.mark.parametrize(
+    ("notebook", "module", "advice"),
+    [
+        (todays_notebook, "emgwb.widgets.papers", "Run All Cells"),
+        (released_notebook, "emgwb._released.findings", "Run this cell again"),
+    ],
+)
+def test_a_study_without_real_recordings_offers_them(mirror, monkeypatch, notebook, module, advice):
+    offers = []
+
+    def display(output, **_):
+        if isinstance(output, Download):
+            offers.append(output)
+
+    monkeypatch.setattr(f"{module}.display", display)
+    monkeypatch.setattr(f"{module}.COLUMNS", {"elbow": SETS})
+    show = notebook()
+    show(interactive=False)
+    assert not offers
+    show(interactive=True)
+    (offer,) = offers
     assert not mirror.asked
 
     first = next(iter(mirror.pages))
@@ -378,9 +404,9 @@ def test_a_study_without_real_recordings_offers_them(mirror, monkeypatch):
     assert "Try again" in offer.status.value and not offer.button.disabled
     mirror.pages[first] = kept
     offer.button.click()
-    assert "Run this cell again" in offer.status.value and set(SETS) <= set(datasets.available())
-    show_findings(found, interactive=True)
-    assert len(shown) == 1
+    assert advice in offer.status.value and set(SETS) <= set(datasets.available())
+    show(interactive=True)
+    assert len(offers) == 1
 
 
 @pytest.mark.usefixtures("waits")
