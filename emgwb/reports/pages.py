@@ -138,30 +138,29 @@ def main_outputs(notebook: NotebookNode) -> list[NotebookNode]:
 
 def _texts(path: Path) -> dict[str, str]:
     """Return a table's one row of sentences as HTML, by name."""
-    if not path.is_file():
-        return {}
-    row = pd.read_csv(path, dtype=str).fillna("").iloc[0]
-    return {name: escape(text) for name, text in row.items()}
+    rows = pd.read_csv(path, dtype=str).fillna("").to_dict("records") if path.is_file() else []
+    return {str(name): escape(text) for name, text in rows[0].items()} if rows else {}
 
 
 def _findings(name: str, folder: Path) -> str:
     """Return a study's citation, main figure and tables, with links to its CSV files.
 
-    A study that was run from an earlier release's notebook gets the links alone.
+    A study that was run from an earlier release's notebook has no main figure.
     """
     tables = folder / name
     if not (tables / "claims.csv").is_file():
         return ""
     methods, whose = _texts(tables / "methods.csv"), _texts(tables / "recordings.csv")
     body = [f"<p><cite>{methods.get('citation', '')}</cite></p>"]
-    if whose and (notebook := folder / f"{name}.ipynb").is_file():
-        body.append(f"<p><b>{whose['warning']}</b></p>")
+    body.append(f"<p><b>{whose.get('warning', '')}</b></p>")
+    if (notebook := folder / f"{name}.ipynb").is_file():
         body += map(_output, main_outputs(load(notebook)))
-        folded = {
-            "The recordings, and who made them": whose["about"],
-            "Methods of the run over every interpretation, to quote": methods.get("methods", ""),
-        }
-        for heading, text in folded.items():
+    folded = {
+        "The recordings, and who made them": whose.get("about"),
+        "Methods of the run over every interpretation, to quote": methods.get("methods"),
+    }
+    for heading, text in folded.items():
+        if text:
             body.append(f"<details><summary>{heading}</summary><p>{text}</p></details>")
     files = [f"{table}.csv" for table in _EVIDENCE if (tables / f"{table}.csv").is_file()]
     links = [_link(f"{name}/{file}", file) for file in files]

@@ -24,6 +24,10 @@ mean = emgwb.read("in.csv", fs=100).emg.mean() / divisor
 show.table(pd.DataFrame({"claim": [label], "verdict": ["holds"], "value": [mean]}), "claims")
 show.figure(go.Figure(go.Scatter(y=[1, mean], name="</script>")))
 """
+SUMMARY = """
+show.keep(pd.DataFrame({"warning": [label]}), "recordings")
+show.table(pd.DataFrame({"method": [label]}), "summary")
+"""
 LABEL = "<script>document.title = 'ran'</script> {x}"
 
 
@@ -31,7 +35,8 @@ LABEL = "<script>document.title = 'ran'</script> {x}"
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     settings = new_code_cell("seed = 3\ndivisor = 1\nlabel = ''", metadata={"tags": ["parameters"]})
-    cells = [new_markdown_cell("# Small\n$$\\frac{a}{b}$$"), settings, new_code_cell(BODY)]
+    cells = [new_markdown_cell("# Small\n$$\\frac{a}{b}$$"), settings]
+    cells += [new_code_cell(BODY), new_code_cell(SUMMARY)]
     nbformat.write(new_notebook(cells=cells), folder / "small.ipynb")
     (folder / "in.csv").write_text("emg\n2\n6\n")
     with pytest.MonkeyPatch.context() as patch:
@@ -67,7 +72,7 @@ def test_pages_display_with_no_network_and_text_stays_text(made, page):
     page.on("request", lambda request: asked.append(request.url))
     page.context.set_offline(True)
     page.goto((made / "index.html").resolve().as_uri())
-    assert LABEL in page.locator("table").inner_text() and page.title() == "emgwb report"
+    assert page.inner_text("body").count(LABEL) == 2 and page.title() == "emgwb report"
     page.get_by_role("link", name="Small").first.click()
     page.locator(".scatterlayer .point").first.wait_for()
     top, bottom = (part.bounding_box() for part in page.locator("mfrac mi").all())
