@@ -23,6 +23,8 @@ from plotly.offline import get_plotlyjs
 
 from emgwb import datasets
 from emgwb._system.files import atomic
+from emgwb._system.words import from_to
+from emgwb.plots.summaries import with_interval
 from emgwb.reports import execute
 from emgwb.reports.pages import main_outputs
 from emgwb.show import FIGURE_TYPE
@@ -96,8 +98,7 @@ def paired(run: Run, method: str) -> pd.DataFrame:
 
 def span(values: pd.Series | pd.DataFrame, unit: str, digits: int = 0) -> str:
     """Return the lowest and the highest value, as in "15° to 44°"."""
-    ends = values.to_numpy().min(), values.to_numpy().max()
-    return " to ".join(dict.fromkeys(f"{end:.{digits}f}{unit}" for end in ends))
+    return from_to(values.to_numpy().min(), values.to_numpy().max(), f".{digits}f", unit)
 
 
 def listed(values: pd.DataFrame, digits: int = 0) -> pd.Series:
@@ -107,8 +108,8 @@ def listed(values: pd.DataFrame, digits: int = 0) -> pd.Series:
 
 def with_limits(table: pd.DataFrame) -> pd.Series:
     """Return each elbow's paired difference with its interval."""
-    cell = "{0.difference:+z.1f} ({0.low:z.1f} to {0.high:z.1f})".format
-    return pd.Series([cell(row) for row in table.itertuples()], table.index)
+    cells = [with_interval(row.difference, row.low, row.high, "+") for row in table.itertuples()]
+    return pd.Series(cells, table.index)
 
 
 def paper_a(run: Run) -> tuple[str, str, dict[str, pd.Series]]:

@@ -43,6 +43,6 @@ def beside_the_papers(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def normality(trials: pd.DataFrame) -> pd.DataFrame:
-    """Test the RMSE of `published` in each motion, as the paper does."""
+    """Test the RMSE of `per_trial` in each motion, as the paper does."""
     groups = trials.groupby(["data", "motion"], sort=False)["rmse"]
     return groups.apply(stats.normality).unstack(sort=False).dropna()

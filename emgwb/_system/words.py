@@ -25,6 +25,11 @@ def numbers(values: Iterable[float]) -> str:
     return ", ".join(f"{value:g}" for value in values)
 
 
+def from_to(low: float, high: float, form: str = "g", unit: str = "") -> str:
+    """Return "15° to 44°", or "15°" if both ends read alike in the format `form`."""
+    return " to ".join(dict.fromkeys(f"{end:{form}}{unit}" for end in (low, high)))
+
+
 def counted(count: int, one: str, several: str = "") -> str:
     """Return "1 trial" or "2 trials". Give `several` where adding an s will not do."""
     if count == 1:

@@ -58,9 +58,38 @@ def _inputs(rec: Recording, framing: Framing) -> tuple[Array, Array]:
     return _input_stream(framing)(rec.emg)
 
 
-def last_quarter(rec: Recording, times: Array) -> np.ndarray:
-    """Return which of a recording's windows are held back while a setting is chosen."""
-    return times > rec.split_s(0.75) / rec.duration * times[-1]
+def examples(
+    recordings: Sequence[Recording], inputs: Callable[[Recording], tuple[Array, Array]], name: str
+) -> tuple[Array, Array, np.ndarray, dict[str, Any]]:
+    """Return what a network learns from. ``inputs(rec)`` gives windows' times in seconds, and rows.
+
+    Returns
+    -------
+    x, y : array
+        The standardised inputs and angle of each window that has no gap.
+    late : array of bool
+        Those in a recording's last quarter, which are held back while a setting is chosen.
+    scale : dict
+        The means ``x0`` and ``y0``, and the standard deviations ``xs`` and ``ys``.
+    """
+    tables, angles, lateness = [], [], []
+    for rec in recordings:
+        times, table = inputs(rec)
+        tables.append(table)
+        angles.append(angle_at(rec, times))
+        lateness.append(times > rec.split_s(0.75) / rec.duration * times[-1])
+    x = np.vstack(tables)
+    y = np.concatenate(angles)
+    usable = ~np.isnan(x.sum(axis=1) + y)
+    x, y, late = x[usable], y[usable], np.concatenate(lateness)[usable]
+    if min(late.sum(), (~late).sum()) < 4 or not y.std():
+        raise InputError(
+            f"Too few windows have both EMG and a moving angle to train {name}. Give a few "
+            "seconds of movement without gaps."
+        )
+    scale = {"x0": x.mean(0), "xs": np.where(x.std(0) > 0, x.std(0), 1)}
+    scale |= {"y0": y.mean(), "ys": y.std()}
+    return (x - scale["x0"]) / scale["xs"], (y - scale["y0"]) / scale["ys"], late, scale
 
 
 class Network(Estimator):
@@ -95,20 +124,6 @@ class Network(Estimator):
         through = filters(self.settings.band, self.settings.notch_hz)
         return Framing(through, fs, *self._window_and_step(fs))
 
-    def _examples(self, recordings: list[Recording]) -> tuple[Array, Array, np.ndarray]:
-        """Return each whole window's inputs, its angle, and whether it is in a last quarter."""
-        inputs, angles, lateness = [], [], []
-        for rec in recordings:
-            times, table = _inputs(rec, self._framing(rec.fs))
-            inputs.append(table)
-            angles.append(angle_at(rec, times))
-            lateness.append(last_quarter(rec, times))
-        x = np.vstack(inputs)
-        y = np.concatenate(angles)
-        late = np.concatenate(lateness)
-        usable = ~np.isnan(x.sum(axis=1) + y)
-        return x[usable], y[usable], late[usable]
-
     def _learn(self, recordings: list[Recording]) -> dict[str, Any]:
         windows = sum(len(rec.emg) // self._framer(rec.fs).step for rec in recordings)
         width = 6 * len(recordings[0].channels)
@@ -116,15 +131,9 @@ class Network(Estimator):
             6 * 8 * windows * width, f"Training {self.name} on {windows} windows", FEWER_CHANNELS
         )
         self._require(windows, width)
-        x, y, late = self._examples(recordings)
-        if min(late.sum(), (~late).sum()) < 4 or not y.std():
-            raise InputError(
-                f"Too few windows have both EMG and a moving angle to train {self.name}. Give a "
-                "few seconds of movement without gaps."
-            )
-        scale = {"x0": x.mean(0), "xs": np.where(x.std(0) > 0, x.std(0), 1)}
-        scale |= {"y0": y.mean(), "ys": y.std()}
-        x, y = (x - scale["x0"]) / scale["xs"], (y - scale["y0"]) / scale["ys"]
+        x, y, late, scale = examples(
+            recordings, lambda rec: _inputs(rec, self._framing(rec.fs)), self.name
+        )
 
         def held_out_error(knob: float) -> float:
             model = self._train(x[~late], y[~late], knob)
@@ -163,9 +172,13 @@ def forward(weights: Array, inputs: Array) -> tuple[Array, Array]:
     return weights[-units - 1 : -1] @ hidden + weights[-1], hidden.T
 
 
+def _weight_count(width: int, units: int) -> int:
+    return whole(units, "hidden", 1) * (width + 2) + 1
+
+
 def starting_weights(width: int, units: int, seed: int) -> Array:
     """Draw the weights of a perceptron with `width` inputs and so many tanh units."""
-    size = whole(units, "hidden", 1) * (width + 2) + 1
+    size = _weight_count(width, units)
     return np.random.default_rng(whole(seed, "seed")).normal(0, width**-0.5, size)
 
 
@@ -240,11 +253,9 @@ class MLP(Network):
         decay: float | None = None
         seed: int = 0
 
-    def _size(self, width: int) -> int:
-        return whole(self.settings.hidden, "hidden", 1) * (width + 2) + 1
-
     def _require(self, windows: int, width: int) -> None:
-        size = self._size(width)  # two Jacobians and five square matrices are held at once
+        size = _weight_count(width, self.settings.hidden)
+        # Two Jacobians and five square matrices are held at once.
         needed = 8 * (2 * size * windows + 5 * min(size, windows) ** 2)
         require(needed, f"An mlp with hidden={self.settings.hidden}")
 

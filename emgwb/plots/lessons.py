@@ -11,10 +11,7 @@ from emgwb._system.labels import capitalised, error_name
 from emgwb.estimators import estimator
 from emgwb.metrics import score
 from emgwb.plots import style
-from emgwb.plots.estimates import (
-    shade_calibration,
-    side_by_side,
-)
+from emgwb.plots.estimates import shade_calibration, side_by_side
 from emgwb.recording import Recording
 from emgwb.studies.compare.stresses import disturbed
 from emgwb.studies.shared.material import listed

@@ -26,7 +26,8 @@ def _at_levels(results: pd.DataFrame, levels: Levels) -> pd.DataFrame:
     return results
 
 
-def _with_interval(value: float, low: float, high: float, sign: str = "") -> str:
+def with_interval(value: float, low: float, high: float, sign: str = "") -> str:
+    """Return "2.0 (1.5 to 2.5)", or the value alone if it has no limits."""
     if math.isnan(low):
         return f"{value:{sign}z.1f}"
     return f"{value:{sign}z.1f} ({low:z.1f} to {high:z.1f})"
@@ -56,7 +57,7 @@ def mean_table(
     if levels:
         cells["cell"] = cells[score].map("{:.1f}".format)
     else:
-        cells["cell"] = list(map(_with_interval, cells[score], cells["low"], cells["high"]))
+        cells["cell"] = list(map(with_interval, cells[score], cells["low"], cells["high"]))
     for factor in levels:
         unit = study_label(factor).partition(" (")[2]
         at = in_a_list(f"{level:g}" for level in shown[factor].unique())
@@ -74,7 +75,7 @@ def difference_table(
     """Return each method's paired difference from the first, with its interval."""
     cells = differences(_at_levels(results, levels), score, [*by, *levels])
     limits = cells[["difference", "low", "high"]].to_numpy()
-    cells["cell"] = [_with_interval(value, low, high, "+") for value, low, high in limits]
+    cells["cell"] = [with_interval(value, low, high, "+") for value, low, high in limits]
     first = results["method"].iloc[0]
     better = "Above" if score == "accuracy" else "Below"
     caption = (

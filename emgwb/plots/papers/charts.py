@@ -108,8 +108,13 @@ class _Panels:
     def make_room(self, legend_lines: int) -> None:
         self.fig.update_layout(height=max(self.fig.layout.height, 140 + 20 * legend_lines))
 
-    def log_scale(self, values: Sequence[float]) -> None:
-        """Fit the axis to `values`. An interval may reach 0, which such an axis never does."""
+    def fit_y(self, score: str, values: Sequence[float], log: bool) -> None:
+        """Start the y axis at 0, unless it shows r, or else fit a `log` scale to `values`."""
+        if not log:
+            if score != "r":
+                self.fig.update_yaxes(rangemode="tozero")
+            return
+        # An interval may reach 0, which such an axis never does.
         powers = [math.log10(value) for value in values if value > 0] or [0]
         ticks = [digit * 10**power for power in range(-2, 5) for digit in (1, 2, 5)]
         span = [min(powers) - 0.15, max(powers) + 0.1]
@@ -201,10 +206,7 @@ def curves(
         level_line = go.Scatter(x=ends, y=[level, level], mode="lines", line=_DOTTED)
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed)
-    if log:
-        panels.log_scale([*table[score], *constants, *(mark.value for mark in printed)])
-    elif score != "r":
-        panels.fig.update_yaxes(rangemode="tozero")
+    panels.fit_y(score, [*table[score], *constants, *(mark.value for mark in printed)], log)
     return panels.fig
 
 
@@ -240,10 +242,7 @@ def boxes(
         panels.add(panel, "a constant angle", level_line)
     panels.add_printed(printed)
     panels.fig.update_xaxes(type="category", categoryarray=places, tickangle=-90, dtick=1)
-    if log:
-        panels.log_scale([*table[score], *constants, *(mark.value for mark in printed)])
-    elif score != "r":
-        panels.fig.update_yaxes(rangemode="tozero")
+    panels.fit_y(score, [*table[score], *constants, *(mark.value for mark in printed)], log)
     return panels.fig.update_layout(boxmode="overlay" if x == "method" else "group")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from emgwb._system.labels import capitalised
-from emgwb._system.words import counted, first_few, in_a_list, sentences, spelt
+from emgwb._system.words import counted, first_few, from_to, in_a_list, sentences, spelt
 from emgwb.studies.judging.claims import DUST, MARGIN
 from emgwb.studies.judging.people import Answer, Inquiry
 from emgwb.studies.shared.kinds import nouns
@@ -45,8 +45,7 @@ def span(answer: Answer) -> str:
     """Return the lowest and the highest of the people's figures."""
     values = answer.people["value"]
     digits = answer.question.digits(values.max())
-    ends = [f"{value:.{digits}f}{answer.question.unit}" for value in (values.min(), values.max())]
-    return " to ".join(dict.fromkeys(ends))
+    return from_to(values.min(), values.max(), f".{digits}f", answer.question.unit)
 
 
 def _whom(answer: Answer) -> str:

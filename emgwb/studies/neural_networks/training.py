@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgwb.checks import Array, InputError
-from emgwb.estimators.networks import last_quarter, levenberg_marquardt, starting_weights
-from emgwb.recording import Recording, angle_at, require_alike
+from emgwb.checks import Array
+from emgwb.estimators.networks import examples, levenberg_marquardt, starting_weights
+from emgwb.recording import Recording, require_alike
 from emgwb.tuning import combinations, is_list, name_of
 
 
@@ -53,17 +53,7 @@ class Trained:
         **values: Any,
     ) -> None:
         self._inputs, self._first = inputs, trials[0]
-        known, angles, late = self._examples(trials)
-        if min(late.sum(), (~late).sum()) < 4 or not angles.std():
-            raise InputError(
-                f"Too few windows have both EMG and a moving angle to train {name_of(function)}. "
-                "Give a few seconds of movement without gaps."
-            )
-        self._input_mean = known.mean(axis=0)
-        self._input_sd = np.where(known.std(axis=0) > 0, known.std(axis=0), 1)
-        self._angle_mean, self._angle_sd = angles.mean(), angles.std()
-        known = (known - self._input_mean) / self._input_sd
-        angles = (angles - self._angle_mean) / self._angle_sd
+        known, angles, late, self._scale = examples(trials, self._rows, name_of(function))
 
         def held_out_error(choice: dict[str, Any]) -> float:
             network = function(known[~late], angles[~late], **choice)
@@ -73,27 +63,17 @@ class Trained:
         self.tuned = {name: best[name] for name in values if is_list(values[name])}
         self._network = function(known, angles, **best)
 
-    def _table(self, rec: Recording) -> pd.DataFrame:
+    def _rows(self, rec: Recording) -> tuple[Array, Array]:
+        """Return each window's time in seconds, and its inputs."""
         require_alike(rec, self._first.fs, self._first.channels, self._first.unit)
-        return self._inputs(rec.emg, rec.fs)
-
-    def _examples(self, trials: Sequence[Recording]) -> tuple[Array, Array, np.ndarray]:
-        """Return each whole window's inputs, its angle, and whether it is in a last quarter."""
-        rows, angles, late = [], [], []
-        for rec in trials:
-            table = self._table(rec)
-            times = table.index.to_numpy()
-            angle = angle_at(rec, times)
-            whole = table.notna().all(axis=1).to_numpy() & ~np.isnan(angle)
-            rows.append(table.to_numpy()[whole])
-            angles.append(angle[whole])
-            late.append(last_quarter(rec, times)[whole])
-        return np.vstack(rows), np.concatenate(angles), np.concatenate(late)
+        table = self._inputs(rec.emg, rec.fs)
+        return table.index.to_numpy(), table.to_numpy()
 
     def predict(self, rec: Recording) -> pd.Series:
         """Estimate the angle in degrees, indexed by time in seconds. A gap gives NaN."""
-        table = self._table(rec)
-        whole = table.dropna()
-        outputs = self._network((whole.to_numpy() - self._input_mean) / self._input_sd)
-        angles = self._angle_mean + self._angle_sd * np.ravel(outputs)
-        return pd.Series(angles, whole.index, name="angle_deg").reindex(table.index)
+        times, rows = self._rows(rec)
+        whole, scale = ~np.isnan(rows).any(axis=1), self._scale
+        outputs = self._network((rows[whole] - scale["x0"]) / scale["xs"])
+        angles = np.full(len(times), np.nan)
+        angles[whole] = scale["y0"] + scale["ys"] * np.ravel(outputs)
+        return pd.Series(angles, pd.Index(times, name="time_s"), name="angle_deg")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from emgwb._system.labels import capitalised
+from emgwb._system.words import from_to
 from emgwb.checks import GapWarning, InputError, number, one_of, positive
 from emgwb.estimators.settings import PAPER, WIDE
 from emgwb.recording import Recording
@@ -42,8 +43,9 @@ def describe(
     """
     first = f"{protocol}: {tuned}" if tuned else scoring.describe(protocol)
     C = values_to_try(ranges, C_values, 100, protocol)["C"]
-    span = " to ".join(dict.fromkeys(f"{value:g}" for value in (min(C), max(C))))
-    return " · ".join([capitalised(first), *choices, f"{ranges} ranges, C {span}"])
+    return " · ".join(
+        [capitalised(first), *choices, f"{ranges} ranges, C {from_to(min(C), max(C))}"]
+    )
 
 
 def evenly(low: float, high: float, count: int = 9) -> list[float]:
@@ -87,7 +89,7 @@ def values_to_try(
 
 def at_window(values: Mapping[str, Any], window_ms: float) -> dict[str, Any]:
     """Return `values` with this window, and with no cut-off above what it allows."""
-    highest_hz = 0.45 * 1000 / positive(window_ms, "window_ms")
+    highest_hz = scoring.highest_cutoff_hz(positive(window_ms, "window_ms"))
     cutoffs_hz = {min(hz, highest_hz) for hz in numbers(values["cutoff_hz"], "cutoff_hz")}
     return {**values, "window_ms": window_ms, "cutoff_hz": sorted(cutoffs_hz)}
 

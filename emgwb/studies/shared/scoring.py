@@ -45,6 +45,11 @@ def as_in_paper(name: str, **settings: Any) -> Pipeline:
     return pipeline(name, **PAPERS[name] | settings)
 
 
+def highest_cutoff_hz(window_ms: float) -> float:
+    """Return the highest cut-off for disjoint windows: under half their number in a second."""
+    return 0.45 * 1000 / window_ms
+
+
 def at_limit(est: Pipeline) -> str:
     """Return a fit's entry in the column ``at_limit``, from which the findings flag it."""
     return ", ".join(est.at_limit)

@@ -1,10 +1,10 @@
 """Which recordings a study can use, and the sentences that say so."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from emgwb._system.words import first_few, sentences
+from emgwb._system.words import first_few, from_to, sentences
 from emgwb.checks import InputError, varies
 from emgwb.cycles import STILL, find_cycles, moves
 from emgwb.datasets.subjects import where_subjects_came_from
@@ -36,11 +36,6 @@ def _with_protocol(rec: Recording) -> Recording:
     return marked(rec, period_s=stated(rec, "period_s", period), cycle_s=length)
 
 
-def _span(values: Iterable[float], digits: int) -> str:
-    found = list(values)
-    return " to ".join(dict.fromkeys(f"{v:.{digits}f}" for v in (min(found), max(found))))
-
-
 def _describe(recordings: list[Recording]) -> list[str]:
     first = recordings[0]
     people = len(subjects_of(recordings))
@@ -49,9 +44,11 @@ def _describe(recordings: list[Recording]) -> list[str]:
     text = f"{(kind_of(first) or 'real').capitalize()} data: {name}, {count}"
     if people:
         text += f" of {people} people" if people > 1 else " of one person"
-    text += f" at {_span((rec.fs for rec in recordings), 0)} Hz"
+    rates = [rec.fs for rec in recordings]
+    text += f" at {from_to(min(rates), max(rates), '.0f')} Hz"
     if "cycle_s" in first.meta:
-        text += f", with cycles of {_span((rec.meta['cycle_s'] for rec in recordings), 1)} s"
+        lengths = [rec.meta["cycle_s"] for rec in recordings]
+        text += f", with cycles of {from_to(min(lengths), max(lengths), '.1f')} s"
     said = [f"{text}.", *dict.fromkeys(rec.provenance for rec in recordings)]
     if "caveat" not in first.meta and name in _DIFFERENCES:
         said.append(_DIFFERENCES[name])

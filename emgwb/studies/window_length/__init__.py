@@ -82,7 +82,7 @@ def with_window(settings: dict[str, Any], window_ms: float, reading: str) -> Pip
     elif reading == "overlapping":
         changes["step_ms"] = min(OVERLAP_STEP_MS, window_ms)
     else:  # a long window leaves too few values a second for a high cut-off
-        changes["cutoff_hz"] = min(settings["cutoff_hz"], 0.45 * 1000 / window_ms)
+        changes["cutoff_hz"] = min(settings["cutoff_hz"], scoring.highest_cutoff_hz(window_ms))
     return as_in_paper("zc-butterworth", **{**settings, **changes})
 
 
